@@ -1,0 +1,15 @@
+# Builds what is not an addon: the linker plugin and the recorder. binding.gyp builds the addon.
+cmake_minimum_required(VERSION 3.19)
+project(tsreorder C CXX)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_CXX_STANDARD 17)
+add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
+add_compile_options(-Wall -Wextra -Wshadow)
+if(DEFINED ENV{TSREORDER_WERROR})
+  add_compile_options(-Werror)
+endif()
+
+set(TSREORDER_OUTPUT "${CMAKE_SOURCE_DIR}" CACHE PATH "The package root that receives the binaries")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${TSREORDER_OUTPUT}")
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${TSREORDER_OUTPUT}/prebuilds/linux-${NODE_ARCH}")

@@ -1,0 +1,27 @@
+import { TsreorderError } from "./errors";
+import { packageRoot } from "./package";
+
+/** The functions of native/addon/addon.cc, which describes them. */
+export interface Addon {
+  receive(fd: number, bytes: Uint8Array): boolean;
+  send(fd: number, bytes: Uint8Array): boolean;
+  closeOnExec(fd: number): void;
+  memoryFile(name: string): number;
+  demangle(symbol: string): string | undefined;
+}
+
+let loaded: Addon | undefined;
+
+export function addon(): Addon {
+  try {
+    loaded ??= require("node-gyp-build")(packageRoot) as Addon;
+    return loaded;
+  } catch (error) {
+    const cause = (error as Error).message.trim().split("\n")[0];
+    throw new TsreorderError(
+      "UNSUPPORTED",
+      `cannot load the addon from ${packageRoot} (${cause}); ` +
+        "run `npm rebuild tsreorder`, or `npm run build` in a checkout",
+    );
+  }
+}

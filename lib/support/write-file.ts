@@ -1,0 +1,39 @@
+import { lstatSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { reasonOf, TsreorderError } from "./errors";
+
+/** Writes a file so that a reader finds the old contents or the new, never a part. */
+export function writeFileAtomically(path: string, contents: string | Uint8Array): void {
+  try {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    // A device or a pipe has no contents to protect, and renaming over it would destroy it.
+    if (existing && !existing.isFile()) writeFileSync(path, contents);
+    else if (existing) replace(realpathSync(path), contents, existing.mode);
+    else if (lstatSync(path, { throwIfNoEntry: false })) writeFileSync(path, contents);
+    else replace(path, contents, 0o666);
+  } catch (error) {
+    throw new TsreorderError(
+      "IO",
+      `cannot write ${path}: ${reasonOf(error)}; choose a writable place with room for it`,
+    );
+  }
+}
+
+function replace(path: string, contents: string | Uint8Array, mode: number): void {
+  const temporary = `${path}.${process.pid}.tmp`;
+  try {
+    writeFileSync(temporary, contents, { mode });
+    renameSync(temporary, path);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}
+
+/** Whether two paths lead to one existing file, through links or not. */
+export function isSameFile(a: string, b: string): boolean {
+  try {
+    const [first, second] = [statSync(a, { bigint: true }), statSync(b, { bigint: true })];
+    return first.dev === second.dev && first.ino === second.ino;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Builds the package. Arguments pick parts: ts, addon, native. The default is all three.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+PATH=$PWD/node_modules/.bin:$PATH
+
+export TSREORDER_WERROR=1
+
+(($#)) || set -- ts addon native
+for part; do
+  case $part in
+    ts)
+      rm -rf dist
+      tsc -p tsconfig.build.json
+      chmod +x dist/cli/main.js
+      ;;
+    addon)
+      prebuildify --napi --strip --quiet --target "$(node -p process.versions.node)"
+      ;;
+    native)
+      cmake-js build --out .cache/cmake --log-level error
+      ;;
+    *)
+      echo "build.sh: unknown part '$part'; choose from ts, addon, native" >&2
+      exit 2
+      ;;
+  esac
+done
