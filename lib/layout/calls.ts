@@ -1,0 +1,93 @@
+// Lets an algorithm that reads only calls serve every kind of profile.
+//
+// A window lists functions in the order first seen, so neighbours in it are mostly a caller and its
+// callee, or two callees of one caller. Each such pair counts as a call. What then still has no
+// edge, but is known to have run, follows the algorithm's groups.
+
+import { NONE, range, sortFalling, sum } from "./arrays";
+import type { Algorithm, Edges, Graph, Groups } from "./graph";
+
+/** The graph's edges and those that its windows imply, each kind with half of the weight. */
+function impliedEdges({ sizes, edges, windows }: Graph): Edges {
+  const { starts, members, weights } = windows;
+  const most = edges.from.length + members.length;
+  const callee = new Uint32Array(most);
+  const amount = new Float64Array(most);
+  const next = new Int32Array(most);
+  const first = new Int32Array(sizes.length).fill(NONE);
+  let calls = 0;
+  const add = (from: number, to: number, weight: number): void => {
+    callee[calls] = to;
+    amount[calls] = weight;
+    next[calls] = first[from];
+    first[from] = calls++;
+  };
+
+  for (let e = 0; e < edges.from.length; e++) add(edges.from[e], edges.to[e], edges.weight[e]);
+  const implied = sum(weights.map((weight, w) => weight * (starts[w + 1] - starts[w])));
+  const scale = calls ? sum(edges.weight) / implied : 1;
+  for (let w = 0; w < weights.length; w++) {
+    for (let i = starts[w] + 1; i < starts[w + 1]; i++) {
+      add(members[i - 1], members[i], weights[w] * scale);
+    }
+  }
+
+  const from = new Uint32Array(calls);
+  const to = new Uint32Array(calls);
+  const weight = new Float64Array(calls);
+  const offset = new Int32Array(calls).fill(NONE);
+  const latestTo = new Int32Array(sizes.length).fill(NONE);
+  let length = 0;
+  for (let node = 0; node < sizes.length; node++) {
+    const firstEdge = length;
+    for (let call = first[node]; call !== NONE; call = next[call]) {
+      if (latestTo[callee[call]] < firstEdge) latestTo[callee[call]] = length++;
+      const e = latestTo[callee[call]];
+      from[e] = node;
+      to[e] = callee[call];
+      weight[e] += amount[call];
+      if (call < edges.offset.length) offset[e] = edges.offset[call];
+    }
+  }
+  return {
+    from: from.subarray(0, length),
+    to: to.subarray(0, length),
+    weight: weight.subarray(0, length),
+    offset: offset.subarray(0, length),
+  };
+}
+
+/** The same graph with its windows turned into edges. */
+function withImpliedCalls(graph: Graph): Graph {
+  if (graph.windows.members.length === 0) return graph;
+  const edges = impliedEdges(graph);
+  const incoming = new Float64Array(graph.sizes.length);
+  for (let e = 0; e < edges.to.length; e++) incoming[edges.to[e]] += edges.weight[e];
+  return { ...graph, edges, counts: incoming.map((n, node) => Math.max(n, graph.counts[node])) };
+}
+
+/**
+ * Adds a last group of the nodes that ran but are in no group: by falling time a byte, and then in
+ * the order of first execution, which packs start-up code together.
+ */
+export function withRemainder(graph: Graph, groups: Groups): Groups {
+  const { sizes, times, windows, startup } = graph;
+  const placed = new Uint8Array(sizes.length);
+  for (const group of groups) for (let i = 0; i < group.length; i++) placed[group[i]] = 1;
+
+  const timed = range(sizes.length).filter((node) => times[node] > 0 && !placed[node]);
+  const densities = times.map((time, node) => time / sizes[node]);
+  const remainder: number[] = [];
+  for (const nodes of [sortFalling(timed, densities), startup, windows.members]) {
+    for (let i = 0; i < nodes.length; i++) {
+      if (!placed[nodes[i]]) remainder.push(nodes[i]);
+      placed[nodes[i]] = 1;
+    }
+  }
+  return remainder.length ? [...groups, Uint32Array.from(remainder)] : groups;
+}
+
+/** Makes an algorithm for any profile out of one that looks at calls alone. */
+export function fromCalls(cluster: Algorithm): Algorithm {
+  return (graph) => withRemainder(graph, cluster(withImpliedCalls(graph)));
+}

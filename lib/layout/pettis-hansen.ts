@@ -1,0 +1,52 @@
+// "Closest is best" procedure ordering, from Pettis and Hansen, "Profile Guided Code Positioning",
+// PLDI 1990.
+//
+// Calls count the same in either direction. Join the two chains with the most calls between them,
+// add up the links that this makes parallel, and repeat until no link is left. Of the four ways to
+// put two chains end to end, take the one that brings the two functions of their heaviest call
+// nearest to each other.
+
+import { range } from "./arrays";
+import { fromCalls } from "./calls";
+import { Chains } from "./chains";
+import type { Algorithm, Graph, Groups } from "./graph";
+import { Heap } from "./heap";
+import { Links } from "./links";
+
+/** Joins the chains of two nodes, turning that of `moved` so that the nodes come nearest. */
+function joinClosest(chains: Chains, kept: number, moved: number): void {
+  const inFront = chains.before(kept) < chains.after(kept);
+  const lean = chains.before(moved) - chains.after(moved);
+  if (inFront ? lean < 0 : lean > 0) chains.reverse(chains.of[moved]);
+  chains.join(chains.of[kept], chains.of[moved], inFront);
+}
+
+function cluster({ sizes, counts, edges }: Graph): Groups {
+  const chains = new Chains(sizes, counts);
+  const weights = edges.weight.slice();
+  const queue = new Heap(weights.length);
+  const heaviestCall = range(weights.length);
+  const links = new Links(sizes.length, edges, (kept, dropped) => {
+    if (edges.weight[heaviestCall[dropped]] > edges.weight[heaviestCall[kept]]) {
+      heaviestCall[kept] = heaviestCall[dropped];
+    }
+    weights[kept] += weights[dropped];
+    queue.remove(dropped);
+    queue.set(kept, weights[kept]);
+  });
+  for (let link = 0; link < weights.length; link++) {
+    if (links.has(link)) queue.set(link, weights[link]);
+  }
+
+  while (queue.size > 0) {
+    const link = queue.top;
+    queue.remove(link);
+    const caller = edges.from[heaviestCall[link]];
+    const callee = edges.to[heaviestCall[link]];
+    if (links.contract(link) === chains.of[callee]) joinClosest(chains, caller, callee);
+    else joinClosest(chains, callee, caller);
+  }
+  return chains.byDensity((chain) => chains.lengths[chain] > 1);
+}
+
+export const pettisHansen: Algorithm = fromCalls(cluster);
