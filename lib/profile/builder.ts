@@ -1,23 +1,19 @@
+import { CallTable } from "./call-table";
+import { checkLimit, LIMITS } from "./limits";
 import type { Profile, ProfileFunction } from "./profile";
+import { detached } from "./text";
 
 type Mutable<T> = { -readonly [K in keyof T]: T[K] };
 
-interface Call {
-  readonly from: number;
-  readonly to: number;
-  count: number;
-  /** Over the calls whose site is known. */
-  located: number;
-  offsetSum: number;
-}
-
-const PAIR_BASE = 2 ** 26;
-
-/** Collects a profile, summing whatever is said twice. */
+/** Collects a profile, summing whatever is said twice, and holds it to its limits. */
 export class ProfileBuilder {
-  private readonly ids = new Map<string, number>();
+  /** The first function of each name. Few names have another, so most look-ups make no key. */
+  private readonly firstIds = new Map<string, number>();
+  private readonly otherIds = new Map<string, number>();
+  private readonly paths = new Map<string, string>();
+  private characters = 0;
   private readonly functions: Mutable<ProfileFunction>[] = [];
-  private readonly calls = new Map<number, Call>();
+  private readonly calls = new CallTable();
   private readonly starts: number[] = [0];
   private readonly members: number[] = [];
   private readonly weights: number[] = [];
@@ -27,13 +23,19 @@ export class ProfileBuilder {
 
   /** The index of a function, which is added if it is new. */
   functionId(name: string, file = "", binary = ""): number {
-    const key = `${name}\0${file}\0${binary}`;
-    let id = this.ids.get(key);
-    if (id === undefined) {
-      id = this.functions.push({ name, file, binary, size: 0, entries: 0, time: 0 }) - 1;
-      this.ids.set(key, id);
+    const first = this.firstIds.get(name);
+    if (first === undefined) {
+      const kept = this.keep(name);
+      this.firstIds.set(kept, this.functions.length);
+      return this.addFunction(kept, file, binary);
     }
-    return id;
+    const known = this.functions[first];
+    if (known.file === file && known.binary === binary) return first;
+    const key = `${first}\0${file}\0${binary}`;
+    const other = this.otherIds.get(key);
+    if (other !== undefined) return other;
+    this.otherIds.set(this.keep(key), this.functions.length);
+    return this.addFunction(known.name, file, binary);
   }
 
   setSize(id: number, size: number): void {
@@ -51,16 +53,8 @@ export class ProfileBuilder {
   /** Self calls and zero counts add nothing. `offset` is the call site's, in the caller. */
   addCall(from: number, to: number, count: number, offset = -1): void {
     if (from === to || count <= 0) return;
-    const key = from * PAIR_BASE + to;
-    let call = this.calls.get(key);
-    if (!call) {
-      call = { from, to, count: 0, located: 0, offsetSum: 0 };
-      this.calls.set(key, call);
-    }
-    call.count += count;
-    if (offset < 0) return;
-    call.located += count;
-    call.offsetSum += offset * count;
+    this.calls.add(from, to, count, offset);
+    checkLimit(LIMITS.edges, this.calls.size, this.source);
   }
 
   /** `members` holds each function at most once. */
@@ -68,6 +62,7 @@ export class ProfileBuilder {
     for (const id of members) this.members.push(id);
     this.starts.push(this.members.length);
     this.weights.push(weight);
+    checkLimit(LIMITS.windowEntries, this.members.length + this.weights.length, this.source);
   }
 
   /** Notes that a function ran. Only the first time counts. */
@@ -76,18 +71,10 @@ export class ProfileBuilder {
   }
 
   build(): Profile {
-    const calls = [...this.calls.values()];
     return {
       source: this.source,
       functions: this.functions,
-      calls: {
-        from: Uint32Array.from(calls, (call) => call.from),
-        to: Uint32Array.from(calls, (call) => call.to),
-        count: Float64Array.from(calls, (call) => call.count),
-        offset: Int32Array.from(calls, (call) =>
-          call.located ? call.offsetSum / call.located : -1,
-        ),
-      },
+      calls: this.calls.build(),
       windows: {
         starts: Uint32Array.from(this.starts),
         members: Uint32Array.from(this.members),
@@ -95,5 +82,33 @@ export class ProfileBuilder {
       },
       startup: Uint32Array.from(this.startup),
     };
+  }
+
+  private addFunction(name: string, file: string, binary: string): number {
+    checkLimit(LIMITS.functions, this.functions.length + 1, this.source);
+    this.functions.push({
+      name,
+      file: this.keepPath(file),
+      binary: this.keepPath(binary),
+      size: 0,
+      entries: 0,
+      time: 0,
+    });
+    return this.functions.length - 1;
+  }
+
+  private keepPath(path: string): string {
+    let kept = this.paths.get(path);
+    if (kept === undefined) {
+      kept = this.keep(path);
+      this.paths.set(kept, kept);
+    }
+    return kept;
+  }
+
+  private keep(text: string): string {
+    this.characters += text.length;
+    checkLimit(LIMITS.nameText, this.characters, this.source);
+    return detached(text);
   }
 }

@@ -1,0 +1,53 @@
+// What a profile format provides. The table of formats is in read.ts.
+
+import type { ProfileBuilder } from "./builder";
+import type { Input } from "./input";
+
+export interface ReadOptions {
+  /** The program that was profiled, for formats that hold addresses and no names. */
+  readonly binary?: string;
+}
+
+export interface TextFormat {
+  readonly kind: "text";
+  readonly name: string;
+  /** Judges the first lines, of which there is at least one, as `LineParser.line` gets them. */
+  detect(lines: readonly string[]): boolean;
+  parser(profile: ProfileBuilder): LineParser;
+}
+
+export interface LineParser {
+  /** Gets each line trimmed, then as written. Blank lines and `#` comments are left out. */
+  line(text: string, untrimmed: string): void;
+  end?(): void;
+}
+
+export interface BinaryFormat {
+  readonly kind: "binary";
+  readonly name: string;
+  detect(head: Buffer): boolean;
+  read(input: Input, profile: ProfileBuilder, options: ReadOptions): Promise<void>;
+}
+
+export type Format = TextFormat | BinaryFormat;
+
+/**
+ * Thrown by a format with what it expected, such as "a count". The reader adds the file, the line
+ * or the byte offset `at`, and what it found.
+ */
+export class Expected extends Error {
+  constructor(
+    what: string,
+    readonly at?: number,
+  ) {
+    super(what);
+  }
+}
+
+/** Counts are 64-bit at most. */
+const COUNT = /^\d{1,20}$/;
+
+export function parseCount(text: string | undefined, what: string): number {
+  if (text === undefined || !COUNT.test(text)) throw new Expected(what);
+  return Number(text);
+}

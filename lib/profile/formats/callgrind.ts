@@ -1,0 +1,233 @@
+// Callgrind's format, from "Callgrind Format Specification" in the Valgrind manual. It has exact
+// call counts and costs, and needs no special build. Cachegrind writes a subset of it.
+//
+//   events: Ir        what the costs count
+//   ob=(1) /bin/app   the binary, source file and function of what follows;
+//   fl=(1) app.c      "(1) name" defines a number, and "(1)" alone uses it
+//   fn=(1) main
+//   16 20             line 16 cost 20
+//   cfn=(2) parse     main called parse,
+//   calls=3 50        three times,
+//   16 400            from line 16, at a cost that is the callee's and not main's
+
+import type { ProfileBuilder } from "../builder";
+import { Expected, type LineParser, type TextFormat } from "../format";
+import { checkLimit, LIMITS } from "../limits";
+import { detached } from "../text";
+import { CostScanner, startsCostLine } from "./callgrind-costs";
+
+const OPENING =
+  /^(?:(?:version|creator|pid|cmd|part|thread|desc|positions|events?):|(?:ob|fl|fn)=)/;
+const HEADER = /^([A-Za-z][A-Za-z0-9]*):(.*)$/s;
+const POSITIONS = /^(?:instr\b\s*)?(?:bb\b\s*)?(?:line)?$/;
+const NUMBERED_NAME = /^\((\d+)\)\s*/;
+/** `f'2` is a recursive call and `f'g` a call from g. A Rust lifetime follows punctuation. */
+const CONTEXT_MARK = /(?<![<&,(:+ ])'/;
+const UNKNOWN = "???";
+/** Instructions executed: the steadiest measure of time, where there is a choice. */
+const TIME_EVENT = "Ir";
+const NONE = -1;
+
+export const callgrind: TextFormat = {
+  kind: "text",
+  name: "callgrind",
+  detect: (lines) => OPENING.test(lines[0]) || lines.some((line) => line.startsWith("events:")),
+  parser: (profile) => new CallgrindParser(profile),
+};
+
+/** One kind of name, with the numbers that stand for them. */
+class Names {
+  private readonly numbered = new Map<number, string>();
+  private characters = 0;
+
+  constructor(
+    private readonly source: string,
+    private readonly clean: (name: string) => string,
+  ) {}
+
+  resolve(text: string): string {
+    const match = NUMBERED_NAME.exec(text);
+    if (!match) return this.clean(text);
+    const number = Number(match[1]);
+    if (match[0].length === text.length) {
+      const known = this.numbered.get(number);
+      if (known === undefined) throw new Expected("a number that an earlier line has defined");
+      return known;
+    }
+    const name = detached(this.clean(text.slice(match[0].length)));
+    this.numbered.set(number, name);
+    this.characters += name.length;
+    checkLimit(LIMITS.functions, this.numbered.size, this.source);
+    checkLimit(LIMITS.nameText, this.characters, this.source);
+    return name;
+  }
+}
+
+function cleanPath(path: string): string {
+  return path === UNKNOWN ? "" : path;
+}
+
+function cleanFunction(name: string): string {
+  if (name === "") throw new Expected("a function's name");
+  const mark = name.includes("'") ? name.search(CONTEXT_MARK) : NONE;
+  return mark > 0 ? name.slice(0, mark) : name;
+}
+
+class CallgrindParser implements LineParser {
+  private readonly costs = new CostScanner();
+  private readonly binaries: Names;
+  private readonly files: Names;
+  private readonly functions: Names;
+  /** The lowest address seen in each function. Callgrind writes a function's entry first. */
+  private readonly starts = new Map<number, number>();
+
+  private binary = "";
+  private file = "";
+  /** Differs from `file` within inlined code. */
+  private lineFile = "";
+  private current = NONE;
+  private start = Number.POSITIVE_INFINITY;
+
+  private calleeBinary: string | undefined;
+  private calleeFile: string | undefined;
+  private callee = NONE;
+  /** The count of a `calls=` line whose second line is still to come. */
+  private calls = NONE;
+
+  /** Callgrind itself ends each part with its totals, which shows a file that was cut short. */
+  private writesTotals = false;
+  private awaitsTotals = false;
+
+  constructor(private readonly profile: ProfileBuilder) {
+    this.binaries = new Names(profile.source, cleanPath);
+    this.files = new Names(profile.source, cleanPath);
+    this.functions = new Names(profile.source, cleanFunction);
+  }
+
+  line(text: string): void {
+    if (startsCostLine(text.charCodeAt(0))) {
+      this.costLine(text);
+      return;
+    }
+    this.expectNoCall();
+    const equals = text.indexOf("=");
+    if (equals < 0 || !this.specification(text, equals)) this.header(text);
+  }
+
+  end(): void {
+    this.expectNoCall();
+    if (this.awaitsTotals) throw new Expected("the 'totals:' line that ends a complete profile");
+  }
+
+  private expectNoCall(): void {
+    if (this.calls !== NONE) throw new Expected("the position of the call, after 'calls='");
+  }
+
+  private costLine(text: string): void {
+    const costs = this.costs;
+    costs.scan(text);
+    if (this.current === NONE) throw new Expected("an 'fn=' line before the first cost");
+    if (costs.hasAddresses && costs.address < this.start) {
+      this.start = costs.address;
+      this.starts.set(this.current, this.start);
+    }
+    if (this.calls === NONE) {
+      this.profile.addTime(this.current, costs.time);
+      return;
+    }
+    const offset = costs.hasAddresses ? costs.address - this.start : NONE;
+    this.profile.addCall(this.current, this.callee, this.calls, offset);
+    this.profile.addEntries(this.callee, this.calls);
+    this.calls = NONE;
+  }
+
+  /** Takes a `key=value` line; false if it is not one. */
+  private specification(text: string, equals: number): boolean {
+    const value = text.slice(equals + 1).trimStart();
+    switch (text.slice(0, equals)) {
+      case "calls":
+        if (this.callee === NONE) throw new Expected("a 'cfn=' line before 'calls='");
+        this.calls = this.costs.callCount(text, equals + 1);
+        return true;
+      case "cfn":
+        this.callee = this.profile.functionId(
+          this.functions.resolve(value),
+          this.calleeFile ?? this.lineFile,
+          this.calleeBinary ?? this.binary,
+        );
+        this.calleeFile = this.calleeBinary = undefined;
+        return true;
+      case "cfi":
+      case "cfl":
+        this.calleeFile = this.files.resolve(value);
+        return true;
+      case "cob":
+        this.calleeBinary = this.binaries.resolve(value);
+        return true;
+      case "fn":
+        this.enter(this.functions.resolve(value));
+        return true;
+      case "fl":
+        this.file = this.lineFile = this.files.resolve(value);
+        return true;
+      case "fi":
+      case "fe":
+        this.lineFile = this.files.resolve(value);
+        return true;
+      case "ob":
+        this.binary = this.binaries.resolve(value);
+        return true;
+      // Callgrind counts a jump into another function as a call, so jumps only define names.
+      case "jfi":
+        this.files.resolve(value);
+        return true;
+      case "jfn":
+      case "frfn":
+        this.functions.resolve(value);
+        return true;
+      case "jump":
+      case "jcnd":
+      case "rec":
+        return true;
+      default:
+        return false;
+    }
+  }
+
+  private enter(name: string): void {
+    this.current = this.profile.functionId(name, this.file, this.binary);
+    this.start = this.starts.get(this.current) ?? Number.POSITIVE_INFINITY;
+    this.lineFile = this.file;
+    this.calleeFile = this.calleeBinary = undefined;
+    this.awaitsTotals = this.writesTotals;
+  }
+
+  private header(text: string): void {
+    const match = HEADER.exec(text);
+    if (!match) throw new Expected("a cost, a line such as 'fn=name', or one such as 'events: Ir'");
+    const value = match[2].trim();
+    switch (match[1]) {
+      case "version":
+        if (!/^[01](\.|$)/.test(value)) throw new Expected("version 1 of the format");
+        break;
+      case "creator":
+        this.writesTotals = value.startsWith("callgrind-");
+        break;
+      case "totals":
+        this.awaitsTotals = false;
+        break;
+      case "positions":
+        if (value === "" || !POSITIONS.test(value)) throw new Expected("'instr', 'bb' or 'line'");
+        this.costs.positions = value.split(/\s+/).length;
+        this.costs.hasAddresses = value.startsWith("instr");
+        break;
+      case "events": {
+        if (value === "") throw new Expected("the names of the events");
+        const events = value.split(/\s+/);
+        this.costs.events = events.length;
+        this.costs.timeEvent = Math.max(0, events.indexOf(TIME_EVENT));
+        break;
+      }
+    }
+  }
+}

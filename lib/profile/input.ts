@@ -1,0 +1,129 @@
+// The bytes of a profile, decompressed. They are read once, front to back, so a pipe will do.
+
+import { type FileHandle, open } from "node:fs/promises";
+import { pipeline, Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { reasonOf, TsreorderError } from "../support/errors";
+import { checkLimit, LIMITS } from "./limits";
+
+/** Small enough that the text of a chunk dies in the young generation of V8's heap. */
+const CHUNK_SIZE = 96 * 1024;
+/** Enough to tell every binary format and text encoding. */
+const HEAD_SIZE = 4096;
+/** Less output than this is harmless, however well it was compressed. */
+const HARMLESS_OUTPUT = 2 ** 25;
+
+const GZIP_MAGIC = "1f8b";
+const OTHER_ARCHIVES: Readonly<Record<string, string>> = {
+  fd377a58: "xz",
+  "28b52ffd": "zstd",
+  "425a6839": "bzip2",
+  "504b0304": "zip",
+  "04224d18": "lz4",
+};
+
+export interface Input {
+  readonly path: string;
+  /** Whether opening `path` again gives these same bytes: it is no pipe, and not compressed. */
+  readonly isPlainFile: boolean;
+  /** The first few thousand bytes or more, or all that there are. */
+  readonly head: Buffer;
+  /** Every byte, those of `head` included. Can be read once. */
+  readonly chunks: AsyncIterable<Buffer>;
+}
+
+type Chunks = AsyncGenerator<Buffer, void>;
+
+/** Opens a file for the duration of `use`. */
+export async function withInput<T>(path: string, use: (input: Input) => Promise<T>): Promise<T> {
+  const file = await reading(path, open(path, "r"));
+  try {
+    const status = await reading(path, file.stat());
+    checkLimit(LIMITS.bytes, status.size, path);
+    const stored = await peek(fileChunks(file, path));
+    const compressed = stored.head.toString("hex", 0, 2) === GZIP_MAGIC;
+    const { head, chunks } = compressed ? await peek(gunzip(stored.chunks, path)) : stored;
+    refuseOtherArchives(head, path);
+    return await use({ path, isPlainFile: status.isFile() && !compressed, head, chunks });
+  } finally {
+    await file.close();
+  }
+}
+
+/** For formats that cannot be read in one pass. */
+export async function readAll(input: Input): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of input.chunks) {
+    size += chunk.length;
+    checkLimit(LIMITS.bytesInMemory, size, input.path);
+    pieces.push(chunk);
+  }
+  return Buffer.concat(pieces, size);
+}
+
+/** Takes the head of a stream, and leaves the stream whole. */
+export async function peek(source: Chunks): Promise<Pick<Input, "head" | "chunks">> {
+  let head: Buffer = Buffer.alloc(0);
+  while (head.length < HEAD_SIZE) {
+    const next = await source.next();
+    if (next.done) break;
+    head = Buffer.concat([head, next.value]);
+  }
+  async function* chunks(): Chunks {
+    yield head;
+    yield* source;
+  }
+  return { head, chunks: chunks() };
+}
+
+async function reading<T>(path: string, action: Promise<T>): Promise<T> {
+  try {
+    return await action;
+  } catch (error) {
+    throw new TsreorderError("IO", `cannot read ${path}: ${reasonOf(error)}; check the path`);
+  }
+}
+
+async function* fileChunks(file: FileHandle, path: string): Chunks {
+  for (let size = 0; ; ) {
+    const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
+    const { bytesRead } = await reading(path, file.read(buffer, 0, CHUNK_SIZE, null));
+    if (bytesRead === 0) return;
+    size += bytesRead;
+    checkLimit(LIMITS.bytes, size, path);
+    yield buffer.subarray(0, bytesRead);
+  }
+}
+
+async function* gunzip(compressed: AsyncIterable<Buffer>, path: string): Chunks {
+  const inflater = createGunzip({ chunkSize: CHUNK_SIZE });
+  // A failure on either side comes out of the loop below.
+  pipeline(Readable.from(compressed, { highWaterMark: 1 }), inflater, () => {});
+  let size = 0;
+  try {
+    for await (const chunk of inflater) {
+      size += chunk.length;
+      checkLimit(LIMITS.bytes, size, `${path}, decompressed`);
+      if (size > HARMLESS_OUTPUT) {
+        checkLimit(LIMITS.expansion, size / (inflater.bytesWritten + CHUNK_SIZE), path);
+      }
+      yield chunk;
+    }
+  } catch (error) {
+    if (error instanceof TsreorderError) throw error;
+    throw new TsreorderError(
+      "BAD_PROFILE",
+      `${path}: damaged gzip data (${reasonOf(error)}); copy or compress the file again`,
+    );
+  }
+}
+
+function refuseOtherArchives(head: Buffer, path: string): void {
+  const archive = OTHER_ARCHIVES[head.toString("hex", 0, 4)];
+  if (archive === undefined) return;
+  throw new TsreorderError(
+    "BAD_PROFILE",
+    `${path} is compressed with ${archive}; unpack it, or use gzip`,
+  );
+}

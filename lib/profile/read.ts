@@ -1,0 +1,76 @@
+// Reads a profile of any format, which is told from its content and never from its name.
+
+import { TsreorderError } from "../support/errors";
+import { ProfileBuilder } from "./builder";
+import {
+  type BinaryFormat,
+  Expected,
+  type Format,
+  type ReadOptions,
+  type TextFormat,
+} from "./format";
+import { callList } from "./formats/call-list";
+import { callgrind } from "./formats/callgrind";
+import { type Input, withInput } from "./input";
+import { parseText } from "./parse-text";
+import type { Profile } from "./profile";
+
+export type { ReadOptions };
+
+/** Binary formats are tried first. Within a kind the first match wins, so the loosest come last. */
+const FORMATS: readonly Format[] = [
+  // One format a line.
+  callgrind,
+  callList,
+];
+
+export async function readProfile(path: string, options: ReadOptions = {}): Promise<Profile> {
+  const builder = new ProfileBuilder(path);
+  await withInput(path, (input) => {
+    const format = FORMATS.find((each) => each.kind === "binary" && each.detect(input.head));
+    return format?.kind === "binary"
+      ? parseBinary(format, input, builder, options)
+      : parseText(input, builder, chooseTextFormat);
+  });
+  const profile = builder.build();
+  if (isEmpty(profile)) {
+    throw new TsreorderError(
+      "BAD_PROFILE",
+      `${path}: the profile is empty; profile a run that is long enough, and let it finish`,
+    );
+  }
+  return profile;
+}
+
+function chooseTextFormat(lines: readonly string[]): TextFormat {
+  const format = FORMATS.find((each) => each.kind === "text" && each.detect(lines));
+  if (format?.kind === "text") return format;
+  const names = new Set(FORMATS.map((each) => each.name));
+  throw new Expected(`a profile in a known format (${[...names].join(", ")})`);
+}
+
+async function parseBinary(
+  format: BinaryFormat,
+  input: Input,
+  builder: ProfileBuilder,
+  options: ReadOptions,
+): Promise<void> {
+  try {
+    await format.read(input, builder, options);
+  } catch (error) {
+    if (!(error instanceof Expected)) throw error;
+    const place = error.at === undefined ? "" : ` at byte ${error.at}`;
+    throw new TsreorderError(
+      "BAD_PROFILE",
+      `${input.path}: expected ${error.message}${place}; ` +
+        `this ${format.name} profile is damaged or cut short, so write it again`,
+    );
+  }
+}
+
+function isEmpty({ functions, calls, windows, startup }: Profile): boolean {
+  return (
+    calls.count.length + windows.members.length + startup.length === 0 &&
+    functions.every(({ entries, time }) => entries === 0 && time === 0)
+  );
+}
