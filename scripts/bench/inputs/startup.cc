@@ -1,0 +1,3 @@
+// So little that compiling it is nearly all start-up.
+
+int answer() { return 42; }
