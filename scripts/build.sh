@@ -15,7 +15,8 @@ for part; do
       chmod +x dist/cli/main.js
       ;;
     addon)
-      prebuildify --napi --strip --quiet --target "$(node -p process.versions.node)"
+      # Through npm, which brings node-gyp.
+      npm exec -c "prebuildify --napi --strip --quiet --target $(node -p process.versions.node)"
       ;;
     native)
       cmake-js build --out .cache/cmake --log-level error
