@@ -57,6 +57,21 @@ export class ProfileBuilder {
     checkLimit(LIMITS.edges, this.calls.size, this.source);
   }
 
+  /**
+   * A stack, innermost first, that was sampled `samples` times. `offsets` says where each frame
+   * stood in its function, or -1.
+   */
+  addStack(
+    stack: readonly number[],
+    samples: number,
+    time: number,
+    offsets?: readonly number[],
+  ): void {
+    if (stack.length > 0) this.addTime(stack[0], time);
+    for (let i = 1; i < stack.length; i++)
+      this.addCall(stack[i], stack[i - 1], samples, offsets?.[i]);
+  }
+
   /** `members` holds each function at most once. */
   addWindow(members: Iterable<number>, weight = 1): void {
     for (const id of members) this.members.push(id);

@@ -18,7 +18,7 @@ export interface TextFormat {
 
 export interface LineParser {
   /** Gets each line trimmed, then as written. Blank lines and `#` comments are left out. */
-  line(text: string, untrimmed: string): void;
+  line(text: string, untrimmed: string, afterBlank: boolean): void;
   end?(): void;
 }
 
@@ -42,6 +42,17 @@ export class Expected extends Error {
   ) {
     super(what);
   }
+}
+
+// Stand-ins for what a profiler could not name. Code in a binary of its own does not count against
+// the coverage of the program being linked.
+export const UNKNOWN = "[unknown]";
+export const KERNEL = "[kernel.kallsyms]";
+/** Stubs that the linker makes, which no order can move. */
+export const PLT = "[plt]";
+
+export function isPltStub(name: string): boolean {
+  return name.endsWith("@plt") || name.endsWith("@PLT");
 }
 
 /** Counts are 64-bit at most. */

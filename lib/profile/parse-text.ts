@@ -25,7 +25,7 @@ export async function parseText(
   profile: ProfileBuilder,
   choose: (lines: readonly string[]) => TextFormat,
 ): Promise<void> {
-  const held: { text: string; untrimmed: string; number: number }[] = [];
+  const held: { text: string; untrimmed: string; number: number; afterBlank: boolean }[] = [];
   let heldCharacters = 0;
   let format: TextFormat | undefined;
   let parser: LineParser | undefined;
@@ -39,9 +39,15 @@ export async function parseText(
     return new TsreorderError("BAD_PROFILE", message);
   };
 
-  const parse = (target: LineParser, text: string, untrimmed: string, number: number): void => {
+  const parse = (
+    target: LineParser,
+    text: string,
+    untrimmed: string,
+    number: number,
+    afterBlank: boolean,
+  ): void => {
     try {
-      target.line(text, untrimmed);
+      target.line(text, untrimmed, afterBlank);
     } catch (error) {
       throw located(error, number, quote(text));
     }
@@ -54,22 +60,26 @@ export async function parseText(
       throw located(error, held[0].number, quote(held[0].text));
     }
     parser = format.parser(profile);
-    for (const line of held) parse(parser, line.text, line.untrimmed, line.number);
+    for (const line of held) parse(parser, line.text, line.untrimmed, line.number, line.afterBlank);
   };
 
   let last = 0;
+  let lastBlank = 0;
   await readLines(input, (untrimmed, number) => {
-    if (untrimmed.length === 0) return;
     const isTrim =
-      isVisible(untrimmed.charCodeAt(0)) && isVisible(untrimmed.charCodeAt(untrimmed.length - 1));
+      untrimmed.length > 0 &&
+      isVisible(untrimmed.charCodeAt(0)) &&
+      isVisible(untrimmed.charCodeAt(untrimmed.length - 1));
     const text = isTrim ? untrimmed : untrimmed.trim();
+    if (text.length === 0) lastBlank = number;
     if (text.length === 0 || text.charCodeAt(0) === HASH) return;
+    const afterBlank = lastBlank > last;
     last = number;
     if (parser) {
-      parse(parser, text, untrimmed, number);
+      parse(parser, text, untrimmed, number, afterBlank);
       return;
     }
-    held.push({ text, untrimmed, number });
+    held.push({ text, untrimmed, number, afterBlank });
     heldCharacters += untrimmed.length;
     if (held.length >= DETECTION_LINES || heldCharacters >= DETECTION_CHARACTERS) start();
   });

@@ -11,6 +11,13 @@ import {
 } from "./format";
 import { callList } from "./formats/call-list";
 import { callgrind } from "./formats/callgrind";
+import { fdata } from "./formats/fdata";
+import { folded } from "./formats/folded";
+import { gmon } from "./formats/gmon";
+import { gperftools } from "./formats/gperftools";
+import { perfData } from "./formats/perf-data";
+import { perfScript } from "./formats/perf-script";
+import { pprof } from "./formats/pprof";
 import { type Input, withInput } from "./input";
 import { parseText } from "./parse-text";
 import type { Profile } from "./profile";
@@ -20,7 +27,14 @@ export type { ReadOptions };
 /** Binary formats are tried first. Within a kind the first match wins, so the loosest come last. */
 const FORMATS: readonly Format[] = [
   // One format a line.
+  perfData,
+  gmon,
+  gperftools,
+  pprof,
   callgrind,
+  fdata,
+  perfScript,
+  folded,
   callList,
 ];
 

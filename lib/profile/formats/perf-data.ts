@@ -1,0 +1,113 @@
+// perf.data holds addresses, whose names only perf can find: it knows the mappings, the kernel's
+// symbols and its own cache of binaries. So perf is run to print the samples, and its text is read.
+
+import { spawn } from "node:child_process";
+import { mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { printable, reasonOf, TsreorderError } from "../../support/errors";
+import type { ProfileBuilder } from "../builder";
+import type { BinaryFormat } from "../format";
+import { type Input, peek } from "../input";
+import { parseText } from "../parse-text";
+import { readLines } from "../text";
+import { perfScript } from "./perf-script";
+
+/** The second is from a machine of the other byte order. */
+const MAGICS = ["PERFILE2", "2ELIFREP"];
+/** How much of perf's complaint goes into ours. */
+const LONGEST_COMPLAINT = 400;
+
+export const perfData: BinaryFormat = {
+  kind: "binary",
+  name: "perf.data",
+  detect: (head) => MAGICS.includes(head.toString("latin1", 0, MAGICS[0].length)),
+  async read(input, profile) {
+    // A name such as /dev/stdin would mean another file to perf.
+    if (input.isPlainFile) return readSamples(await realpath(input.path), profile);
+    const folder = await copying(input, mkdtemp(join(tmpdir(), "tsreorder-")));
+    try {
+      const copy = join(folder, "perf.data");
+      await copying(input, writeFile(copy, input.chunks));
+      await readSamples(copy, profile);
+    } finally {
+      await rm(folder, { recursive: true, force: true });
+    }
+  },
+};
+
+async function copying<T>(input: Input, action: Promise<T>): Promise<T> {
+  try {
+    return await action;
+  } catch (error) {
+    if (error instanceof TsreorderError) throw error;
+    throw new TsreorderError(
+      "IO",
+      `${input.path}: cannot make a copy for perf in ${tmpdir()}: ${reasonOf(error)}; ` +
+        "set TMPDIR, or name an uncompressed file",
+    );
+  }
+}
+
+async function readSamples(file: string, profile: ProfileBuilder): Promise<void> {
+  // Without --force, perf refuses a file that another user recorded, as is usual in a container.
+  const common = ["--force", "--input", file];
+  let hasBranches = false;
+  await runPerf(["evlist", "--verbose", ...common], profile.source, (output) =>
+    readLines(output, (line) => {
+      hasBranches ||= /sample_type: \S*BRANCH_STACK/.test(line);
+    }),
+  );
+  const fields = hasBranches ? ["--fields", "+brstacksym"] : [];
+  const script = ["script", "--no-demangle", "--no-inline", ...fields, ...common];
+  await runPerf(script, profile.source, (output) => parseText(output, profile, () => perfScript));
+}
+
+async function runPerf(
+  args: string[],
+  source: string,
+  read: (output: Input) => Promise<void>,
+): Promise<void> {
+  // A link must not wait for downloads of debug information.
+  const env = { ...process.env, DEBUGINFOD_URLS: "" };
+  const perf = spawn("perf", args, { env, stdio: ["ignore", "pipe", "pipe"] });
+  let complaint = "";
+  perf.stderr.on("data", (chunk: Buffer) => {
+    complaint = (complaint + chunk).slice(0, LONGEST_COMPLAINT);
+  });
+  const ended = new Promise<Error | number | string | null>((resolve) => {
+    perf.once("error", resolve);
+    perf.once("close", (status, signal) => resolve(status ?? signal));
+  });
+  async function* output(): AsyncGenerator<Buffer, void> {
+    yield* perf.stdout;
+    const outcome = await ended;
+    if (outcome !== 0) throw failure(source, outcome, complaint);
+  }
+  try {
+    await read({
+      path: `${source} (as perf prints it)`,
+      isPlainFile: false,
+      ...(await peek(output())),
+    });
+  } finally {
+    perf.kill("SIGKILL");
+    perf.stdout.destroy();
+    await ended;
+  }
+}
+
+function failure(source: string, outcome: unknown, complaint: string): TsreorderError {
+  const instead = "use the text of `perf script` from the machine that recorded it";
+  if (outcome instanceof Error) {
+    return new TsreorderError(
+      "UNSUPPORTED",
+      `${source}: reading perf.data needs perf, which cannot be started; install it, or ${instead}`,
+    );
+  }
+  const said = printable(complaint.trim().replace(/\s+/g, " ")) || `it ended with ${outcome}`;
+  return new TsreorderError(
+    "BAD_PROFILE",
+    `${source}: perf cannot read it (${said}); record it again, or ${instead}`,
+  );
+}

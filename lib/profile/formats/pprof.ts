@@ -1,0 +1,178 @@
+// pprof's protocol buffer, from its profile.proto: what Go's runtime, `pprof -proto` and continuous
+// profilers write. A sample is a stack of locations. A location has an address in a mapping and,
+// once symbolized, a line in each function inlined there. Samples refer to tables that may follow
+// them, so the file is read twice.
+
+import type { ProfileBuilder } from "../builder";
+import { type BinaryFormat, Expected, type ReadOptions } from "../format";
+import { readAll } from "../input";
+import { checkLimit, LIMITS } from "../limits";
+import { type Mapping, Mappings, type Site } from "../mappings";
+import { LENGTH_DELIMITED, Message, VARINT } from "./protobuf";
+
+// Field numbers of Profile, Sample and Location.
+const [SAMPLE_TYPE, SAMPLE, MAPPING, LOCATION, FUNCTION, STRING] = [1, 2, 3, 4, 5, 6];
+const [PERIOD_TYPE, COMMENT, DEFAULT_SAMPLE_TYPE, LAST_FIELD] = [11, 13, 14, 15];
+const [SAMPLE_LOCATIONS, SAMPLE_VALUES] = [1, 2];
+const [LOCATION_ID, LOCATION_MAPPING, LOCATION_ADDRESS, LOCATION_LINE] = [1, 2, 3, 4];
+
+/** Read as unsigned, a negative value is at least this. */
+const NEGATIVE = 2 ** 63;
+/** The key of a numeric field 1, which opens nearly every inner message and is in no text. */
+const FIRST_FIELD_KEY = 0x08;
+/** This many well-formed fields in a row are no accident. */
+const FIELDS_TO_DETECT = 3;
+
+interface Location {
+  readonly mapping: number;
+  readonly address: number;
+  /** The function that holds the code, into which any others were inlined; 0 when unknown. */
+  readonly outermost: number;
+}
+
+/** Names are indexes into `strings`. */
+interface Tables {
+  readonly strings: string[];
+  readonly types: { readonly name: number; readonly unit: number }[];
+  /** These two are kept as their fields, by number. */
+  readonly mappings: number[][];
+  readonly functions: Map<number, number[]>;
+  readonly locations: Map<number, Location>;
+  defaultType: number;
+}
+
+function detect(head: Buffer): boolean {
+  const profile = new Message(head);
+  try {
+    for (let fields = 0; fields < FIELDS_TO_DETECT; fields++) {
+      if (!profile.next() || profile.number < 1 || profile.number > LAST_FIELD) return false;
+      const isNested = profile.number <= STRING || profile.number === PERIOD_TYPE;
+      const wireType = isNested ? LENGTH_DELIMITED : VARINT;
+      if (profile.wireType !== wireType && profile.number !== COMMENT) return false;
+    }
+  } catch (error) {
+    if (error instanceof Expected) return false;
+    throw error;
+  }
+  return head.includes(FIRST_FIELD_KEY);
+}
+
+function readTables(bytes: Buffer, source: string): Tables {
+  const tables: Tables = {
+    strings: [],
+    types: [],
+    mappings: [],
+    functions: new Map(),
+    locations: new Map(),
+    defaultType: 0,
+  };
+  const { strings, types, mappings, functions, locations } = tables;
+  for (const field = new Message(bytes); field.next(); ) {
+    if (field.number === STRING) strings.push(field.text());
+    else if (field.number === LOCATION) readLocation(field.message(), locations);
+    else if (field.number === MAPPING) mappings.push(field.record(6));
+    else if (field.number === DEFAULT_SAMPLE_TYPE) tables.defaultType = field.integer();
+    else if (field.number === FUNCTION) {
+      const record = field.record(4);
+      functions.set(record[1], record);
+    } else if (field.number === SAMPLE_TYPE) {
+      const [, name, unit] = field.record(2);
+      types.push({ name, unit });
+    }
+    checkLimit(LIMITS.functions, functions.size + mappings.length + types.length, source);
+    checkLimit(LIMITS.addresses, Math.max(locations.size, strings.length), source);
+  }
+  return tables;
+}
+
+function readLocation(field: Message, into: Map<number, Location>): void {
+  let [id, mapping, address, outermost] = [0, 0, 0, 0];
+  while (field.next()) {
+    if (field.number === LOCATION_ID) id = field.integer();
+    else if (field.number === LOCATION_MAPPING) mapping = field.integer();
+    else if (field.number === LOCATION_ADDRESS) address = field.integer();
+    else if (field.number === LOCATION_LINE) outermost = field.record(1)[1];
+  }
+  into.set(id, { mapping, address, outermost });
+}
+
+function defined<T>(value: T | undefined, what: string): T {
+  if (value === undefined) throw new Expected(`a definition of every ${what} that is used`);
+  return value;
+}
+
+/** Returns what finds a location's function: by its name if it has one, else by its address. */
+function locator(
+  tables: Tables,
+  profile: ProfileBuilder,
+  options: ReadOptions,
+): (id: number) => Site {
+  const text = (index: number): string => defined(tables.strings[index], "string");
+  const mappings = new Map<number, Mapping>();
+  for (const [, id, start, end, offset, path, buildId] of tables.mappings) {
+    mappings.set(id, { start, end, offset, path: text(path), buildId: text(buildId) });
+  }
+  const files = new Mappings([...mappings.values()], profile, options);
+  const locate = ({ mapping: mappingId, address, outermost }: Location): Site => {
+    const mapping = mappingId ? defined(mappings.get(mappingId), "mapping") : undefined;
+    if (outermost === 0) return files.siteOf(mapping, address);
+    const [, , readable, symbol, file] = defined(tables.functions.get(outermost), "function");
+    const name = text(symbol) || text(readable);
+    if (name === "") return files.siteOf(mapping, address);
+    return { id: profile.functionId(name, text(file), mapping?.path), offset: -1 };
+  };
+  const sites = new Map<number, Site>();
+  return (id) => {
+    let site = sites.get(id);
+    if (!site) {
+      site = locate(defined(tables.locations.get(id), "location"));
+      sites.set(id, site);
+    }
+    return site;
+  };
+}
+
+/** Which of a sample's values counts samples, and which is its time. */
+function chooseValues({ strings, types, defaultType }: Tables): { count: number; time: number } {
+  if (types.length === 0) throw new Expected("a type of sample");
+  const preferred = types.findIndex(({ name }) => defaultType !== 0 && name === defaultType);
+  const time = preferred < 0 ? types.length - 1 : preferred;
+  if (defined(strings[types[time].unit], "string") === "bytes") {
+    throw new Expected("samples of running code, not of memory");
+  }
+  return { count: strings[types[0].unit] === "count" ? 0 : time, time };
+}
+
+export const pprof: BinaryFormat = {
+  kind: "binary",
+  name: "pprof",
+  detect,
+  async read(input, profile, options) {
+    const bytes = await readAll(input);
+    const tables = readTables(bytes, input.path);
+    const { count, time } = chooseValues(tables);
+    const siteOf = locator(tables, profile, options);
+    for (const field = new Message(bytes); field.next(); ) {
+      if (field.number !== SAMPLE) continue;
+      const stack: number[] = [];
+      const values: number[] = [];
+      for (const sample = field.message(); sample.next(); ) {
+        if (sample.number === SAMPLE_LOCATIONS) sample.integers(stack, LIMITS.stackDepth.most);
+        else if (sample.number === SAMPLE_VALUES) sample.integers(values, tables.types.length);
+      }
+      if (
+        values.length < tables.types.length ||
+        Math.max(values[count], values[time]) >= NEGATIVE
+      ) {
+        throw new Expected("a value of 0 or more for each type of sample");
+      }
+      const offsets: number[] = [];
+      for (let i = 0; i < stack.length; i++) {
+        const site = siteOf(stack[i]);
+        stack[i] = site.id;
+        offsets.push(site.offset);
+      }
+      profile.addStack(stack, values[count], values[time], offsets);
+    }
+  },
+};
