@@ -57,12 +57,25 @@ function impliedEdges({ sizes, edges, windows }: Graph): Edges {
   };
 }
 
+/** By node: the weight of its calls from others. */
+export function incomingCalls({ sizes, edges }: Graph): Float64Array {
+  const incoming = new Float64Array(sizes.length);
+  for (let e = 0; e < edges.to.length; e++) incoming[edges.to[e]] += edges.weight[e];
+  return incoming;
+}
+
+/** By node: 1 if it calls or is called. */
+export function hasEdge({ sizes, edges }: Graph): Uint8Array {
+  const connected = new Uint8Array(sizes.length);
+  for (let e = 0; e < edges.to.length; e++) connected[edges.from[e]] = connected[edges.to[e]] = 1;
+  return connected;
+}
+
 /** The same graph with its windows turned into edges. */
 function withImpliedCalls(graph: Graph): Graph {
   if (graph.windows.members.length === 0) return graph;
   const edges = impliedEdges(graph);
-  const incoming = new Float64Array(graph.sizes.length);
-  for (let e = 0; e < edges.to.length; e++) incoming[edges.to[e]] += edges.weight[e];
+  const incoming = incomingCalls({ ...graph, edges });
   return { ...graph, edges, counts: incoming.map((n, node) => Math.max(n, graph.counts[node])) };
 }
 

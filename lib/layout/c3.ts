@@ -1,0 +1,47 @@
+// Call-chain clustering, from Ottoni and Maher, "Optimizing Function Placement for Large-Scale
+// Data-Center Applications", CGO 2017, with the limits that lld's `hfsort` adds.
+//
+// A call goes from somewhere inside the caller to the start of the callee, so it is shortest when
+// the callee comes after. Take the functions by falling density, and append each one's chain to
+// that of its heaviest caller. Then sort the chains by density.
+
+import { NONE, range, sortFalling } from "./arrays";
+import { fromCalls, hasEdge, incomingCalls } from "./calls";
+import { Chains } from "./chains";
+import type { Algorithm, Graph, Groups } from "./graph";
+
+/** A caller with no more than this share of a function's calls has no claim to it. */
+const MIN_CALLER_SHARE = 0.1;
+/** Half a huge page. Beyond it, joining brings nothing closer in any cache. */
+const MAX_CHAIN_BYTES = 1 << 20;
+/** A chain refuses a callee that would divide its density by more than this. */
+const MAX_DILUTION = 8;
+
+function cluster(graph: Graph): Groups {
+  const { sizes, counts, edges } = graph;
+  const incoming = incomingCalls(graph);
+  const heaviest = new Int32Array(sizes.length).fill(NONE);
+  for (let e = 0; e < edges.to.length; e++) {
+    const best = heaviest[edges.to[e]];
+    if (best === NONE || edges.weight[e] > edges.weight[best]) heaviest[edges.to[e]] = e;
+  }
+
+  const chains = new Chains(sizes, counts);
+  const densities = counts.map((count, node) => count / sizes[node]);
+  for (const node of sortFalling(range(sizes.length), densities)) {
+    const call = heaviest[node];
+    if (call === NONE || edges.weight[call] <= MIN_CALLER_SHARE * incoming[node]) continue;
+    const caller = chains.of[edges.from[call]];
+    const callee = chains.of[node];
+    const bytes = chains.bytes[caller] + chains.bytes[callee];
+    if (caller === callee || bytes > MAX_CHAIN_BYTES) continue;
+    const density = (chains.heat[caller] + chains.heat[callee]) / bytes;
+    if (density * MAX_DILUTION < chains.density(caller)) continue;
+    if (chains.lengths[caller] >= chains.lengths[callee]) chains.join(caller, callee, false);
+    else chains.join(callee, caller, true);
+  }
+  const connected = hasEdge(graph);
+  return chains.byDensity((chain) => connected[chain] === 1);
+}
+
+export const c3: Algorithm = fromCalls(cluster);

@@ -1,0 +1,142 @@
+// Cache-directed sort, the default of lld and BOLT, from LLVM's description of it.
+//
+// Greedily join the two chains, in the order, that gains most for each byte of the smaller. A join
+// gains in two ways: calls between the chains become short, and a small model cache misses less
+// when hot code is dense. Then sort the chains by density. Where lld takes every call to sit in the
+// middle of its caller, this uses the real place when the profile has it.
+//
+// A link's gain falls as its chains grow, so it is worked out again only when it reaches the top of
+// the queue. That keeps a function with a million callers from costing a million steps a join.
+
+import { NONE, range, sum } from "./arrays";
+import { fromCalls, hasEdge } from "./calls";
+import { Chains } from "./chains";
+import type { Algorithm, Graph, Groups } from "./graph";
+import { Heap } from "./heap";
+import { Links } from "./links";
+
+/** The model cache, and how much its misses count beside distance: LLVM's values. */
+const CACHE_ENTRIES = 16;
+const CACHE_ENTRY_BYTES = 2048;
+const FREQUENCY_SCALE = 0.25;
+/** Longer chains would mix hot code with lukewarm, which the final sort could not undo. */
+const MAX_CHAIN_NODES = 128;
+
+/** What one call over this many bytes is worth: the distance to the power of -1/4. */
+function closeness(distance: number): number {
+  return 1 / Math.sqrt(Math.sqrt(Math.max(distance, 1)));
+}
+
+/** A function is running at least as often as it is called, and as often as it calls. */
+function activity({ counts, edges }: Graph): Float64Array {
+  const outgoing = new Float64Array(counts.length);
+  for (let e = 0; e < edges.from.length; e++) outgoing[edges.from[e]] += edges.weight[e];
+  return outgoing.map((calls, node) => Math.max(calls, counts[node]));
+}
+
+class Sorter {
+  readonly chains: Chains;
+  private readonly links: Links;
+  private readonly queue: Heap;
+  /** The calls of each link, as a list that starts at the link's own number. */
+  private readonly nextCall: Int32Array;
+  private readonly lastCall: Uint32Array;
+  /** How many nodes a link's chains had when it was scored; 0 if it must be scored again. */
+  private readonly scoredAt: Uint16Array;
+  /** Whether the link's best join has the chain at its first end in front. */
+  private readonly firstInFront: Uint8Array;
+  private readonly grown: number[] = [];
+  private readonly totalHeat: number;
+  private readonly farApart: number;
+
+  constructor(private readonly graph: Graph) {
+    const calls = graph.edges.from.length;
+    this.chains = new Chains(graph.sizes, activity(graph));
+    this.totalHeat = sum(this.chains.heat);
+    this.farApart = closeness(sum(graph.sizes));
+    this.queue = new Heap(calls);
+    this.nextCall = new Int32Array(calls).fill(NONE);
+    this.lastCall = range(calls);
+    this.scoredAt = new Uint16Array(calls);
+    this.firstInFront = new Uint8Array(calls);
+    this.links = new Links(graph.sizes.length, graph.edges, (kept, dropped) => {
+      this.nextCall[this.lastCall[kept]] = dropped;
+      this.lastCall[kept] = this.lastCall[dropped];
+      this.queue.remove(dropped);
+      this.grown.push(kept);
+    });
+    this.grown.length = 0;
+    for (let link = 0; link < calls; link++) if (this.links.has(link)) this.score(link);
+  }
+
+  joinAll(): void {
+    const { queue, links, chains, grown } = this;
+    while (queue.size > 0) {
+      const link = queue.top;
+      const first = links.ends[2 * link];
+      const second = links.ends[2 * link + 1];
+      if (this.scoredAt[link] !== chains.lengths[first] + chains.lengths[second]) {
+        this.score(link);
+        continue;
+      }
+      queue.remove(link);
+      const moved = links.contract(link);
+      const firstInFront = this.firstInFront[link] === 1;
+      chains.join(first + second - moved, moved, firstInFront === (moved === first));
+      while (grown.length > 0) this.score(grown.pop() as number);
+    }
+  }
+
+  private score(link: number): void {
+    const { chains, queue } = this;
+    const { sizes, edges } = this.graph;
+    const first = this.links.ends[2 * link];
+    const second = this.links.ends[2 * link + 1];
+    const nodes = chains.lengths[first] + chains.lengths[second];
+    if (nodes > MAX_CHAIN_NODES) {
+      queue.remove(link);
+      return;
+    }
+
+    const bytes = chains.bytes[first] + chains.bytes[second];
+    let inFront = 0;
+    let behind = 0;
+    for (let e = link; e !== NONE; e = this.nextCall[e]) {
+      const caller = edges.from[e];
+      const offset = edges.offset[e] < 0 ? sizes[caller] / 2 : edges.offset[e];
+      const site = chains.before(caller) + Math.min(offset, sizes[caller]);
+      // The two orders are rotations of one ring, so the two distances add up to its length.
+      const forward = chains.bytes[chains.of[caller]] - site + chains.before(edges.to[e]);
+      const distance = chains.of[caller] === first ? forward : bytes - forward;
+      inFront += edges.weight[e] * (closeness(distance) - this.farApart);
+      behind += edges.weight[e] * (closeness(bytes - distance) - this.farApart);
+    }
+    const fewerMisses =
+      this.misses(chains.heat[first], chains.bytes[first]) +
+      this.misses(chains.heat[second], chains.bytes[second]) -
+      this.misses(chains.heat[first] + chains.heat[second], bytes);
+    const gain = Math.max(inFront, behind) + FREQUENCY_SCALE * fewerMisses;
+
+    this.scoredAt[link] = nodes;
+    this.firstInFront[link] = inFront >= behind ? 1 : 0;
+    if (gain > 0) queue.set(link, gain / Math.min(chains.bytes[first], chains.bytes[second]));
+    else queue.remove(link);
+  }
+
+  /** An entry misses when none of the last accesses, as many as the cache holds, was to it. */
+  private misses(heat: number, bytes: number): number {
+    const share = ((heat / bytes) * CACHE_ENTRY_BYTES) / this.totalHeat;
+    let absent = Math.max(0, 1 - share);
+    for (let power = 1; power < CACHE_ENTRIES; power *= 2) absent *= absent;
+    return heat * absent;
+  }
+}
+
+function cluster(graph: Graph): Groups {
+  const sorter = new Sorter(graph);
+  sorter.joinAll();
+  const connected = hasEdge(graph);
+  return sorter.chains.byDensity((chain) => connected[chain] === 1);
+}
+
+export const cdsort: Algorithm = fromCalls(cluster);
