@@ -13,3 +13,10 @@ endif()
 set(TSREORDER_OUTPUT "${CMAKE_SOURCE_DIR}" CACHE PATH "The package root that receives the binaries")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${TSREORDER_OUTPUT}")
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${TSREORDER_OUTPUT}/prebuilds/linux-${NODE_ARCH}")
+
+# Breakpoints and registers are those of x86-64.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  file(GLOB recorder_sources CONFIGURE_DEPENDS native/recorder/*.cc)
+  add_executable(tsreorder-record ${recorder_sources})
+  target_link_options(tsreorder-record PRIVATE -static-libstdc++ -static-libgcc -Wl,--gc-sections)
+endif()

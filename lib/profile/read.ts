@@ -18,6 +18,7 @@ import { gperftools } from "./formats/gperftools";
 import { perfData } from "./formats/perf-data";
 import { perfScript } from "./formats/perf-script";
 import { pprof } from "./formats/pprof";
+import { recorded } from "./formats/recorded";
 import { type Input, withInput } from "./input";
 import { parseText } from "./parse-text";
 import type { Profile } from "./profile";
@@ -27,6 +28,7 @@ export type { ReadOptions };
 /** Binary formats are tried first. Within a kind the first match wins, so the loosest come last. */
 const FORMATS: readonly Format[] = [
   // One format a line.
+  recorded,
   perfData,
   gmon,
   gperftools,

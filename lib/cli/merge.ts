@@ -1,0 +1,60 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { ProfileMerger } from "../profile/merge";
+import { readProfile } from "../profile/read";
+import { TsreorderError } from "../support/errors";
+import { checkWritable, saveProfile } from "./profile-output";
+import { withProgress } from "./terminal";
+
+interface Options {
+  readonly output: string;
+  readonly weights?: readonly number[];
+  readonly binary?: string;
+}
+
+const EXAMPLES = `
+Each profile counts the same, however long its run was, unless --weights says otherwise.
+The profiles may be of any formats, and the output may be one of them.
+
+Examples:
+  tsreorder merge -o app.profile profiles/*.profile
+  tsreorder merge -o app.profile --weights 3,1 serving.profile startup.callgrind`;
+
+export function addMerge(program: Command): void {
+  program
+    .command("merge")
+    .description("Combine profiles of any format into one")
+    .usage("-o FILE [--weights LIST] PROFILE...")
+    .argument("<profile...>", "the profiles to combine")
+    .requiredOption("-o, --output <file>", "the profile to write")
+    .option("--weights <list>", "a number for each profile, with commas between", parseWeights)
+    .option("--binary <path>", "the program that was profiled, which gmon.out files need")
+    .addHelpText("after", EXAMPLES)
+    .action(run);
+}
+
+function parseWeights(list: string): number[] {
+  const weights = list.split(",").map(Number);
+  if (weights.every((weight) => weight > 0 && Number.isFinite(weight))) return weights;
+  throw new InvalidArgumentError("Give numbers above 0, such as 3,1,0.5.");
+}
+
+async function run(paths: string[], { output, weights, binary }: Options): Promise<void> {
+  if (weights && weights.length !== paths.length) {
+    throw new TsreorderError(
+      "USAGE",
+      `--weights has ${weights.length} for ${paths.length} profiles; give one weight for each`,
+    );
+  }
+  checkWritable(output);
+  // Only ratios matter, and sums of huge weights would overflow.
+  const heaviest = weights?.reduce((a, b) => Math.max(a, b)) ?? 1;
+  const merged = await withProgress("Merging", async (update) => {
+    const merger = new ProfileMerger();
+    for (const [index, path] of paths.entries()) {
+      update(`${index + 1} of ${paths.length}, ${path}`);
+      merger.add(await readProfile(path, { binary }), (weights?.[index] ?? 1) / heaviest);
+    }
+    return merger.finish(output);
+  });
+  saveProfile(output, merged);
+}

@@ -1,0 +1,40 @@
+// The file that `record` and `merge` write.
+
+import { accessSync, constants, realpathSync, statSync } from "node:fs";
+import { dirname } from "node:path";
+import { encodeProfile } from "../profile/formats/recorded-writer";
+import type { Profile } from "../profile/profile";
+import { printable, reasonOf, TsreorderError } from "../support/errors";
+import { writeFileAtomically } from "../support/write-file";
+
+/** Finds out, before the long part, that the result could not be saved. */
+export function checkWritable(path: string): void {
+  try {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (path === "") throw new Error("it has no name");
+    if (existing?.isDirectory() || path.endsWith("/")) throw new Error("it is a folder");
+    // A file is replaced by renaming, which is up to its folder.
+    const folder = dirname(existing?.isFile() ? realpathSync(path) : path);
+    accessSync(existing && !existing.isFile() ? path : folder, constants.W_OK);
+  } catch (error) {
+    throw new TsreorderError(
+      "IO",
+      `cannot write ${path}: ${reasonOf(error)}; give -o a file in a writable folder`,
+    );
+  }
+}
+
+/** On a terminal, says what was written. */
+export function saveProfile(path: string, profile: Profile): void {
+  const bytes = encodeProfile(profile);
+  writeFileAtomically(path, bytes);
+  if (!process.stderr.isTTY) return;
+  const count = (amount: number, noun: string): string =>
+    `${amount.toLocaleString("en-US")} ${noun}${amount === 1 ? "" : "s"}`;
+  const parts = [
+    count(profile.functions.length, "function"),
+    count(profile.windows.weights.length, "window"),
+    count(bytes.length, "byte"),
+  ];
+  process.stderr.write(`tsreorder: wrote ${printable(path)}: ${parts.join(", ")}\n`);
+}

@@ -1,0 +1,165 @@
+#include "sampler.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+/// No weight may be 0.
+constexpr Seconds LEAST_WEIGHT = 1e-6;
+
+double Sampler::rate() const {
+  double decay = std::pow(std::max(1.0, runTime / FULL_RATE_TIME), -RATE_DECAY);
+  return std::max(LOWEST_RATE, FULL_RATE * decay);
+}
+
+Seconds Sampler::windowLimit() const {
+  return std::clamp(runTime * WINDOW_SHARE, SHORTEST_WINDOW, LONGEST_WINDOW);
+}
+
+Sampler::Process *Sampler::find(const Space &space) {
+  for (Process &process : processes)
+    if (process.space == &space) return &process;
+  return nullptr;
+}
+
+void Sampler::add(Space &space) {
+  clockid_t clock;
+  if (clock_getcpuclockid(space.pid, &clock) != 0) return;
+  processes.push_back({&space, clock, readClock(clock)});
+  if (processes.size() == 1 && budget >= 0) openWindow(processes.back());
+  deadline = 0;
+}
+
+void Sampler::remove(Space &space) {
+  Process *process = find(space);
+  if (!process) return;
+  account();
+  if (open == &space) closeWindow();
+  processes.erase(processes.begin() + (process - processes.data()));
+  if (processes.empty()) recording.extendLastWindow(std::exchange(unassigned, 0));
+  deadline = 0;
+}
+
+void Sampler::noteStop(const Space &space, bool remote) {
+  if (Process *process = find(space)) process->stops++;
+  if (open != &space) return;
+  if (remote) budget -= REMOTE_STOP_COST;
+  if (++windowStops == WINDOW_STOPS) deadline = 0;
+}
+
+void Sampler::noteEntry(Space &space, FunctionId id, Callers &callers, uint64_t stackPointer) {
+  // The first entry is owed to the start-up order; any other, to windows.
+  if (open != &space && recording.hasRun(id)) budget -= costOfStop(false);
+  recording.noteRun(id);
+  if (open != &space) return;
+  creditCallers(callers, stackPointer);
+  addMember(id);
+  if (members.size() >= WINDOW_FUNCTIONS) deadline = 0;
+}
+
+void Sampler::addMember(FunctionId id) {
+  if (std::exchange(lastWindowOf[id], windowNumber) != windowNumber) members.push_back(id);
+}
+
+// A stale word can pass for a return address, but then it names a function that ran lately.
+void Sampler::creditCallers(Callers &callers, uint64_t stackPointer) {
+  if (callers.window != windowNumber || stackPointer >= callers.searchedUpTo) {
+    uint64_t words[STACK_SCAN_BYTES / sizeof(uint64_t)];
+    size_t size = open->memory.read(stackPointer, words, sizeof words);
+    callers = {{}, stackPointer + size, windowNumber};
+    for (size_t at = size / sizeof *words; at-- > 0;) {
+      auto id = open->functionReturnedInto(words[at]);
+      if (id && recording.hasRun(*id))
+        callers.frames.push_back({stackPointer + at * sizeof *words, *id});
+    }
+  }
+  for (auto &frames = callers.frames; !frames.empty() && frames.back().slot <= stackPointer;) {
+    addMember(frames.back().function);
+    frames.pop_back();
+  }
+}
+
+/// The own time of a process since this was last asked.
+Seconds Sampler::takeOwnTime(Process &process) {
+  Seconds clock = std::max(readClock(process.clock), process.clockRead);
+  Seconds used = clock - std::exchange(process.clockRead, clock);
+  size_t stops = std::exchange(process.stops, 0);
+  anyRan |= used > 0;
+  Seconds own = std::max(0.0, used - stops * stopCost);
+  if (process.space != open) return own;
+
+  if (stops >= STOPS_TO_MEASURE && used < stops * DENSE_STOP_INTERVAL) {
+    stopCost += MEASUREMENT_SHARE * (used / stops - stopCost);
+    own = 0;
+  }
+  openRan = used > 0 || stops > 0;
+  budget -= used - own;
+  windowTime += own;
+  return own;
+}
+
+void Sampler::account() {
+  Seconds own = 0;
+  anyRan = false;
+  for (Process &process : processes) {
+    Seconds time = takeOwnTime(process);
+    process.unsampled += time;
+    own += time;
+  }
+  unassigned += own;
+  // The recorder serves one stop at a time, so a run on many processors can afford no more of them.
+  Seconds time = now();
+  Seconds progress = std::min(own, time - std::exchange(accountedAt, time));
+  runTime += progress;
+  budget = std::min(MOST_SAVED, budget + progress * rate());
+
+  Seconds clock = readClock(CLOCK_THREAD_CPUTIME_ID);
+  Seconds working = clock - std::exchange(recorderClockRead, clock);
+  if (open) budget -= working;
+}
+
+void Sampler::openWindow(Process &process) {
+  recorderClockRead = readClock(CLOCK_THREAD_CPUTIME_ID);
+  open = process.space;
+  windowNumber++;
+  windowStops = 0;
+  windowTime = 0;
+  process.unsampled = 0;
+  open->plantForWindow();
+}
+
+void Sampler::closeWindow() {
+  find(*open)->unsampled = 0;
+  open = nullptr;
+  if (members.empty()) return;
+  // The gap before it is shared with the window on its other side.
+  Seconds earlier = recording.windows.empty() ? 0 : std::max(0.0, unassigned - windowTime) / 2;
+  recording.extendLastWindow(earlier);
+  recording.addWindow({members, std::max(LEAST_WEIGHT, std::exchange(unassigned, 0) - earlier)});
+  members.clear();
+}
+
+void Sampler::tick() {
+  account();
+  Space *closed = nullptr;
+  if (open && (members.size() >= WINDOW_FUNCTIONS || windowStops >= WINDOW_STOPS ||
+               windowTime >= windowLimit() || (anyRan && !openRan))) {
+    closed = open;
+    closeWindow();
+  }
+  if (!open && budget >= 0 && !processes.empty()) {
+    auto lessOverdue = [&](const Process &a, const Process &b) {
+      return std::pair(a.unsampled, a.space == closed) < std::pair(b.unsampled, b.space == closed);
+    };
+    openWindow(*std::max_element(processes.begin(), processes.end(), lessOverdue));
+  }
+  if (closed && closed != open) {
+    closed->liftForGap();
+    Seconds clock = readClock(CLOCK_THREAD_CPUTIME_ID);
+    budget -= clock - std::exchange(recorderClockRead, clock);
+  }
+
+  idleSleep = anyRan ? 0 : std::clamp(2 * idleSleep, SHORTEST_SLEEP, LONGEST_SLEEP);
+  Seconds wait = open ? windowLimit() : -budget / rate();
+  deadline = now() + std::clamp(std::max(wait, idleSleep), SHORTEST_SLEEP, LONGEST_SLEEP);
+}

@@ -1,0 +1,308 @@
+#include "tracer.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <utility>
+
+namespace {
+
+/// The kernel's own code for "run the call again, unless a signal handler runs first".
+constexpr long ERESTARTNOHAND = 514;
+
+pid_t eventMessage(pid_t tid) {
+  unsigned long message = 0;
+  trace(PTRACE_GETEVENTMSG, tid, 0, &message);
+  return message;
+}
+
+bool isTraced(pid_t tid) {
+  siginfo_t info;
+  return waitid(P_PID, tid, &info, WEXITED | WNOHANG | WNOWAIT | __WALL) == 0;
+}
+
+uint64_t cloneFlags(pid_t tid, const Memory &memory) {
+  user_regs_struct registers{};
+  trace(PTRACE_GETREGS, tid, 0, &registers);
+  if (registers.orig_rax == SYS_clone) return registers.rdi;
+  if (registers.orig_rax == SYS_clone3) return memory.get<uint64_t>(registers.rdi);
+  return registers.orig_rax == SYS_vfork ? CLONE_VM : 0;
+}
+
+/// Whether the thread has hit a breakpoint that it has yet to report.
+bool hasTrapPending(pid_t tid) {
+  struct {
+    uint64_t offset;
+    uint32_t flags, count;
+  } which{0, 0, 1};
+  for (siginfo_t info; ptrace(PTRACE_PEEKSIGINFO, tid, &which, &info) == 1; which.offset++)
+    if (info.si_signo == SIGTRAP && info.si_code == SI_KERNEL) return true;
+  return false;
+}
+
+} // namespace
+
+Tracer::Tracer(const Binary &recorded, Recording &into, Relay &signals, pid_t seized)
+    : binary(recorded), recording(into), relay(signals), command(seized),
+      sampler(into, recorded.functions.size()) {
+  threads.emplace(command, Thread{command});
+}
+
+int Tracer::run() {
+  while (!commandStatus || !threads.empty() || !unannounced.empty()) {
+    tick();
+    events.wakeBy(std::min(sampler.deadline, pinning.deadline));
+    if (auto event = events.next()) dispatch(*event);
+  }
+  return *commandStatus;
+}
+
+void Tracer::tick() {
+  if (!commandStatus) relay.forwardTo(command);
+  Seconds time = now();
+  upkeep = std::min(UPKEEP_ALLOWANCE, upkeep + (time - upkeepAt) * UPKEEP_RATE);
+  upkeepAt = time;
+  if (time >= sampler.deadline) sampler.tick();
+  if (time >= pinning.deadline) pinning.tick(time);
+  auto orphan = std::find_if(unannounced.begin(), unannounced.end(), [&](const auto &entry) {
+    return time - entry.second.second > ORPHAN_WAIT;
+  });
+  if (orphan != unannounced.end()) adoptOrphan(unannounced.extract(orphan).mapped().first);
+}
+
+void Tracer::dispatch(Event event) {
+  if (!event.isStop() || event.kind() == PTRACE_EVENT_EXIT) {
+    forget(event.tid);
+    // Letting go here spares waiting for a leader that ends before its threads.
+    if (event.isStop()) trace(PTRACE_DETACH, event.tid);
+    if (event.isStop() || event.tid != command) return;
+    commandStatus = event.status;
+    return beginLeaving();
+  }
+  if (event.kind() == PTRACE_EVENT_EXEC) return onExec(event.tid);
+  auto found = threads.find(event.tid);
+  if (found == threads.end())
+    unannounced[event.tid] = {event, now()};
+  else
+    onStop(found->second, event);
+}
+
+void Tracer::onStop(Thread &thread, Event event) {
+  if (thread.space) {
+    bool remote = !pinning.isPinned(thread.tid);
+    sampler.noteStop(*thread.space, remote);
+    if (event.isSyscall() && !sampler.isSampling(*thread.space))
+      upkeep -= sampler.costOfStop(remote);
+    if (thread.space->startupStops > 0 && event.isSyscall()) thread.space->startupStops--;
+    if (std::exchange(thread.maskDue, false)) thread.trap.readMask(thread.tid);
+  }
+  if (event.isSyscall())
+    onSyscall(thread);
+  else if (event.kind() == PTRACE_EVENT_STOP)
+    onPause(thread, event);
+  else if (event.kind())
+    onClone(thread);
+  else if (event.signal() == SIGTRAP && thread.space)
+    onTrap(thread);
+  else
+    onSignal(thread, event.signal());
+}
+
+/// A thread's first stop, one that was asked for, or the start or end of a stop by job control.
+void Tracer::onPause(Thread &thread, Event event) {
+  if (commandStatus) return detach(thread);
+  if (thread.tid == command && event.isGroupStop())
+    relay.onCommandStopped();
+  else if (thread.tid == command)
+    relay.onCommandContinued();
+  if (event.isGroupStop())
+    trace(PTRACE_LISTEN, thread.tid);
+  else
+    resume(thread);
+}
+
+void Tracer::onSignal(Thread &thread, int signal) {
+  if (thread.space) {
+    if (signal == SIGTRAP) thread.trap.onOwnTrap();
+    // A handler runs under a mask of its own. This stops the thread before its first instruction.
+    thread.maskDue = true;
+    trace(PTRACE_INTERRUPT, thread.tid);
+  }
+  resume(thread, signal);
+}
+
+void Tracer::onTrap(Thread &thread) {
+  Space &space = *thread.space;
+  user_regs_struct registers;
+  siginfo_t info;
+  if (!trace(PTRACE_GETREGS, thread.tid, 0, &registers) ||
+      !trace(PTRACE_GETSIGINFO, thread.tid, 0, &info))
+    return;
+  uint64_t address = registers.rip - 1;
+  bool atHook = space.isLoaderHook(address);
+  auto id = space.functionStartingAt(address);
+  // A breakpoint's signal is absorbed by a SIGTRAP that was sent to the thread and is still
+  // pending.
+  bool sent = info.si_code != SI_KERNEL;
+  bool ours = atHook || (id && (!sent || space.isPlanted(*id) || thread.trap.isKnownBlocked()));
+  if (!ours) return onSignal(thread, SIGTRAP);
+
+  if (atHook) {
+    space.leaveLoaderHook(registers);
+    trace(PTRACE_SETREGS, thread.tid, 0, &registers);
+    onLoaderHook(thread);
+  } else {
+    trace(PTRACE_POKEUSER, thread.tid, offsetof(user_regs_struct, rip), address);
+    space.hit(*id);
+    sampler.noteEntry(space, *id, thread.callers, registers.rsp);
+    Seconds time = now();
+    if (!commandStatus) pinning.onStop(thread.tid, time, time - thread.resumedAt);
+    // A window that has just filled must close before the thread runs on.
+    if (time >= sampler.deadline) sampler.tick();
+  }
+  if (!thread.trap.restore(thread.tid, space.memory, events)) return;
+  if (sent && !thread.trap.isKnownBlocked()) onSignal(thread, SIGTRAP);
+  // The kernel queues a blocked signal again.
+  else
+    resume(thread, sent ? SIGTRAP : 0);
+}
+
+void Tracer::onSyscall(Thread &thread) {
+  user_regs_struct registers;
+  thread.inSyscall = !thread.inSyscall;
+  if (!thread.space || !trace(PTRACE_GETREGS, thread.tid, 0, &registers)) return resume(thread);
+  if (thread.inSyscall) {
+    thread.trap.onSyscallEntry(registers, thread.space->memory);
+    pinning.onSyscallEntry(thread.tid, registers.orig_rax);
+    // Its children's memory would be closed to the recorder, with breakpoints left in it.
+    if (registers.orig_rax == SYS_prctl && registers.rdi == PR_SET_DUMPABLE && !registers.rsi) {
+      sampler.remove(*thread.space);
+      thread.space->clean();
+    }
+  } else {
+    thread.trap.onSyscallExit(thread.tid, registers);
+    Seconds time = now();
+    if (upkeep > 0 && !commandStatus)
+      pinning.onStop(thread.tid, time, time - thread.resumedAt);
+    else if (!sampler.isSampling(*thread.space))
+      pinning.release(thread.tid);
+  }
+  resume(thread);
+}
+
+void Tracer::onClone(Thread &parent) {
+  Thread child{eventMessage(parent.tid)};
+  auto early = unannounced.extract(child.tid);
+  if (early) events.putBack(early.mapped().first);
+  // It may have been killed already, and let go.
+  else if (!isTraced(child.tid))
+    return resume(parent);
+  if (parent.space) {
+    uint64_t flags = cloneFlags(parent.tid, parent.space->memory);
+    child.trap = parent.trap.inherited(flags);
+    child.maskDue = true;
+    child.space =
+        flags & CLONE_VM ? parent.space : std::make_shared<Space>(*parent.space, child.tid);
+    if (child.space != parent.space && child.space->isLoaded() && !child.space->isClean()) {
+      if (sampler.isSampling(*parent.space)) child.space->liftForGap();
+      sampler.add(*child.space);
+    }
+  }
+  threads.emplace(child.tid, child);
+  resume(parent);
+}
+
+/// The thread that called exec now has its leader's id.
+void Tracer::onExec(pid_t tid) {
+  forget(eventMessage(tid));
+  forget(tid);
+  Thread &thread = threads.emplace(tid, Thread{tid}).first->second;
+  thread.inSyscall = true;
+  if (commandStatus) return resume(thread);
+
+  auto space = std::make_shared<Space>(binary, tid);
+  if (auto bias = binary.biasIn(tid)) load(*space, *bias);
+  if (space->isLoaded() || (binary.isLibrary && space->hookLoader())) {
+    thread.space = space;
+    thread.trap = TrapSettings::afterExec(tid);
+  }
+  resume(thread);
+}
+
+void Tracer::onLoaderHook(Thread &thread) {
+  Space &space = *thread.space;
+  if (space.wasUnloaded(thread.tid)) {
+    sampler.remove(space);
+    space.forget();
+  }
+  if (space.isLoaded() || space.isClean()) return;
+  if (auto bias = binary.biasIn(thread.tid)) load(space, *bias);
+}
+
+void Tracer::load(Space &space, uint64_t bias) {
+  if (upkeep < -UPKEEP_OVERDRAFT) return;
+  Seconds start = readClock(CLOCK_THREAD_CPUTIME_ID);
+  bool loaded = space.load(bias, recording.startup);
+  upkeep -= readClock(CLOCK_THREAD_CPUTIME_ID) - start;
+  wasRefused |= !loaded;
+  if (!loaded) return;
+  space.startupStops = STARTUP_STOPS;
+  sampler.add(space);
+}
+
+/// Takes on a process whose parent died in the middle of forking. It goes unrecorded.
+void Tracer::adoptOrphan(Event event) {
+  Space space(binary, event.tid);
+  if (auto bias = binary.biasIn(event.tid)) space.load(*bias, {});
+  if (binary.isLibrary) space.hookLoader();
+  space.clean();
+  threads.emplace(event.tid, Thread{event.tid});
+  events.putBack(event);
+}
+
+void Tracer::resume(Thread &thread, int signal) {
+  // Any stop cancels the request for the one at which to let go.
+  if (commandStatus) trace(PTRACE_INTERRUPT, thread.tid);
+  bool watched = thread.space && (upkeep > 0 || thread.inSyscall || thread.space->startupStops ||
+                                  pinning.isPinned(thread.tid) || thread.trap.needsWatching());
+  if (!watched) {
+    thread.inSyscall = false;
+    thread.trap.onUnwatched();
+  }
+  thread.resumedAt = now();
+  trace(watched ? PTRACE_SYSCALL : PTRACE_CONT, thread.tid, 0, signal);
+}
+
+void Tracer::forget(pid_t tid) {
+  unannounced.erase(tid);
+  pinning.release(tid);
+  auto gone = threads.extract(tid);
+  if (gone && gone.mapped().space.use_count() == 1) sampler.remove(*gone.mapped().space);
+}
+
+void Tracer::beginLeaving() {
+  pinning.releaseAll();
+  for (auto &[tid, thread] : threads) {
+    if (thread.space && !thread.space->isClean()) {
+      sampler.remove(*thread.space);
+      thread.space->clean();
+    }
+    trace(PTRACE_INTERRUPT, tid);
+  }
+}
+
+void Tracer::detach(Thread &thread) {
+  pid_t tid = thread.tid;
+  if (hasTrapPending(tid)) {
+    trace(PTRACE_CONT, tid);
+    return;
+  }
+  // Some calls, such as epoll_wait, fail when interrupted even for a tracer's sake.
+  user_regs_struct registers;
+  if (trace(PTRACE_GETREGS, tid, 0, &registers) && static_cast<long>(registers.orig_rax) >= 0 &&
+      static_cast<long>(registers.rax) == -EINTR)
+    trace(PTRACE_POKEUSER, tid, offsetof(user_regs_struct, rax), -ERESTARTNOHAND);
+  if (trace(PTRACE_DETACH, tid)) forget(tid);
+}

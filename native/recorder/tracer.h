@@ -1,0 +1,71 @@
+// Follows the command, and every thread and process that it starts, from stop to stop.
+//
+// Processes without the binary are only followed, in case they start one that has it. When the
+// command ends, whatever it left running gets its code back and is let go.
+#pragma once
+
+#include "pinning.h"
+#include "relay.h"
+#include "sampler.h"
+#include "trap_settings.h"
+
+class Tracer {
+public:
+  static constexpr long OPTIONS = PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACECLONE | PTRACE_O_TRACEFORK |
+                                  PTRACE_O_TRACEVFORK | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEEXIT |
+                                  // Without their tracer, breakpoints would crash it at random.
+                                  PTRACE_O_EXITKILL;
+
+  /// `seized` has been seized with OPTIONS, and is about to execute the command.
+  Tracer(const Binary &recorded, Recording &into, Relay &signals, pid_t seized);
+
+  /// Returns the command's wait status.
+  int run();
+  /// Whether the kernel refused a breakpoint.
+  bool wasRefused = false;
+
+private:
+  struct Thread {
+    pid_t tid;
+    /// None in a process without breakpoints.
+    std::shared_ptr<Space> space = nullptr;
+    TrapSettings trap = {};
+    Callers callers = {};
+    Seconds resumedAt = 0;
+    bool inSyscall = false;
+    /// The next stop is one at which to read its signal mask.
+    bool maskDue = false;
+  };
+
+  void tick();
+  void dispatch(Event event);
+  void onStop(Thread &thread, Event event);
+  void onPause(Thread &thread, Event event);
+  void onSignal(Thread &thread, int signal);
+  void onTrap(Thread &thread);
+  void onSyscall(Thread &thread);
+  void onClone(Thread &parent);
+  void onExec(pid_t tid);
+  void onLoaderHook(Thread &thread);
+  void load(Space &space, uint64_t bias);
+  void adoptOrphan(Event event);
+  void resume(Thread &thread, int signal = 0);
+  void forget(pid_t tid);
+  void beginLeaving();
+  void detach(Thread &thread);
+
+  const Binary &binary;
+  Recording &recording;
+  Relay &relay;
+  const pid_t command;
+  std::optional<int> commandStatus;
+
+  Events events;
+  Sampler sampler;
+  Pinning pinning;
+  std::unordered_map<pid_t, Thread> threads;
+  /// New threads whose first stop came before their parent's word of them, and when.
+  std::unordered_map<pid_t, std::pair<Event, Seconds>> unannounced;
+  Seconds upkeep = UPKEEP_ALLOWANCE;
+  Seconds upkeepAt = now();
+};
