@@ -2,11 +2,12 @@
 import { Command, CommanderError } from "commander";
 import { printable, TsreorderError } from "../support/errors";
 import { packageVersion } from "../support/package";
+import { addCflagsCommand } from "./cflags";
 import { addMerge } from "./merge";
 import { addRecord } from "./record";
 
 /** Each adds one command to the program. */
-const COMMANDS: readonly ((program: Command) => void)[] = [addRecord, addMerge];
+const COMMANDS: readonly ((program: Command) => void)[] = [addRecord, addMerge, addCflagsCommand];
 
 const FAILURE = 1;
 const BAD_USAGE = 2;

@@ -1,0 +1,47 @@
+import { accessSync, constants } from "node:fs";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { wrapperFolder } from "../gcc/assembler";
+import { quote, reasonOf, TsreorderError } from "../support/errors";
+
+const EXAMPLES = `
+Examples:
+  gcc -O2 -ffunction-sections -fprofile-generate app.c -o app && ./app typical-input
+  gcc -O2 -fprofile-use $(tsreorder cflags) app.c -o app $(tsreorder ldflags)
+
+With -flto, GCC generates code while it links, so give the flags to the link as well.
+Clang needs only -ffunction-sections: its -fprofile-use writes a call graph by itself.`;
+
+/** What a shell would split or expand in the output of $(...). */
+const UNSAFE_IN_SUBSTITUTION = /[\s*?[]/;
+
+function flags(): string[] {
+  const wrapper = join(wrapperFolder, "as");
+  try {
+    accessSync(wrapper, constants.X_OK);
+  } catch (error) {
+    // GCC would pass over it in silence.
+    throw new TsreorderError(
+      "UNSUPPORTED",
+      `cannot run ${wrapper}: ${reasonOf(error)}; make it executable, or install tsreorder again`,
+    );
+  }
+  if (UNSAFE_IN_SUBSTITUTION.test(wrapperFolder)) {
+    throw new TsreorderError(
+      "UNSUPPORTED",
+      `a shell would split or expand ${quote(wrapperFolder)}; install tsreorder elsewhere, ` +
+        "or pass -ffunction-sections -dA -B and that folder, quoted, yourself",
+    );
+  }
+  return ["-ffunction-sections", "-dA", `-B${wrapperFolder}/`];
+}
+
+export function addCflagsCommand(program: Command): void {
+  program
+    .command("cflags")
+    .description("print the flags that make GCC's -fprofile-use emit call-graph sections")
+    .addHelpText("after", EXAMPLES)
+    .action(() => {
+      process.stdout.write(`${flags().join(" ")}\n`);
+    });
+}
