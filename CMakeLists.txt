@@ -20,3 +20,16 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
   add_executable(tsreorder-record ${recorder_sources})
   target_link_options(tsreorder-record PRIVATE -static-libstdc++ -static-libgcc -Wl,--gc-sections)
 endif()
+
+file(READ package.json package)
+string(JSON version GET "${package}" version)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS package.json)
+find_package(Threads REQUIRED)
+
+file(GLOB shim_sources CONFIGURE_DEPENDS native/shim/*.c)
+add_library(shim MODULE ${shim_sources})
+set_target_properties(shim PROPERTIES OUTPUT_NAME tsreorder PREFIX "" C_VISIBILITY_PRESET hidden)
+target_compile_definitions(shim PRIVATE TSREORDER_VERSION="${version}")
+target_link_libraries(shim PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
+# GNU ld unloads its plugins, while Node's threads and exit handlers still point into this one.
+target_link_options(shim PRIVATE -Wl,-z,nodelete)

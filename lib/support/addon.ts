@@ -6,6 +6,7 @@ export interface Addon {
   receive(fd: number, bytes: Uint8Array): boolean;
   send(fd: number, bytes: Uint8Array): boolean;
   closeOnExec(fd: number): void;
+  restoreStderr(fd: number): void;
   memoryFile(name: string): number;
   demangle(symbol: string): string | undefined;
 }

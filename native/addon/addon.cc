@@ -2,6 +2,7 @@
 // memory, and C++ demangling.
 
 #include <cerrno>
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <cxxabi.h>
@@ -59,6 +60,17 @@ void close_on_exec(const Napi::CallbackInfo &info) {
   if (fcntl(int_argument(info, 0), F_SETFD, FD_CLOEXEC) != 0) throw_errno(info.Env(), "fcntl");
 }
 
+// restoreStderr(fd): makes `fd` standard error. Node's native code goes on writing to the old one.
+void restore_stderr(const Napi::CallbackInfo &info) {
+#ifdef __GLIBC__
+  FILE *log = fdopen(fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0), "w");
+  if (!log || setvbuf(log, nullptr, _IONBF, 0) != 0) throw_errno(info.Env(), "fdopen");
+  stderr = log;
+#endif
+  int fd = int_argument(info, 0);
+  if (dup2(fd, STDERR_FILENO) < 0 || close(fd) != 0) throw_errno(info.Env(), "dup2");
+}
+
 // memoryFile(name): the descriptor of a new file that has no place on any disk.
 Napi::Value memory_file(const Napi::CallbackInfo &info) {
   int fd = memfd_create(info[0].As<Napi::String>().Utf8Value().c_str(), MFD_CLOEXEC);
@@ -82,6 +94,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports.Set("receive", Napi::Function::New(env, receive_all));
   exports.Set("send", Napi::Function::New(env, send_all));
   exports.Set("closeOnExec", Napi::Function::New(env, close_on_exec));
+  exports.Set("restoreStderr", Napi::Function::New(env, restore_stderr));
   exports.Set("memoryFile", Napi::Function::New(env, memory_file));
   exports.Set("demangle", Napi::Function::New(env, demangle));
   return exports;

@@ -1,0 +1,131 @@
+#include "channel.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+
+#include "linker.h"
+
+enum { HEADER_SIZE = 8, READ_SIZE = 1 << 16 };
+
+static int socket_fd = -1;
+static struct buffer outgoing, incoming;
+static size_t sent, consumed;
+
+static void *or_fail(void *memory) {
+  if (!memory) fail("out of memory; give the link more");
+  return memory;
+}
+
+void *allocate(size_t count, size_t size) { return or_fail(calloc(count ? count : 1, size)); }
+
+static void reserve(struct buffer *buffer, size_t extra) {
+  if (buffer->capacity - buffer->length >= extra) return;
+  buffer->capacity = 2 * buffer->capacity + extra;
+  buffer->bytes = or_fail(realloc(buffer->bytes, buffer->capacity));
+}
+
+void put_raw(struct buffer *buffer, const void *bytes, size_t length) {
+  if (length == 0) return;
+  reserve(buffer, length);
+  memcpy(buffer->bytes + buffer->length, bytes, length);
+  buffer->length += length;
+}
+
+void put_u32(struct buffer *buffer, uint32_t value) { put_raw(buffer, &value, sizeof value); }
+void put_u64(struct buffer *buffer, uint64_t value) { put_raw(buffer, &value, sizeof value); }
+
+void put_bytes(struct buffer *buffer, const void *bytes, size_t length) {
+  if (length > INT32_MAX) fail("a plugin asked for over 2 GiB at once; read the file in pieces");
+  put_u32(buffer, (uint32_t)length);
+  put_raw(buffer, bytes, length);
+}
+
+void put_text(struct buffer *buffer, const char *text) {
+  put_bytes(buffer, text, text ? strlen(text) : 0);
+}
+
+static const char *take(struct reader *reader, size_t length) {
+  if ((size_t)(reader->end - reader->at) < length)
+    fail("tsreorder.so and its package are of different versions; use the package's own");
+  reader->at += length;
+  return reader->at - length;
+}
+
+uint32_t take_u32(struct reader *reader) {
+  uint32_t value;
+  memcpy(&value, take(reader, sizeof value), sizeof value);
+  return value;
+}
+
+uint64_t take_u64(struct reader *reader) {
+  uint64_t value;
+  memcpy(&value, take(reader, sizeof value), sizeof value);
+  return value;
+}
+
+// Node's strings come with their NUL.
+const char *take_text(struct reader *reader) { return take(reader, take_u32(reader)); }
+
+int channel_open(void) {
+  int ends[2];
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+    fail("cannot open a channel to Node: %s; check `ulimit -n`", strerror(errno));
+  socket_fd = ends[0];
+  return ends[1];
+}
+
+void channel_shut(void) { shutdown(socket_fd, SHUT_RDWR); }
+
+static void flush(void) {
+  while (sent < outgoing.length) {
+    ssize_t count =
+        send(socket_fd, outgoing.bytes + sent, outgoing.length - sent, MSG_DONTWAIT | MSG_NOSIGNAL);
+    if (count < 0 && (errno == EAGAIN || errno == EINTR)) return;
+    // Node has gone. Its last words may still be waiting, so the receiver finds that out.
+    if (count < 0) break;
+    sent += (size_t)count;
+  }
+  sent = outgoing.length = 0;
+}
+
+void channel_send(enum frame_kind kind, struct buffer *fields) {
+  put_u32(&outgoing, (uint32_t)fields->length);
+  put_u32(&outgoing, kind);
+  put_raw(&outgoing, fields->bytes, fields->length);
+  free(fields->bytes);
+  *fields = (struct buffer){0};
+  flush();
+}
+
+static bool next_frame(enum frame_kind *kind, struct reader *fields) {
+  if (incoming.length - consumed < HEADER_SIZE) return false;
+  struct reader rest = {incoming.bytes + consumed, incoming.bytes + incoming.length};
+  size_t length = take_u32(&rest);
+  *kind = take_u32(&rest);
+  if ((size_t)(rest.end - rest.at) < length) return false;
+  *fields = (struct reader){rest.at, rest.at + length};
+  consumed += HEADER_SIZE + length;
+  return true;
+}
+
+enum receipt channel_receive(bool wait, enum frame_kind *kind, struct reader *fields) {
+  while (!next_frame(kind, fields)) {
+    if (consumed == incoming.length) consumed = incoming.length = 0;
+    flush();
+    struct pollfd watch = {socket_fd, POLLIN | (outgoing.length ? POLLOUT : 0), 0};
+    if (wait && poll(&watch, 1, -1) < 0 && errno != EINTR) return CLOSED;
+    reserve(&incoming, READ_SIZE);
+    ssize_t count = recv(socket_fd, incoming.bytes + incoming.length,
+                         incoming.capacity - incoming.length, MSG_DONTWAIT);
+    if (count > 0)
+      incoming.length += (size_t)count;
+    else if (count == 0 || (errno != EAGAIN && errno != EINTR))
+      return CLOSED;
+    else if (!wait)
+      return NOTHING_YET;
+  }
+  return RECEIVED;
+}

@@ -1,0 +1,58 @@
+// The shim's end of the channel to Node: one socket, under either host. A frame is its length, its
+// kind and its fields, in the machine's byte order. lib/linker/channel.ts is the other end.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum frame_kind {
+  // To Node.
+  FRAME_ONLOAD = 1,
+  FRAME_CLAIM_FILE,
+  FRAME_NEW_INPUT,
+  FRAME_ALL_SYMBOLS_READ,
+  FRAME_CLEANUP,
+  FRAME_RESULT,
+  // From Node.
+  FRAME_CALL,
+  FRAME_CALL_UNANSWERED,
+  FRAME_DONE,
+  FRAME_FAIL,
+};
+
+struct buffer {
+  char *bytes;
+  size_t length, capacity;
+};
+
+void put_raw(struct buffer *buffer, const void *bytes, size_t length);
+void put_u32(struct buffer *buffer, uint32_t value);
+void put_u64(struct buffer *buffer, uint64_t value);
+void put_bytes(struct buffer *buffer, const void *bytes, size_t length);
+// NULL goes as the empty string.
+void put_text(struct buffer *buffer, const char *text);
+
+struct reader {
+  const char *at, *end;
+};
+
+uint32_t take_u32(struct reader *reader);
+uint64_t take_u64(struct reader *reader);
+// Lasts until the next frame is received.
+const char *take_text(struct reader *reader);
+
+// Like calloc, but fails the link rather than return NULL.
+void *allocate(size_t count, size_t size);
+
+// Returns the descriptor of Node's end.
+int channel_open(void);
+
+// Never waits: what the socket cannot take now goes later. Empties `fields`.
+void channel_send(enum frame_kind kind, struct buffer *fields);
+
+enum receipt { RECEIVED, NOTHING_YET, CLOSED };
+enum receipt channel_receive(bool wait, enum frame_kind *kind, struct reader *fields);
+
+// Makes both ends see CLOSED. Safe from any thread and from a signal handler.
+void channel_shut(void);

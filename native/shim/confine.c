@@ -1,0 +1,95 @@
+// node::Start resets signals, raises limits, closes the jobserver's descriptors on exec, obeys
+// NODE_OPTIONS, and exits or aborts the process. Undoing that afterwards would race with the
+// linker, which runs meanwhile and may start a compiler. So libnode's own imports of those
+// functions are pointed at the substitutes below, and nothing else in the process is touched.
+
+#include "confine.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <limits.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "channel.h"
+#include "host.h"
+
+static sem_t ended;
+static FILE *log_stream;
+static const char *private_folder;
+static int (*real_uv_getenv)(const char *, char *, size_t *);
+static int (*real_uv_open)(void *, void *, const char *, int, int, void *);
+
+void confined_end(void) {
+  channel_shut();
+  sem_post(&ended);
+  for (;;) pause();
+}
+
+void confined_wait(void) {
+  while (sem_wait(&ended) != 0 && errno == EINTR) continue;
+}
+
+static int do_nothing(void) { return 0; }
+
+// A plugin that starts programs needs to hear of their end. Other signals remain the linker's.
+static int confined_sigaction(int number, const struct sigaction *action, struct sigaction *old) {
+  return sigaction(number, number == SIGCHLD ? action : NULL, old);
+}
+
+// Node expects a failed write to return an error. Blocking does for its threads what ignoring
+// would.
+static int confined_sigmask(int how, const sigset_t *set, sigset_t *old) {
+  if (!set || how != SIG_SETMASK) return pthread_sigmask(how, set, old);
+  sigset_t wider = *set;
+  sigaddset(&wider, SIGPIPE);
+  sigaddset(&wider, SIGXFSZ);
+  return pthread_sigmask(how, &wider, old);
+}
+
+static char *confined_getenv(const char *name) { return steers_node(name) ? NULL : getenv(name); }
+
+static int confined_uv_getenv(const char *name, char *value, size_t *size) {
+  return steers_node(name) ? -ENOENT : real_uv_getenv(name, value, size);
+}
+
+// Debian's libnode aborts without some scripts under /usr/share/nodejs. A private copy has its own.
+static int confined_uv_open(void *loop, void *request, const char *path, int flags, int mode,
+                            void *callback) {
+  static const char shared[] = "/usr/share/nodejs/";
+  char copy[2 * PATH_MAX];
+  if (*private_folder && strncmp(path, shared, strlen(shared)) == 0) {
+    snprintf(copy, sizeof copy, "%s/share/nodejs/%s", private_folder, path + strlen(shared));
+    if (access(copy, R_OK) == 0) path = copy;
+  }
+  return real_uv_open(loop, request, path, flags, mode, callback);
+}
+
+bool confine(void *library, const char *folder, int log) {
+  static const struct substitute substitutes[] = {
+      {"exit", confined_end},
+      {"abort", confined_end},
+      {"atexit", do_nothing},
+      {"__cxa_atexit", do_nothing},
+      {"setrlimit", do_nothing},
+      {"setrlimit64", do_nothing},
+      {"uv_disable_stdio_inheritance", do_nothing},
+      {"sigaction", confined_sigaction},
+      {"pthread_sigmask", confined_sigmask},
+      {"getenv", confined_getenv},
+      {"uv_os_getenv", confined_uv_getenv},
+      {"uv_fs_open", confined_uv_open},
+      {"stderr", &log_stream},
+      {NULL, NULL},
+  };
+  private_folder = folder;
+  real_uv_getenv = dlsym(library, "uv_os_getenv");
+  real_uv_open = dlsym(library, "uv_fs_open");
+  log_stream = fdopen(log, "w");
+  return real_uv_getenv && real_uv_open && log_stream && !setvbuf(log_stream, NULL, _IONBF, 0) &&
+         sem_init(&ended, 0, 0) == 0 && redirect_imports(library, substitutes);
+}

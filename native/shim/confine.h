@@ -1,0 +1,21 @@
+// Keeps an embedded Node from acting as if it owned the process.
+#pragma once
+
+#include <stdbool.h>
+
+// Call before node::Start. `folder` may hold a private share/nodejs; `log` becomes Node's stderr.
+bool confine(void *library, const char *folder, int log);
+
+// Ends Node as far as the shim can tell, and never lets the calling thread go on.
+_Noreturn void confined_end(void);
+
+// Returns once Node has ended.
+void confined_wait(void);
+
+// Points a loaded library's uses of the symbols that it imports at substitutes.
+struct substitute {
+  const char *name;
+  const void *address;
+};
+// The list ends with a NULL name.
+bool redirect_imports(void *library, const struct substitute *substitutes);

@@ -1,0 +1,132 @@
+#include "host.h"
+
+#include <ctype.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "linker.h"
+
+static enum { NO_HOST, EMBEDDED, CHILD } host;
+static char home[PATH_MAX], script[PATH_MAX + 32];
+static struct launch launch = {home, script, -1, -1};
+
+const char *setting(const char *name) {
+  const char *value = getenv(name);
+  return value && *value ? value : NULL;
+}
+
+bool steers_node(const char *name) { return strncmp(name, "NODE_", 5) == 0; }
+
+static bool home_has_package(void) {
+  snprintf(script, sizeof script, "%s/dist/host/boot.js", home);
+  return access(script, R_OK) == 0;
+}
+
+static void find_package(void) {
+  Dl_info self;
+  if (dladdr(&host, &self) && realpath(self.dli_fname, home)) {
+    *strrchr(home, '/') = '\0';
+    if (home_has_package()) return;
+  }
+  const char *named = setting("TSREORDER_HOME");
+  if (!named)
+    fail("cannot find the tsreorder package beside the plugin in %s; "
+         "set TSREORDER_HOME to the package's folder, or use a symlink and not a copy",
+         home);
+  if (!realpath(named, home) || !home_has_package())
+    fail("TSREORDER_HOME is %s, which holds no built tsreorder package; "
+         "set it to the folder with the package's dist/ in it",
+         named);
+}
+
+// Otherwise the channel could land on a closed standard stream and receive the linker's messages.
+static void fill_closed_streams(void) {
+  for (int fd = 0; fd <= STDERR_FILENO; fd++)
+    if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) != fd)
+      fail("cannot open /dev/null: %s", strerror(errno));
+}
+
+void host_start(void) {
+  const char *choice = setting("TSREORDER_HOST");
+  bool is_auto = !choice || strcmp(choice, "auto") == 0;
+  bool is_embed = !is_auto && strcmp(choice, "embed") == 0;
+  if (!is_auto && !is_embed && strcmp(choice, "child") != 0)
+    fail("TSREORDER_HOST is '%s'; set it to auto, embed or child", choice);
+
+  find_package();
+  fill_closed_streams();
+  launch.channel = channel_open();
+  launch.log = memfd_create("node-log", MFD_CLOEXEC);
+  if (launch.log < 0) fail("cannot start Node: %s; check `ulimit -n`", strerror(errno));
+
+  if (is_auto || is_embed) {
+    const char *problem = embed_start(&launch);
+    if (!problem) {
+      host = EMBEDDED;
+      return;
+    }
+    if (is_embed || setting("TSREORDER_LIBNODE"))
+      fail("cannot embed Node: %s; run `tsreorder setup`, set TSREORDER_LIBNODE to a libnode of "
+           "Node 18 or later, or set TSREORDER_HOST=child",
+           problem);
+  }
+  child_start(&launch);
+  host = CHILD;
+}
+
+void host_finish(void) {
+  channel_shut();
+  if (host == EMBEDDED) embed_finish();
+  if (host == CHILD) child_stop(false);
+  host = NO_HOST;
+}
+
+void host_abandon(void) {
+  if (host == EMBEDDED) embed_abandon();
+  if (host == CHILD) child_stop(true);
+  host = NO_HOST;
+}
+
+// The line of Node's log that is most likely to say what happened.
+static const char *last_words(char *log) {
+  char *line = strcasestr(log, "error");
+  if (line)
+    while (line > log && line[-1] != '\n') line--;
+  else
+    line = log + strspn(log, "\n# ");
+  char *end = line;
+  while (*end && !iscntrl((unsigned char)*end) && end - line < 200) end++;
+  *end = '\0';
+  return line;
+}
+
+const char *host_cause_of_death(void) {
+  static char log[8192], cause[512];
+  char how[64] = "stopped";
+  if (host == CHILD) {
+    // The channel can close a moment before the process ends; a dying one keeps its own status.
+    int status = child_stop(true);
+    host = NO_HOST;
+    if (WIFSIGNALED(status))
+      snprintf(how, sizeof how, "was killed by signal %d", WTERMSIG(status));
+    else
+      snprintf(how, sizeof how, "exited with status %d", WEXITSTATUS(status));
+  }
+  if (pread(launch.log, log, sizeof log - 1, 0) < 0) *log = '\0';
+  if (strstr(log, "out of memory") || strstr(log, " OOM"))
+    return "Node ran out of memory; give the link more (see `ulimit -v`), or use a smaller profile";
+  const char *words = last_words(log);
+  snprintf(cause, sizeof cause,
+           "Node %s before the link was done%s%s; check that memory did not run out, and run "
+           "`tsreorder doctor`",
+           how, *words ? ": " : "", words);
+  return cause;
+}

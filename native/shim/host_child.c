@@ -1,0 +1,80 @@
+// Node as a child process, for machines that have no libnode.
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "host.h"
+#include "linker.h"
+
+enum { CANNOT_EXECUTE = 127 };
+
+static pid_t child;
+
+// Relative entries of PATH are passed over: they would run code from the working directory.
+static const char *find_node(void) {
+  static char path[PATH_MAX];
+  const char *named = setting("TSREORDER_NODE"), *name = named ? named : "node";
+  if (strchr(name, '/')) {
+    if (access(name, X_OK) == 0) return name;
+    fail("TSREORDER_NODE is %s: %s; set it to the executable of Node 18 or later", name,
+         strerror(errno));
+  }
+  for (const char *entry = setting("PATH"); entry && *entry;) {
+    size_t length = strcspn(entry, ":");
+    snprintf(path, sizeof path, "%.*s/%s", (int)length, entry, name);
+    if (*entry == '/' && access(path, X_OK) == 0) return path;
+    entry += length + (entry[length] == ':');
+  }
+  fail("cannot find Node: there is no '%s' on PATH; install Node 18 or later, or set "
+       "TSREORDER_NODE to its executable",
+       name);
+}
+
+static char **environment_for_node(void) {
+  size_t count = 0;
+  while (environ[count]) count++;
+  char **kept = allocate(count + 1, sizeof *kept), **next = kept;
+  for (size_t i = 0; i < count; i++)
+    if (!steers_node(environ[i])) *next++ = environ[i];
+  return kept;
+}
+
+void child_start(const struct launch *launch) {
+  const char *node = find_node();
+  // Node starts with the log as its standard error, and takes this one back once it is running.
+  int real_stderr = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
+  char channel_text[16], stderr_text[16];
+  snprintf(channel_text, sizeof channel_text, "%d", launch->channel);
+  snprintf(stderr_text, sizeof stderr_text, "%d", real_stderr);
+  const char *argv[] = {node, launch->script, "child", channel_text, stderr_text, NULL};
+  char **environment = environment_for_node();
+
+  pid_t parent = getpid();
+  child = real_stderr < 0 ? -1 : fork();
+  if (child == 0) {
+    if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
+        fcntl(launch->channel, F_SETFD, 0) == 0 && fcntl(real_stderr, F_SETFD, 0) == 0 &&
+        dup2(launch->log, STDERR_FILENO) >= 0)
+      execve(node, (char *const *)argv, environment);
+    _exit(CANNOT_EXECUTE);
+  }
+  if (child < 0) fail("cannot start %s: %s; check `ulimit -a`", node, strerror(errno));
+  free(environment);
+  close(real_stderr);
+  close(launch->channel);
+}
+
+int child_stop(bool kill_first) {
+  if (kill_first) kill(child, SIGKILL);
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+  return status;
+}
