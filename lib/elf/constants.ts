@@ -5,7 +5,6 @@ export const ET_EXEC = 2;
 export const ET_DYN = 3;
 
 export const EM_386 = 3;
-export const EM_PPC64 = 21;
 export const EM_X86_64 = 62;
 export const EM_AARCH64 = 183;
 
@@ -28,6 +27,7 @@ export const SHT_LLVM_CALL_GRAPH_PROFILE = 0x6fff4c09;
 export const SHF_ALLOC = 0x2;
 export const SHF_EXECINSTR = 0x4;
 export const SHF_MERGE = 0x10;
+export const SHF_STRINGS = 0x20;
 export const SHF_GROUP = 0x200;
 export const SHF_GNU_RETAIN = 0x200000;
 

@@ -22,7 +22,15 @@ export interface Segment {
 }
 
 export function isElf(source: ByteSource): boolean {
-  return source.size >= IDENT_SIZE && source.read(0, 4).readUInt32BE(0) === MAGIC;
+  return elfType(source) !== undefined;
+}
+
+/** ET_REL, ET_EXEC or ET_DYN, from the first bytes alone; undefined for a file that is not ELF. */
+export function elfType(source: ByteSource): number | undefined {
+  if (source.size < IDENT_SIZE + 2) return undefined;
+  const start = source.read(0, IDENT_SIZE + 2);
+  if (start.readUInt32BE(0) !== MAGIC) return undefined;
+  return start[5] === 1 ? start.readUInt16LE(IDENT_SIZE) : start.readUInt16BE(IDENT_SIZE);
 }
 
 export function openElf(path: string): ElfFile {
@@ -125,9 +133,18 @@ export class ElfFile implements Encoding {
     return this.sectionHeaders.word(this.headerAt(index) + 16 + 4 * this.wordSize);
   }
 
-  /** The bytes as stored; none for a section such as .bss. */
+  sectionEntrySize(index: number): number {
+    return this.sectionHeaders.word(this.headerAt(index) + 16 + 5 * this.wordSize);
+  }
+
+  /** False for a section such as .bss, which takes no room in the file. */
+  hasContents(index: number): boolean {
+    return index !== 0 && this.sectionType(index) !== SHT_NOBITS;
+  }
+
+  /** The bytes as stored. */
   sectionContents(index: number): Buffer {
-    if (this.sectionType(index) === SHT_NOBITS) return Buffer.alloc(0);
+    if (!this.hasContents(index)) return Buffer.alloc(0);
     return this.read(this.sectionOffset(index), this.sectionSize(index), `section ${index}`);
   }
 

@@ -1,0 +1,72 @@
+// Loads a user's plugin: CommonJS, an ES module, or TypeScript of either kind.
+
+import { readFileSync } from "node:fs";
+import { register } from "node:module";
+import { pathToFileURL } from "node:url";
+import { compileFunction } from "node:vm";
+import type { Onload } from "../linker/linker";
+import { reasonOf, TsreorderError } from "../support/errors";
+import { AS_MODULE } from "./module-hooks";
+import { transpile } from "./transpile";
+
+interface CompilingModule extends NodeJS.Module {
+  _compile(code: string, path: string): void;
+}
+
+function read(path: string): string {
+  try {
+    return readFileSync(path, "utf8");
+  } catch (error) {
+    throw new TsreorderError("IO", `cannot read it: ${reasonOf(error)}; check the path in script=`);
+  }
+}
+
+/** Goes by the syntax, so that a lone file needs no package.json to say what it is. */
+function isCommonJs(path: string, source: string): boolean {
+  if (/\.[cm][jt]s$/.test(path)) return /\.c[jt]s$/.test(path);
+  const code = path.endsWith(".ts") ? transpile(source, path, "module") : source;
+  try {
+    compileFunction(code);
+    return true;
+  } catch {
+    return /\bmodule\.exports\b/.test(code) && !/^\s*(import|export)\b/m.test(code);
+  }
+}
+
+function requireScript(path: string): unknown {
+  for (const extension of [".ts", ".cts"]) {
+    require.extensions[extension] = (module, file): void =>
+      (module as CompilingModule)._compile(transpile(read(file), file, "commonjs"), file);
+  }
+  return require(path);
+}
+
+async function importScript(path: string, source: string): Promise<unknown> {
+  if (!register) {
+    throw new TsreorderError(
+      "UNSUPPORTED",
+      `an ES module needs Node 18.19 or later, and this is ${process.versions.node}; update Node`,
+    );
+  }
+  register("./module-hooks.js", pathToFileURL(__filename));
+  try {
+    return await import(pathToFileURL(path).href + (/\.m?ts$/.test(path) ? "" : AS_MODULE));
+  } catch (error) {
+    // Node leaves the place out of a module's syntax error; the transpiler's parser gives it.
+    if (error instanceof SyntaxError) transpile(source, path, "module");
+    throw error;
+  }
+}
+
+export async function loadScript(path: string): Promise<Onload> {
+  const source = read(path);
+  const exported = isCommonJs(path, source)
+    ? requireScript(path)
+    : await importScript(path, source);
+  const onload = (exported as { default?: unknown } | null)?.default ?? exported;
+  if (typeof onload === "function") return onload as Onload;
+  throw new TsreorderError(
+    "USAGE",
+    "it exports no plugin; write `export default function onload(linker) { ... }`",
+  );
+}

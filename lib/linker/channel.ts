@@ -1,0 +1,104 @@
+// Node's end of the channel to the shim; native/shim/channel.h describes the frames.
+
+import { addon } from "../support/addon";
+import { type Frame, HEADER_SIZE } from "./frames";
+
+/** Builds one frame. */
+export class Writer {
+  private bytes = Buffer.allocUnsafe(256);
+  private length = HEADER_SIZE;
+
+  u32(value: number): this {
+    const at = this.advance(4);
+    this.bytes.writeUInt32LE(value, at);
+    return this;
+  }
+
+  u64(value: number): this {
+    return this.u32(value % 2 ** 32).u32(Math.floor(value / 2 ** 32));
+  }
+
+  text(value: string): this {
+    const length = Buffer.byteLength(value) + 1;
+    const at = this.u32(length).advance(length);
+    this.bytes.write(`${value}\0`, at);
+    return this;
+  }
+
+  finish(kind: Frame): Buffer {
+    this.bytes.writeUInt32LE(this.length - HEADER_SIZE, 0);
+    this.bytes.writeUInt32LE(kind, 4);
+    return this.bytes.subarray(0, this.length);
+  }
+
+  private advance(count: number): number {
+    if (this.length + count > this.bytes.length) {
+      this.bytes = Buffer.concat([this.bytes], 2 * this.bytes.length + count);
+    }
+    this.length += count;
+    return this.length - count;
+  }
+}
+
+/** Takes the fields of one frame in turn. */
+export class Reader {
+  private at = 0;
+
+  constructor(
+    readonly kind: Frame,
+    private readonly data: Buffer,
+  ) {}
+
+  get done(): boolean {
+    return this.at === this.data.length;
+  }
+
+  u32(): number {
+    this.at += 4;
+    return this.data.readUInt32LE(this.at - 4);
+  }
+
+  u64(): number {
+    return this.u32() + this.u32() * 2 ** 32;
+  }
+
+  bytes(length = this.u32()): Buffer {
+    this.at += length;
+    return this.data.subarray(this.at - length, this.at);
+  }
+
+  text(): string {
+    const length = this.u32();
+    this.at += length;
+    return this.data.toString("utf8", this.at - length, this.at);
+  }
+
+  rest(): Buffer {
+    return this.bytes(this.data.length - this.at);
+  }
+}
+
+/** Blocking in both directions, so that a linker call is an ordinary function call. */
+export class Channel {
+  /** `hangUp` is called when the linker has gone. */
+  constructor(
+    private readonly fd: number,
+    private readonly hangUp: () => never,
+  ) {
+    addon().closeOnExec(fd);
+  }
+
+  send(kind: Frame, fields: Writer): void {
+    if (!addon().send(this.fd, fields.finish(kind))) this.hangUp();
+  }
+
+  receive(): Reader {
+    const header = this.read(HEADER_SIZE);
+    return new Reader(header.readUInt32LE(4), this.read(header.readUInt32LE(0)));
+  }
+
+  private read(length: number): Buffer {
+    const bytes = Buffer.allocUnsafe(length);
+    return addon().receive(this.fd, bytes) ? bytes : this.hangUp();
+  }
+}

@@ -1,0 +1,40 @@
+import { readFileSync, statSync } from "node:fs";
+
+/** A response file may name itself; binutils gives up at about this depth too. */
+const DEEPEST_NESTING = 64;
+
+/** A word of a response file: quotes group, and a backslash escapes, even inside quotes. */
+const WORD = /(?:\\.|"(?:\\.|[^"\\])*"?|'(?:\\.|[^'\\])*'?|[^\s"'\\])+/gs;
+const QUOTED_OR_ESCAPED = /\\(.)|"((?:\\.|[^"\\])*)"?|'((?:\\.|[^'\\])*)'?/gs;
+
+function unquote(word: string): string {
+  return word.replace(
+    QUOTED_OR_ESCAPED,
+    (_, escaped?: string, double?: string, single?: string) =>
+      escaped ?? (double ?? single ?? "").replace(/\\(.)/gs, "$1"),
+  );
+}
+
+function readResponseFile(path: string): string | undefined {
+  try {
+    return statSync(path).isFile() ? readFileSync(path, "utf8") : undefined;
+  } catch {
+    // The linker then takes the argument as it stands.
+    return undefined;
+  }
+}
+
+/** Replaces each `@file` by the arguments in it, and lists those files. */
+export function expandResponseFiles(args: readonly string[]): {
+  commandLine: string[];
+  responseFiles: string[];
+} {
+  const responseFiles: string[] = [];
+  const expand = (arg: string, depth: number): string | string[] => {
+    const text = arg.startsWith("@") && depth < DEEPEST_NESTING && readResponseFile(arg.slice(1));
+    if (typeof text !== "string") return arg;
+    responseFiles.push(arg.slice(1));
+    return (text.match(WORD) ?? []).flatMap((word) => expand(unquote(word), depth + 1));
+  };
+  return { commandLine: args.flatMap((arg) => expand(arg, 0)), responseFiles };
+}

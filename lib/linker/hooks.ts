@@ -1,0 +1,91 @@
+// Turns the shim's frames into calls of a plugin's handlers, one at a time.
+
+import { type Channel, type Reader, Writer } from "./channel";
+import { Frame } from "./frames";
+import { readHandshake } from "./handshake";
+import { InputFile } from "./input-file";
+import { type FileHandler, type Host, Linker, type Onload } from "./linker";
+import { type Hook, Session } from "./session";
+
+interface Registration {
+  readonly hook: Hook;
+  readonly handler: FileHandler;
+  /** Its stack says where the plugin registered the handler. */
+  readonly site: Error;
+}
+
+export class HookLoop {
+  /** The handler that is being awaited, if any. */
+  running: Registration | undefined;
+
+  private readonly session: Session;
+  private readonly linker: Linker;
+  private readonly registrations: Registration[] = [];
+
+  constructor(
+    private readonly channel: Channel,
+    host: Host,
+    abort: (error: Error) => never,
+  ) {
+    const handshake = readHandshake(channel.receive());
+    const level = handshake.negotiated?.level ?? 0;
+    this.session = new Session(channel, handshake.name, level, handshake.offered);
+    const register = (hook: Hook, handler: FileHandler): void => {
+      this.registrations.push({ hook, handler, site: new Error() });
+    };
+    this.linker = new Linker(this.session, { host, register, abort }, handshake);
+  }
+
+  /** Returns when the linker's cleanup hook is done. */
+  async run(onload: Onload): Promise<void> {
+    await onload(this.linker);
+    this.done(false);
+    for (;;) {
+      const fields = this.channel.receive();
+      if (fields.kind === Frame.Cleanup) break;
+      if (fields.kind === Frame.AllSymbolsRead) await this.allSymbolsRead();
+      else await this.inputFile(fields);
+    }
+    await this.cleanUp();
+    this.done(false);
+  }
+
+  /** Runs the cleanup handlers that have not run yet. */
+  async cleanUp(): Promise<void> {
+    if (this.session.hook !== "cleanup") await this.call("cleanup");
+  }
+
+  private async allSymbolsRead(): Promise<void> {
+    await this.call("all_symbols_read");
+    for (const release of this.session.openFiles.values()) release();
+    this.done(false);
+  }
+
+  private async inputFile(fields: Reader): Promise<void> {
+    const isWaiting = fields.u32() !== 0;
+    const file = new InputFile(this.session, fields);
+    this.session.filesSeen++;
+    if (fields.kind === Frame.NewInput) await this.call("new_input", file);
+    else if (isWaiting) await this.call("claim_file", file);
+    if (isWaiting) this.done(file.claimed);
+    if (fields.kind === Frame.ClaimFile) await this.call("observer", file);
+  }
+
+  private async call(hook: Hook, file?: InputFile): Promise<void> {
+    this.session.hook = hook;
+    this.session.file = file;
+    for (const registration of this.registrations) {
+      if (registration.hook !== hook) continue;
+      this.running = registration;
+      // Handlers of the hooks that have no file take no argument.
+      await registration.handler(file as InputFile);
+    }
+    this.running = undefined;
+    this.session.file = undefined;
+  }
+
+  private done(claimed: boolean): void {
+    const waitForClaims = this.registrations.some(({ hook }) => hook === "claim_file");
+    this.channel.send(Frame.Done, new Writer().u32(Number(claimed)).u32(Number(waitForClaims)));
+  }
+}
