@@ -1,0 +1,49 @@
+// The JSON that `report=` writes. docs/options.md lists its fields.
+
+import type { Plan } from "../plan/plan";
+import { type Coverage, MISS_REASONS } from "../program/coverage";
+import type { Section } from "../program/program";
+import { sum } from "../support/collections";
+import { keptSections } from "./dump";
+
+export interface Extent {
+  readonly sections: number;
+  readonly bytes: number;
+}
+
+function extentOf(sections: readonly Section[]): Extent {
+  const kept = keptSections(sections);
+  return { sections: kept.length, bytes: sum(kept.map(({ size }) => size)) };
+}
+
+export function sizesOf({ runs }: Plan): Record<"all" | "profiled" | "unlikely", Extent> {
+  return {
+    all: extentOf(runs.flatMap((run) => run.sections)),
+    profiled: extentOf(runs.flatMap((run) => (run.isProfiled ? run.sections : []))),
+    unlikely: extentOf(runs.flatMap((run) => (run.isUnlikely ? run.sections : []))),
+  };
+}
+
+/** The `coverage` and `misses` fields, which `tsreorder check --json` shares. */
+export function coverageFields(coverage: Coverage | undefined): object {
+  if (!coverage) return { coverage: null, misses: [] };
+  const { percent, functions, matched, renamed, foreign, misses } = coverage;
+  return {
+    coverage: { percent, functions, matched, renamed, foreign },
+    misses: misses.map((miss) => ({ ...miss, explanation: MISS_REASONS[miss.reason] })),
+  };
+}
+
+export function formatReport(plan: Plan, linker: string, timings: Record<string, number>): string {
+  const report = {
+    version: 1,
+    linker,
+    algorithm: plan.algorithm,
+    profile: plan.coverage?.source ?? null,
+    ...coverageFields(plan.coverage),
+    sizes: sizesOf(plan),
+    groups: plan.groups.length,
+    timings,
+  };
+  return `${JSON.stringify(report, null, 2)}\n`;
+}

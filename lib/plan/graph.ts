@@ -1,0 +1,133 @@
+// Carries the figures of matched profiles over to nodes, and builds the graph that is laid out.
+
+import type { Edges, Graph, WorkingSets } from "../layout/graph";
+import { ProfileBuilder } from "../profile/builder";
+import type { Windows } from "../profile/profile";
+import type { Match } from "../program/coverage";
+import type { ObjectMatch } from "../program/object-profile";
+import { sum } from "../support/collections";
+import { countOf, type Node, type Nodes, newNode } from "./nodes";
+
+const NO_NODE = -1;
+
+export interface CallGraph {
+  /** The movable nodes, then one for each function elsewhere that they call or are called by. */
+  readonly nodes: readonly Node[];
+  readonly movableCount: number;
+  readonly edges: Edges;
+  readonly windows: WorkingSets;
+  readonly startup: Uint32Array;
+}
+
+/** For each function of the profile, its node's number or -1. */
+export function nodeIds({ definitions }: Match, { ofSection }: Nodes): Int32Array {
+  return Int32Array.from(definitions, ([first]) =>
+    first ? (ofSection.get(first.section)?.id ?? NO_NODE) : NO_NODE,
+  );
+}
+
+function projectWindows(windows: Windows, ids: Int32Array, nodes: readonly Node[]): WorkingSets {
+  const members = new Uint32Array(windows.members.length);
+  const starts = [0];
+  const weights: number[] = [];
+  const lastWindow = new Int32Array(nodes.length).fill(-1);
+  let length = 0;
+  for (let window = 0; window < windows.weights.length; window++) {
+    for (let at = windows.starts[window], end = windows.starts[window + 1]; at < end; at++) {
+      const id = ids[windows.members[at]];
+      if (id === NO_NODE || lastWindow[id] === window) continue;
+      lastWindow[id] = window;
+      members[length++] = id;
+    }
+    if (length === starts.at(-1)) continue;
+    starts.push(length);
+    weights.push(windows.weights[window]);
+  }
+  for (const node of nodes) if (lastWindow[node.id] >= 0) node.ran = true;
+  return {
+    starts: Uint32Array.from(starts),
+    members: members.subarray(0, length),
+    weights: Float64Array.from(weights),
+  };
+}
+
+class Tally {
+  readonly nodes: Node[];
+  readonly calls = new ProfileBuilder("");
+  private readonly outsiders = new Map<string, Node>();
+
+  constructor(private readonly movable: Nodes) {
+    this.nodes = [...movable.list];
+  }
+
+  add(match: Match | ObjectMatch, scale: number): void {
+    const { functions, calls } = match.profile;
+    const ids = nodeIds(match, this.movable);
+    for (const [fn, id] of ids.entries()) {
+      if (id === NO_NODE) continue;
+      const node = this.nodes[id];
+      node.entries += Math.round(functions[fn].entries * scale);
+      if ("hottestBlocks" in match)
+        node.hottestBlock += Math.round(match.hottestBlocks[fn] * scale);
+      node.time += functions[fn].time;
+      node.ran ||= functions[fn].time > 0;
+    }
+    for (let call = 0; call < calls.count.length; call++) {
+      const [from, to] = [calls.from[call], calls.to[call]];
+      if (ids[from] === NO_NODE && ids[to] === NO_NODE) continue;
+      const caller = this.nodes[ids[from]] ?? this.outsider(functions[from].name);
+      const callee = this.nodes[ids[to]] ?? this.outsider(functions[to].name);
+      const count = Math.ceil(calls.count[call] * scale);
+      const start = match.definitions[from][0]?.offset ?? 0;
+      const offset = calls.offset[call] < 0 ? -1 : start + calls.offset[call];
+      this.calls.addCall(caller.id, callee.id, count, offset);
+      callee.computed += count;
+    }
+  }
+
+  private outsider(name: string): Node {
+    const node = this.outsiders.get(name) ?? newNode(this.nodes.length, name);
+    this.outsiders.set(name, node);
+    this.nodes[node.id] = node;
+    return node;
+  }
+}
+
+/** Only the first match may have windows and a start-up order. Their calls weigh equally. */
+export function buildCallGraph(matches: readonly Match[], movable: Nodes): CallGraph {
+  const tally = new Tally(movable);
+  const totals = matches.map(({ profile }) => sum(profile.calls.count));
+  for (const [at, match] of matches.entries()) {
+    tally.add(match, totals[at] > 0 ? Math.max(...totals) / totals[at] : 1);
+  }
+  const { from, to, count, offset } = tally.calls.build().calls;
+  const ids = nodeIds(matches[0], movable);
+  const startup = new Set(Array.from(matches[0].profile.startup, (fn) => ids[fn]));
+  startup.delete(NO_NODE);
+  for (const id of startup) movable.list[id].ran = true;
+  return {
+    nodes: tally.nodes,
+    movableCount: movable.list.length,
+    edges: { from, to, weight: count, offset },
+    windows: projectWindows(matches[0].profile.windows, ids, movable.list),
+    startup: Uint32Array.from(startup),
+  };
+}
+
+/** The first `nodeCount` nodes, with the given edges among them. */
+export function layoutGraph(
+  calls: CallGraph,
+  edges: Edges,
+  nodeCount: number,
+  useMaxCount: boolean,
+): Graph {
+  const nodes = calls.nodes.slice(0, nodeCount);
+  return {
+    sizes: Uint32Array.from(nodes, ({ size }) => size),
+    counts: Float64Array.from(nodes, (node) => countOf(node, useMaxCount)),
+    times: Float64Array.from(nodes, ({ time }) => time),
+    edges,
+    windows: calls.windows,
+    startup: calls.startup,
+  };
+}

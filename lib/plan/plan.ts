@@ -1,0 +1,96 @@
+// From a program and what is known of its runs to the order of its code.
+
+import { chooseAlgorithm } from "../layout/algorithms";
+import { type Coverage, coverageOf, type Match } from "../program/coverage";
+import { findTwins } from "../program/folding";
+import type { Matcher } from "../program/match";
+import { matchObjectProfile } from "../program/object-profile";
+import { matchOrderList, type OrderList } from "../program/order-list";
+import type { Program, Section } from "../program/program";
+import { betweenMovable, movableFirst, prune } from "./edges";
+import { buildCallGraph, type CallGraph, layoutGraph } from "./graph";
+import { makeNodes, type Node, type Nodes } from "./nodes";
+import type { LayoutOptions } from "./options";
+import { place, type Run, unprofiledRuns } from "./place";
+
+export interface PlanInput {
+  readonly program: Program;
+  /** The name of the binary, by which a profile may know it. */
+  readonly outputName: string;
+  readonly matcher?: Matcher;
+  /** If given, it alone decides. */
+  readonly orderList?: OrderList;
+  /** Whether the linker folds identical code. */
+  readonly folds?: boolean;
+}
+
+interface Grouping {
+  readonly algorithm: string;
+  readonly groups: readonly (readonly Node[])[];
+  readonly calls?: CallGraph;
+  /** The weight at and under which edges were ignored. */
+  readonly cutoff?: number;
+}
+
+export interface Plan extends Grouping {
+  /** All movable code, in address order. */
+  readonly runs: readonly Run[];
+  readonly nodes: Nodes;
+  /** Of the profile that was named, or else of the objects' own. Undefined when there is neither. */
+  readonly coverage?: Coverage & { readonly source: string };
+}
+
+function cluster(matches: readonly Match[], nodes: Nodes, options: LayoutOptions): Grouping {
+  const calls = buildCallGraph(matches, nodes);
+  const { movableCount } = calls;
+  const { edges, cutoff } = prune(calls, options.edgeCutoff);
+  // As in the plugin that this one replaces, Pettis-Hansen ends by joining what shares a library call.
+  const graph =
+    options.algorithm === "pettis-hansen"
+      ? layoutGraph(
+          calls,
+          movableFirst(edges, movableCount),
+          calls.nodes.length,
+          options.useMaxCount,
+        )
+      : layoutGraph(calls, betweenMovable(edges, movableCount), movableCount, options.useMaxCount);
+  const { name, run } = chooseAlgorithm(options.algorithm, graph);
+  const groups = run(graph)
+    .map((group) => [...group].filter((id) => id < movableCount).map((id) => nodes.list[id]))
+    .filter((group) => group.length > 0);
+  return { algorithm: name, groups, calls, cutoff };
+}
+
+/** A glob's sections stay nodes of their own, so that the dump can list each. */
+function eachApart(match: Match): Match {
+  return { ...match, definitions: match.definitions.flat().map((definition) => [definition]) };
+}
+
+export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
+  const { program, matcher, orderList } = input;
+  const objects = program.objectsInOrder();
+  const sections = objects.flatMap((object) => object.sections);
+  const matches = orderList
+    ? [matchOrderList(orderList, program, sections)]
+    : [matcher?.match(program, input.outputName), matchObjectProfile(program, objects)].filter(
+        (match) => match !== undefined,
+      );
+  const twinsOf = (hot: ReadonlySet<Section>): Section[][] =>
+    input.folds ? findTwins(program, sections, hot) : [];
+  const nodes = makeNodes(orderList ? matches.map(eachApart) : matches, twinsOf);
+  const coverage = matches[0] && { ...coverageOf(matches[0]), source: matches[0].profile.source };
+  if (nodes.list.length === 0) {
+    const runs = unprofiledRuns(sections).map((run) => ({ ...run, isUnlikely: false }));
+    return { algorithm: "none", groups: [], runs, nodes, coverage };
+  }
+  const grouping = orderList
+    ? { algorithm: "order", groups: [nodes.list] }
+    : cluster(matches, nodes, options);
+  const runs = place(program, sections, nodes, grouping.groups, options);
+  return { ...grouping, runs, nodes, coverage };
+}
+
+/** The sections that the profile saw run, in address order. */
+export function profiledSections({ runs }: Plan): Section[] {
+  return runs.flatMap((run) => (run.isProfiled ? run.sections : []));
+}

@@ -1,0 +1,136 @@
+// What the user gets besides the order: the dump, the report, warnings and the verdict on coverage.
+
+import { basename, resolve } from "node:path";
+import { formatDump } from "../output/dump";
+import { formatReport, sizesOf } from "../output/report";
+import type { Plan } from "../plan/plan";
+import { formatPercent } from "../program/coverage";
+import type { CodeObject } from "../program/program";
+import { sum } from "../support/collections";
+import { printable, TsreorderError } from "../support/errors";
+import { isSameFile, writeFileAtomically } from "../support/write-file";
+import type { Link } from "./link";
+
+/** Under this percentage, a profile is taken to be stale. */
+const GOOD_COVERAGE = 80;
+/** Sections that hold several functions are worth a warning from this part of the hot bytes up. */
+const NOTICEABLE_SHARE = 0.05;
+const NAMED_IN_WARNING = 3;
+/** The toolchain's own, which users cannot compile again. */
+const TOOLCHAIN_OBJECT =
+  /^(\w*crt\w*\.o|lib(c|m|gcc|stdc\+\+|clang_rt)\b[^(]*\.a\(.*|lib(c_nonshared|gcc_eh)\.a\(.*)$/;
+
+interface Circumstances {
+  /** False when late objects made for a second layout: files are brought up to date, silently. */
+  readonly isFirst: boolean;
+  readonly isBlindToLto?: boolean;
+}
+
+function refuseToOverwrite({ options, linker, files, flags }: Link): void {
+  const { dump, report, profiles, order = "", binary = "" } = options;
+  const written = [linker.outputName];
+  for (const [option, path] of Object.entries({ file: dump === "stderr" ? "" : dump, report })) {
+    if (!path) continue;
+    const read = [...profiles, order, binary, ...files.map((file) => file.path)];
+    const all = new Set([...written, ...read, ...flags.pathsRead(), ...linker.responseFiles]);
+    if (
+      written.some((other) => resolve(other) === resolve(path) && !path.startsWith("/dev/")) ||
+      [...all].some((other) => isSameFile(path, other))
+    ) {
+      throw new TsreorderError(
+        "USAGE",
+        `${option}=${path} would overwrite a file of this link; it is an output, so name another`,
+      );
+    }
+    written.push(path);
+  }
+}
+
+function writeFiles(link: Link, plan: Plan): void {
+  const { dump, report, splitSegment } = link.options;
+  refuseToOverwrite(link);
+  if (dump === "stderr") process.stderr.write(formatDump(plan, splitSegment));
+  else if (dump) writeFileAtomically(dump, formatDump(plan, splitSegment));
+  if (report) writeFileAtomically(report, formatReport(plan, link.linker.name, milliseconds(link)));
+}
+
+function milliseconds({ timings }: Link): Record<string, number> {
+  return Object.fromEntries(
+    Object.entries(timings).map(([task, time]) => [task, Math.round(time)]),
+  );
+}
+
+function judgeCoverage(link: Link, { coverage }: Plan, isBlindToLto: boolean): void {
+  const { minCoverage, order, report } = link.options;
+  let text: string;
+  if (!coverage) {
+    text =
+      "no profile, so the code keeps the linker's own order; run `tsreorder record -o app.profile " +
+      "-- COMMAND` and pass profile=app.profile" +
+      (isBlindToLto ? " (GNU ld hides the call graphs that LTO makes)" : ", or build with PGO");
+  } else {
+    const { source, percent, matched, functions } = coverage;
+    if (percent >= (minCoverage ?? (order ? 100 : GOOD_COVERAGE))) return;
+    const [unit, fix] = order ? ["lines", "correct it"] : ["functions", "record it again"];
+    const finding =
+      matched === 0
+        ? "nothing in it matches this link, so the code keeps the linker's own order"
+        : `only ${formatPercent(percent)} of its weight matches this link`;
+    const see = report ?? "report=PATH";
+    text = `${source}: ${finding} (${matched} of ${functions} ${unit}); ${fix}, or see ${see} for the misses`;
+  }
+  if (minCoverage)
+    throw new TsreorderError("COVERAGE", `min_coverage=${minCoverage} is not met: ${text}`);
+  link.warn(text);
+}
+
+function warnOfWholeObjects(link: Link, { nodes }: Plan): void {
+  const bytes = new Map<CodeObject, number>();
+  for (const {
+    sections: [section],
+  } of nodes.list) {
+    const isShared = section.functions.some(({ offset }) => offset !== section.functions[0].offset);
+    // Some targets give a constructor two entry points within its own COMDAT.
+    if (!isShared || section.isComdat || TOOLCHAIN_OBJECT.test(basename(section.object.name)))
+      continue;
+    bytes.set(section.object, (bytes.get(section.object) ?? 0) + section.size);
+  }
+  if (sum(bytes.values()) <= NOTICEABLE_SHARE * sum(nodes.list.map(({ size }) => size))) return;
+  const costliest = [...bytes].sort(([, a], [, b]) => b - a);
+  const named = costliest
+    .slice(0, NAMED_IN_WARNING)
+    .map(([{ name }, size]) => `${name} (${size} bytes)`);
+  const more =
+    costliest.length > named.length ? ` and ${costliest.length - named.length} more` : "";
+  link.warn(
+    `the code of ${named.join(", ")}${more} can only move whole; ` +
+      "compile with -ffunction-sections, and under LTO link with it too",
+  );
+}
+
+function summarize(link: Link, plan: Plan): void {
+  const { all, profiled } = sizesOf(plan);
+  const { coverage } = plan;
+  const times = Object.entries(milliseconds(link)).map(([task, time]) => `${task} ${time} ms`);
+  const lines = [
+    `algorithm ${plan.algorithm} placed ${profiled.sections} of ${all.sections} sections ` +
+      `(${profiled.bytes} of ${all.bytes} bytes) in ${plan.groups.length} group(s)`,
+    coverage &&
+      `${coverage.source}: ${formatPercent(coverage.percent)} of its weight matches ` +
+        `(${coverage.matched} of ${coverage.functions} functions)`,
+    `time: ${times.join(", ")}`,
+  ];
+  for (const line of lines) if (line) link.linker.message("info", `tsreorder: ${printable(line)}`);
+}
+
+export function conclude(
+  link: Link,
+  plan: Plan,
+  { isFirst, isBlindToLto = false }: Circumstances,
+): void {
+  writeFiles(link, plan);
+  if (!isFirst) return;
+  if (link.options.verbose) summarize(link, plan);
+  judgeCoverage(link, plan, isBlindToLto);
+  warnOfWholeObjects(link, plan);
+}

@@ -1,0 +1,1 @@
+/* gold shows this file to the plugin once the objects from LTO are in. See gold.ts. */

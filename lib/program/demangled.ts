@@ -1,0 +1,68 @@
+// Finds symbols by the demangled names in a profile. Demangling every symbol of a large link would
+// take seconds, so most are ruled out first by the identifiers that their mangled names start with.
+
+import { append } from "../support/collections";
+import { demangle, demangledKeys, isSymbol } from "./names";
+
+/** `_Z`, then perhaps a nested name's qualifiers, then the first `<length><identifier>`. */
+const FIRST_IDENTIFIER = /^_Z(?:N[rVKRO]*)?L?(?=\d)/;
+
+export class DemangledIndex {
+  /** Every `a`, `a::b` and `a::b::c` with which some qualified name in the profile starts. */
+  private readonly scopes = new Set<string>();
+  /** For each kind of key: the wanted keys, and the symbols found so far. */
+  private readonly levels = [0, 1, 2].map(() => new Map<string, string[]>());
+  private readonly wanted = [0, 1, 2].map(() => new Set<string>());
+  private readonly offered = new Set<string>();
+
+  /** Nothing is demangled unless some of the names are. */
+  constructor(names: readonly string[]) {
+    if (names.every(isSymbol)) return;
+    for (const name of names) {
+      if (name.startsWith("_Z")) continue;
+      for (const [level, key] of demangledKeys(name).entries()) this.wanted[level].add(key);
+      for (const [path] of name.matchAll(/\w+(?:::\w+)*/g)) {
+        for (let end = path.length; end > 0 && !this.scopes.has(path.slice(0, end)); ) {
+          this.scopes.add(path.slice(0, end));
+          end = path.lastIndexOf("::", end - 1);
+        }
+      }
+    }
+  }
+
+  /** Symbols may be offered as they become known, and more than once. */
+  offer(symbol: string): void {
+    if (this.scopes.size === 0 || !symbol.startsWith("_Z") || this.offered.has(symbol)) return;
+    this.offered.add(symbol);
+    if (!this.mayBeWanted(symbol)) return;
+    for (const [level, key] of demangledKeys(demangle(symbol)).entries()) {
+      if (this.wanted[level].has(key)) append(this.levels[level], key, symbol);
+    }
+  }
+
+  /** `exact`: they demangle to this very name, as the variants of a constructor do. */
+  find(name: string): { symbols: string[]; exact: boolean } {
+    const keys = demangledKeys(name);
+    // A name that has a signature does not match an overload with another.
+    const depth = keys[1] === keys[2] ? 3 : 2;
+    for (let level = 0; level < depth; level++) {
+      const symbols = this.levels[level].get(keys[level]);
+      if (symbols) return { symbols: [...symbols].sort(), exact: level === 0 && depth === 2 };
+    }
+    return { symbols: [], exact: false };
+  }
+
+  private mayBeWanted(symbol: string): boolean {
+    let at = FIRST_IDENTIFIER.exec(symbol)?.[0].length ?? symbol.length;
+    for (let scope = ""; /\d/.test(symbol[at] ?? ""); ) {
+      const length = Number.parseInt(symbol.slice(at, at + 5), 10);
+      at += String(length).length + length;
+      const identifier = symbol.slice(at - length, at);
+      // Anonymous namespaces, and Rust's escapes and hashes, are spelt otherwise once demangled.
+      if (/^_GLOBAL__N|[$.]|^h[0-9a-f]{16}$/.test(identifier)) break;
+      scope += scope ? `::${identifier}` : identifier;
+      if (!this.scopes.has(scope)) return false;
+    }
+    return true;
+  }
+}

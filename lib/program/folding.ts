@@ -1,0 +1,60 @@
+// Predicts identical code folding. gold folds after the plugin has given its order, and the section
+// that survives keeps its own place, so a hot function must take its twins along.
+//
+// Two sections are twins if they have one shape and what they refer to are twins in turn, followed
+// to a fixed depth. That errs towards too many twins, which costs a few bytes of hot code; too few
+// would leave a hot function among the cold.
+
+import { groupBy } from "../support/collections";
+import { hashText, mix } from "./hash";
+import type { Program, Reference, Section } from "./program";
+
+/** gold itself stops after three rounds. */
+const DEPTH = 3;
+
+class Colours {
+  private readonly known = Array.from({ length: DEPTH + 1 }, () => new Map<Section, number>());
+  private readonly targets = new Map<Reference, Section | number>();
+
+  constructor(private readonly program: Program) {}
+
+  of(section: Section, depth: number): number {
+    if (depth === 0) return section.shape;
+    let colour = this.known[depth].get(section);
+    if (colour !== undefined) return colour;
+    colour = section.shape;
+    for (const reference of section.references ?? []) {
+      const target = this.targetOf(reference);
+      colour = mix(colour, typeof target === "number" ? target : this.of(target, depth - 1));
+    }
+    this.known[depth].set(section, colour);
+    return colour;
+  }
+
+  /** A section that could itself be folded, or else the hash of a name. */
+  private targetOf(reference: Reference): Section | number {
+    let target = this.targets.get(reference);
+    if (target !== undefined) return target;
+    const definition = this.program.resolve(reference)?.[0];
+    const name = typeof reference === "string" ? reference : reference.name;
+    target =
+      definition?.offset === 0 && definition.section.shape ? definition.section : hashText(name);
+    this.targets.set(reference, target);
+    return target;
+  }
+}
+
+/** The sets of twins that have one of `hot` in them. Sections must have been read with shapes. */
+export function findTwins(
+  program: Program,
+  sections: readonly Section[],
+  hot: ReadonlySet<Section>,
+): Section[][] {
+  const hotShapes = new Set([...hot].map((section) => section.shape));
+  const alike = sections.filter((section) => section.size > 0 && hotShapes.has(section.shape));
+  const colours = new Colours(program);
+  return [...groupBy(alike, (section) => section.shape).values()]
+    .filter((group) => group.length > 1)
+    .flatMap((group) => [...groupBy(group, (section) => colours.of(section, DEPTH)).values()])
+    .filter((twins) => twins.length > 1 && twins.some((section) => hot.has(section)));
+}

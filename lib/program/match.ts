@@ -1,0 +1,115 @@
+// Finds the code that each function of a profile means, in a program that may have been rebuilt.
+// docs/matching.md gives the rules.
+
+import { basename } from "node:path";
+import { STB_LOCAL } from "../elf/constants";
+import type { Profile, ProfileFunction } from "../profile/profile";
+import { append } from "../support/collections";
+import type { Match, Outcome } from "./coverage";
+import { DemangledIndex } from "./demangled";
+import { foreignFunctions } from "./foreign";
+import { cloneKindOf, stemOf } from "./names";
+import type { Candidate, Definition, Program } from "./program";
+
+/** Functions that bear the very name and cannot be told apart all count as hot, if they are few. */
+const MOST_NAMESAKES = 4;
+
+function narrow(candidates: Candidate[], test: (definition: Definition) => boolean): Candidate[] {
+  const kept = candidates.length > 1 ? candidates.filter((each) => each.some(test)) : candidates;
+  return kept.length > 0 ? kept : candidates;
+}
+
+function byFileAndSize(candidates: Candidate[], { file, size }: ProfileFunction): Candidate[] {
+  if (candidates.length < 2) return candidates;
+  const inFile = narrow(
+    candidates,
+    (each) => file !== "" && basename(each.file) === basename(file),
+  );
+  const inFolder = narrow(inFile, (each) => each.file.includes("/") && file.endsWith(each.file));
+  return narrow(inFolder, (each) => size > 0 && each.size === size);
+}
+
+export class Matcher {
+  private readonly names: ReadonlySet<string>;
+  private readonly demangled: DemangledIndex;
+
+  constructor(readonly profile: Profile) {
+    const names = profile.functions.map(({ name }) => name);
+    this.names = new Set(names);
+    this.demangled = new DemangledIndex(names);
+  }
+
+  /** Takes note of a symbol of the program, and says whether the profile has that very name. */
+  see(symbol: string): boolean {
+    this.demangled.offer(symbol);
+    return this.names.has(symbol);
+  }
+
+  /** Every symbol of the program must have been seen. */
+  match(program: Program, outputName: string): Match {
+    const { profile } = this;
+    const outcomes = profile.functions.map((): Outcome => "exact");
+    const found = profile.functions.map((fn, id) => {
+      const exact = byFileAndSize(program.candidates(fn.name), fn);
+      if (exact.length > 0) return exact;
+      const [outcome, candidates] = this.matchLoosely(program, fn);
+      outcomes[id] = outcome;
+      return candidates;
+    });
+    narrowByCalls(profile, found);
+    const definitions = found.map((candidates, id) => {
+      if (candidates.length > MOST_NAMESAKES) outcomes[id] = "ambiguous";
+      const all = candidates.length === 1 ? candidates[0] : candidates.flat();
+      const movable = all.filter(({ section }) => section.isMovable);
+      if (movable.length === 0 && all.length > 0) outcomes[id] = "unmovable";
+      return outcomes[id] === "ambiguous" ? [] : movable;
+    });
+    for (const id of foreignFunctions(profile, outcomes, program, outputName)) {
+      outcomes[id] = "foreign";
+      definitions[id] = [];
+    }
+    return { profile, outcomes, definitions };
+  }
+
+  private matchLoosely(program: Program, fn: ProfileFunction): [Outcome, Candidate[]] {
+    const clones = program.namesWithStem(stemOf(fn.name));
+    const { symbols, exact } =
+      clones.length > 0 ? { symbols: clones, exact: false } : this.demangled.find(fn.name);
+    let candidates = byFileAndSize(
+      symbols.flatMap((name) => program.candidates(name)),
+      fn,
+    );
+    if (exact) return ["exact", candidates];
+    candidates = narrow(candidates, ({ name }) => !this.names.has(name));
+    candidates = narrow(candidates, ({ name }) => cloneKindOf(name) === cloneKindOf(fn.name));
+    if (candidates.length === 0) return ["missing", []];
+    const [first] = candidates[0];
+    const areAliases = candidates.every(
+      ([other]) => other.section === first.section && other.offset === first.offset,
+    );
+    return areAliases ? ["renamed", candidates.slice(0, 1)] : ["ambiguous", []];
+  }
+}
+
+/** A static function is called from its own object, and calls the statics of that object. */
+function narrowByCalls({ calls }: Profile, found: Candidate[][]): void {
+  const callers = new Map<number, Candidate[]>();
+  const callees = new Map<number, Candidate[]>();
+  for (let call = 0; call < calls.count.length; call++) {
+    const [from, to] = [calls.from[call], calls.to[call]];
+    if (found[to].length > 1 && found[from].length === 1) append(callers, to, found[from][0]);
+    if (found[from].length > 1 && found[to].length === 1) append(callees, from, found[to][0]);
+  }
+  for (const id of new Set([...callers.keys(), ...callees.keys()])) {
+    // The variants of a constructor all stay.
+    if (found[id].some(([{ name }]) => name !== found[id][0][0].name)) continue;
+    const calledStatics = (callees.get(id) ?? []).filter(([{ binding }]) => binding === STB_LOCAL);
+    const near = [...(callers.get(id) ?? []), ...calledStatics].flat();
+    const objects = new Set(near.map(({ section }) => section.object));
+    found[id] = narrow(found[id], ({ section }) => objects.has(section.object));
+    const isLocal = ([{ section }]: Candidate): boolean => objects.has(section.object);
+    if (callers.has(id) && !found[id].some(isLocal)) {
+      found[id] = narrow(found[id], ({ binding }) => binding !== STB_LOCAL);
+    }
+  }
+}

@@ -1,0 +1,96 @@
+// The parts of a function's name that survive a rebuild, and the ways that profilers spell it.
+
+import { addon } from "../support/addon";
+
+/** Compilers number their copies of a function as they go. `.cold` stays: it is other code. */
+const CLONE_SUFFIX =
+  /\.(?:(?:isra|constprop|part|lto_priv|llvm|__uniq|specialized|localalias)(?:\.[0-9A-F]+)?|\d+)(?=\.|$)|@.*/g;
+/** `_ZN...17h<16 digits>E` */
+const LEGACY_RUST_HASH = /17h[0-9a-f]{16}E(?=\.|$)/;
+/** In Rust's v0 names: a crate's hash, and back references, which shift with that hash's length. */
+const V0_RUST_HASH = /(C)s[0-9A-Za-z]{1,11}_|(B)[0-9A-Za-z]{0,2}_/g;
+const LEGACY_HASH_LENGTH = 20;
+
+const RUST_ESCAPES: Record<string, string> = {
+  SP: "@",
+  BP: "*",
+  RF: "&",
+  LT: "<",
+  GT: ">",
+  LP: "(",
+  RP: ")",
+  C: ",",
+};
+
+/** The name without clone suffixes, symbol version and Rust hashes. Runs for every function. */
+export function stemOf(name: string): string {
+  const stem = name.includes(".") || name.includes("@") ? name.replace(CLONE_SUFFIX, "") : name;
+  if (stem.startsWith("_R")) return stem.replace(V0_RUST_HASH, "$1$2_");
+  const mayBeRust = stem.startsWith("17h", stem.length - LEGACY_HASH_LENGTH) || stem !== name;
+  return mayBeRust ? stem.replace(LEGACY_RUST_HASH, "E") : stem;
+}
+
+/** `f.isra.0` and `f.isra.3` are one kind of clone. */
+export function cloneKindOf(name: string): string {
+  return (name.match(CLONE_SUFFIX) ?? []).join("").replace(/[0-9A-F]+/g, "");
+}
+
+export function isColdPart(name: string): boolean {
+  return /\.cold(\.\d+)?$/.test(name);
+}
+
+/** Whether a linker could know a function by this name, as it cannot `ns::f(int)`. */
+export function isSymbol(name: string): boolean {
+  return !/[\s(:<]/.test(name);
+}
+
+function unescapeRust(path: string): string {
+  return path
+    .replace(/(^|::)_\$/g, "$1$$")
+    .replace(/\$(?:u([0-9a-f]{2})|([A-Z]{1,2}))\$/g, (all, code?: string, name?: string) =>
+      code ? String.fromCharCode(Number.parseInt(code, 16)) : (RUST_ESCAPES[name ?? ""] ?? all),
+    )
+    .replaceAll("..", "::");
+}
+
+/** The name as a person reads it: C++ and legacy Rust are demangled, the rest is left alone. */
+export function demangle(symbol: string): string {
+  const rust = LEGACY_RUST_HASH.exec(symbol);
+  if (!rust) return addon().demangle(symbol) ?? symbol;
+  const path = addon().demangle(`${symbol.slice(0, rust.index)}E`);
+  return path === undefined ? symbol : unescapeRust(path);
+}
+
+/** Cuts the parameters and what follows them, and then any return type, off a C++ name. */
+function withoutSignature(name: string): string {
+  let end = name.length;
+  if (/\)[ a-z&]*$/.test(name)) {
+    end = name.lastIndexOf(")");
+    for (let depth = 1; depth > 0 && end > 0; ) {
+      end--;
+      depth += name[end] === ")" ? 1 : name[end] === "(" ? -1 : 0;
+    }
+    if (name.endsWith("operator", end)) end = name.length;
+  }
+  // Only a template has a return type, which ends at a space outside all brackets.
+  let start = 0;
+  const operator = name.search(/\boperator\b/);
+  for (let at = 0, depth = 0; name[end - 1] === ">" && at < (operator < 0 ? end : operator); at++) {
+    depth += "<(".includes(name[at]) ? 1 : ">)".includes(name[at]) ? -1 : 0;
+    if (name[at] === " " && depth === 0) start = at + 1;
+  }
+  return name.slice(start, end);
+}
+
+/**
+ * Keys for a demangled name, from the most exact to the least: whole; without clone suffixes;
+ * without its signature too, as perf prints it. Demanglers differ in their spaces, so none is kept.
+ */
+export function demangledKeys(name: string): [string, string, string] {
+  const whole = name.replace(/::h[0-9a-f]{16}$/, "");
+  const clones = whole.indexOf(" [clone ");
+  const plain = clones < 0 ? whole : whole.slice(0, clones);
+  const cold = clones >= 0 && whole.includes(".cold", clones) ? ".cold" : "";
+  const squeeze = (text: string): string => text.replaceAll(" ", "");
+  return [squeeze(whole), squeeze(plain) + cold, squeeze(withoutSignature(plain)) + cold];
+}

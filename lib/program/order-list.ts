@@ -1,0 +1,85 @@
+// `order=` files. A line is a symbol, as in lld's --symbol-ordering-file, or a section's name or a
+// glob over such names, as in gold's --section-ordering-file.
+
+import { ProfileBuilder } from "../profile/builder";
+import { forEachLine } from "../profile/text";
+import { groupBy } from "../support/collections";
+import type { Match, Outcome } from "./coverage";
+import { type Definition, type Program, type Section, sectionName } from "./program";
+
+export interface OrderList {
+  readonly path: string;
+  readonly lines: readonly string[];
+}
+
+export async function readOrderList(path: string): Promise<OrderList> {
+  const lines = new Set<string>();
+  await forEachLine(path, (line) => {
+    const text = line.replace(/(^|\s)#.*/, "").trim();
+    if (text !== "") lines.add(text);
+  });
+  return { path, lines: [...lines] };
+}
+
+export function isGlob(line: string): boolean {
+  return /[*?[]/.test(line);
+}
+
+function pieceToPattern(piece: string): string {
+  return piece.replace(/\[([!^]?)(\]?[^\]]*)\]|\\?(.)/gs, (all, not, set, single) => {
+    if (single === undefined) return `[${not ? "^" : ""}${set.replace(/[\]\\]/g, "\\$&")}]`;
+    return all === "?" ? "." : single.replace(/[^\w]/, "\\$&");
+  });
+}
+
+/** Each piece between stars takes its first fit and keeps it, so no glob can backtrack for ever. */
+function globToRegExp(glob: string): RegExp | undefined {
+  const [first, ...rest] = glob.split(/(?<!\\|\[)\*+/).map(pieceToPattern);
+  const last = rest.pop();
+  const middle = rest.map((piece, at) => `(?=(.*?${piece}))\\${at + 1}`).join("");
+  try {
+    return new RegExp(`^${first}${middle}${last === undefined ? "" : `.*${last}`}$`, "s");
+  } catch {
+    // A range that runs backwards matches nothing.
+    return undefined;
+  }
+}
+
+function wholeOf(section: Section): Definition {
+  const name = section.functions[0]?.name ?? sectionName(section);
+  return { name, section, offset: 0, size: section.size, binding: 0, file: "" };
+}
+
+/** Each line counts as one function, so that coverage and misses work as they do for a profile. */
+export function matchOrderList(
+  { path, lines }: OrderList,
+  program: Program,
+  sections: readonly Section[],
+): Match {
+  let byName: Map<string, Section[]> | undefined;
+  const find = (line: string): readonly Definition[] => {
+    const symbols = program.candidates(line).flat();
+    if (symbols.length > 0 || !(line.startsWith(".") || isGlob(line))) return symbols;
+    byName ??= groupBy(sections, sectionName);
+    const pattern = isGlob(line) ? globToRegExp(line) : undefined;
+    const found = pattern && sections.filter((section) => pattern.test(sectionName(section)));
+    return (byName.get(line) ?? found ?? []).map(wholeOf);
+  };
+  const found = lines.map(find);
+  // As in gold, a line that names a section outright beats a glob, wherever that stands.
+  const named = new Set(
+    found.flatMap((each, at) => (isGlob(lines[at]) ? [] : each)).map((each) => each.section),
+  );
+  const builder = new ProfileBuilder(path);
+  for (const line of lines) builder.addStartup(builder.functionId(line));
+  return {
+    profile: builder.build(),
+    outcomes: found.map((each): Outcome => {
+      if (each.length === 0) return "missing";
+      return each.some(({ section }) => section.isMovable) ? "exact" : "unmovable";
+    }),
+    definitions: found.map((each, at) =>
+      each.filter(({ section }) => section.isMovable && !(isGlob(lines[at]) && named.has(section))),
+    ),
+  };
+}
