@@ -5,9 +5,15 @@ import { packageVersion } from "../support/package";
 import { addCflagsCommand } from "./cflags";
 import { addMerge } from "./merge";
 import { addRecord } from "./record";
+import { addSetup } from "./setup";
 
 /** Each adds one command to the program. */
-const COMMANDS: readonly ((program: Command) => void)[] = [addRecord, addMerge, addCflagsCommand];
+const COMMANDS: readonly ((program: Command) => void)[] = [
+  addRecord,
+  addMerge,
+  addCflagsCommand,
+  addSetup,
+];
 
 const FAILURE = 1;
 const BAD_USAGE = 2;
