@@ -1,7 +1,6 @@
 // The file that `record` and `merge` write.
 
-import { accessSync, constants, realpathSync, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { accessSync, constants, mkdtempSync, realpathSync, rmdirSync, statSync } from "node:fs";
 import { encodeProfile } from "../profile/formats/recorded-writer";
 import type { Profile } from "../profile/profile";
 import { printable, reasonOf, TsreorderError } from "../support/errors";
@@ -13,9 +12,9 @@ export function checkWritable(path: string): void {
     const existing = statSync(path, { throwIfNoEntry: false });
     if (path === "") throw new Error("it has no name");
     if (existing?.isDirectory() || path.endsWith("/")) throw new Error("it is a folder");
-    // A file is replaced by renaming, which is up to its folder.
-    const folder = dirname(existing?.isFile() ? realpathSync(path) : path);
-    accessSync(existing && !existing.isFile() ? path : folder, constants.W_OK);
+    if (existing && !existing.isFile()) accessSync(path, constants.W_OK);
+    // A file is replaced by renaming, which is up to its folder. Only trying tells for sure.
+    else rmdirSync(mkdtempSync(`${existing ? realpathSync(path) : path}.`));
   } catch (error) {
     throw new TsreorderError(
       "IO",

@@ -1,19 +1,13 @@
 #include "sampler.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 /// No weight may be 0.
 constexpr Seconds LEAST_WEIGHT = 1e-6;
 
-double Sampler::rate() const {
-  double decay = std::pow(std::max(1.0, runTime / FULL_RATE_TIME), -RATE_DECAY);
-  return std::max(LOWEST_RATE, FULL_RATE * decay);
-}
-
 Seconds Sampler::windowLimit() const {
-  return std::clamp(runTime * WINDOW_SHARE, SHORTEST_WINDOW, LONGEST_WINDOW);
+  return std::clamp(budget.runTime() * WINDOW_SHARE, SHORTEST_WINDOW, LONGEST_WINDOW);
 }
 
 Sampler::Process *Sampler::find(const Space &space) {
@@ -26,7 +20,7 @@ void Sampler::add(Space &space) {
   clockid_t clock;
   if (clock_getcpuclockid(space.pid, &clock) != 0) return;
   processes.push_back({&space, clock, readClock(clock)});
-  if (processes.size() == 1 && budget >= 0) openWindow(processes.back());
+  if (processes.size() == 1 && budget.allowsWindow()) openWindow(processes.back());
   deadline = 0;
 }
 
@@ -43,13 +37,13 @@ void Sampler::remove(Space &space) {
 void Sampler::noteStop(const Space &space, bool remote) {
   if (Process *process = find(space)) process->stops++;
   if (open != &space) return;
-  if (remote) budget -= REMOTE_STOP_COST;
+  if (remote) budget.spend(REMOTE_STOP_COST);
   if (++windowStops == WINDOW_STOPS) deadline = 0;
 }
 
 void Sampler::noteEntry(Space &space, FunctionId id, Callers &callers, uint64_t stackPointer) {
   // The first entry is owed to the start-up order; any other, to windows.
-  if (open != &space && recording.hasRun(id)) budget -= costOfStop(false);
+  if (open != &space && recording.hasRun(id)) budget.spend(costOfStop(false));
   recording.noteRun(id);
   if (open != &space) return;
   creditCallers(callers, stackPointer);
@@ -86,14 +80,14 @@ Seconds Sampler::takeOwnTime(Process &process) {
   size_t stops = std::exchange(process.stops, 0);
   anyRan |= used > 0;
   Seconds own = std::max(0.0, used - stops * stopCost);
-  if (process.space != open) return own;
+  if (process.space != open) return std::max(own, used * LEAST_OWN_SHARE);
 
   if (stops >= STOPS_TO_MEASURE && used < stops * DENSE_STOP_INTERVAL) {
     stopCost += MEASUREMENT_SHARE * (used / stops - stopCost);
     own = 0;
   }
   openRan = used > 0 || stops > 0;
-  budget -= used - own;
+  budget.spend(used - own);
   windowTime += own;
   return own;
 }
@@ -109,13 +103,11 @@ void Sampler::account() {
   unassigned += own;
   // The recorder serves one stop at a time, so a run on many processors can afford no more of them.
   Seconds time = now();
-  Seconds progress = std::min(own, time - std::exchange(accountedAt, time));
-  runTime += progress;
-  budget = std::min(MOST_SAVED, budget + progress * rate());
+  budget.earn(std::min(own, time - std::exchange(accountedAt, time)));
 
   Seconds clock = readClock(CLOCK_THREAD_CPUTIME_ID);
   Seconds working = clock - std::exchange(recorderClockRead, clock);
-  if (open) budget -= working;
+  if (open) budget.spend(working);
 }
 
 void Sampler::openWindow(Process &process) {
@@ -147,7 +139,7 @@ void Sampler::tick() {
     closed = open;
     closeWindow();
   }
-  if (!open && budget >= 0 && !processes.empty()) {
+  if (!open && budget.allowsWindow() && !processes.empty()) {
     auto lessOverdue = [&](const Process &a, const Process &b) {
       return std::pair(a.unsampled, a.space == closed) < std::pair(b.unsampled, b.space == closed);
     };
@@ -156,10 +148,10 @@ void Sampler::tick() {
   if (closed && closed != open) {
     closed->liftForGap();
     Seconds clock = readClock(CLOCK_THREAD_CPUTIME_ID);
-    budget -= clock - std::exchange(recorderClockRead, clock);
+    budget.spend(clock - std::exchange(recorderClockRead, clock));
   }
 
   idleSleep = anyRan ? 0 : std::clamp(2 * idleSleep, SHORTEST_SLEEP, LONGEST_SLEEP);
-  Seconds wait = open ? windowLimit() : -budget / rate();
+  Seconds wait = open ? windowLimit() : budget.timeToRepay();
   deadline = now() + std::clamp(std::max(wait, idleSleep), SHORTEST_SLEEP, LONGEST_SLEEP);
 }

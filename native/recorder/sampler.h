@@ -9,6 +9,7 @@
 // own time around it. One window is open at a time, in the process that has gone longest without.
 #pragma once
 
+#include "budget.h"
 #include "recording.h"
 #include "space.h"
 
@@ -61,7 +62,6 @@ private:
   void closeWindow();
   void addMember(FunctionId id);
   void creditCallers(Callers &callers, uint64_t stackPointer);
-  double rate() const;
   Seconds windowLimit() const;
 
   Recording &recording;
@@ -76,8 +76,7 @@ private:
   /// Own time that no window stands for yet.
   Seconds unassigned = 0;
 
-  Seconds runTime = 0;
-  Seconds budget = 0;
+  WindowBudget budget;
   Seconds stopCost = ASSUMED_STOP_COST;
   Seconds accountedAt = 0;
   Seconds recorderClockRead = 0;

@@ -34,6 +34,7 @@ public:
   Memory(const Memory &) = delete;
   ~Memory();
 
+  bool isOpen() const { return fd >= 0; }
   /// Returns how many bytes were there to read.
   size_t read(uint64_t address, void *bytes, size_t size) const;
   bool write(uint64_t address, const void *bytes, size_t size) const;

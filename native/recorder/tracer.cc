@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <utility>
@@ -29,6 +28,14 @@ uint64_t cloneFlags(pid_t tid, const Memory &memory) {
   if (registers.orig_rax == SYS_clone) return registers.rdi;
   if (registers.orig_rax == SYS_clone3) return memory.get<uint64_t>(registers.rdi);
   return registers.orig_rax == SYS_vfork ? CLONE_VM : 0;
+}
+
+/// After these calls, a process may be closed to a tracer that lacks CAP_SYS_PTRACE.
+bool mayCloseMemory(uint64_t call) {
+  constexpr uint64_t CALLS[] = {SYS_prctl,     SYS_setuid,    SYS_setreuid,
+                                SYS_setresuid, SYS_setfsuid,  SYS_setgid,
+                                SYS_setregid,  SYS_setresgid, SYS_setfsgid};
+  return std::find(std::begin(CALLS), std::end(CALLS), call) != std::end(CALLS);
 }
 
 /// Whether the thread has hit a breakpoint that it has yet to report.
@@ -147,7 +154,8 @@ void Tracer::onTrap(Thread &thread) {
   // pending.
   bool sent = info.si_code != SI_KERNEL;
   bool ours = atHook || (id && (!sent || space.isPlanted(*id) || thread.trap.isKnownBlocked()));
-  if (!ours) return onSignal(thread, SIGTRAP);
+  // Without access to the code, the thread would hit the breakpoint for ever.
+  if (!ours || !space.memory.isOpen()) return onSignal(thread, SIGTRAP);
 
   if (atHook) {
     space.leaveLoaderHook(registers);
@@ -162,11 +170,12 @@ void Tracer::onTrap(Thread &thread) {
     // A window that has just filled must close before the thread runs on.
     if (time >= sampler.deadline) sampler.tick();
   }
-  if (!thread.trap.restore(thread.tid, space.memory, events)) return;
-  if (sent && !thread.trap.isKnownBlocked()) onSignal(thread, SIGTRAP);
-  // The kernel queues a blocked signal again.
+  int pending = sent ? SIGTRAP : 0;
+  if (!thread.trap.restore(thread.tid, pending, space.memory, events)) return;
+  if (pending && !thread.trap.isKnownBlocked())
+    onSignal(thread, pending);
   else
-    resume(thread, sent ? SIGTRAP : 0);
+    resume(thread, pending);
 }
 
 void Tracer::onSyscall(Thread &thread) {
@@ -176,13 +185,10 @@ void Tracer::onSyscall(Thread &thread) {
   if (thread.inSyscall) {
     thread.trap.onSyscallEntry(registers, thread.space->memory);
     pinning.onSyscallEntry(thread.tid, registers.orig_rax);
-    // Its children's memory would be closed to the recorder, with breakpoints left in it.
-    if (registers.orig_rax == SYS_prctl && registers.rdi == PR_SET_DUMPABLE && !registers.rsi) {
-      sampler.remove(*thread.space);
-      thread.space->clean();
-    }
   } else {
     thread.trap.onSyscallExit(thread.tid, registers);
+    // Its children would be born with breakpoints that could not be lifted.
+    if (mayCloseMemory(registers.orig_rax) && !Memory(thread.tid).isOpen()) abandon(*thread.space);
     Seconds time = now();
     if (upkeep > 0 && !commandStatus)
       pinning.onStop(thread.tid, time, time - thread.resumedAt);
@@ -282,13 +288,15 @@ void Tracer::forget(pid_t tid) {
   if (gone && gone.mapped().space.use_count() == 1) sampler.remove(*gone.mapped().space);
 }
 
+void Tracer::abandon(Space &space) {
+  sampler.remove(space);
+  if (!space.isClean()) space.clean();
+}
+
 void Tracer::beginLeaving() {
   pinning.releaseAll();
   for (auto &[tid, thread] : threads) {
-    if (thread.space && !thread.space->isClean()) {
-      sampler.remove(*thread.space);
-      thread.space->clean();
-    }
+    if (thread.space) abandon(*thread.space);
     trace(PTRACE_INTERRUPT, tid);
   }
 }
@@ -302,7 +310,7 @@ void Tracer::detach(Thread &thread) {
   // Some calls, such as epoll_wait, fail when interrupted even for a tracer's sake.
   user_regs_struct registers;
   if (trace(PTRACE_GETREGS, tid, 0, &registers) && static_cast<long>(registers.orig_rax) >= 0 &&
-      static_cast<long>(registers.rax) == -EINTR)
+      registers.orig_rax != SYS_close && static_cast<long>(registers.rax) == -EINTR)
     trace(PTRACE_POKEUSER, tid, offsetof(user_regs_struct, rax), -ERESTARTNOHAND);
   if (trace(PTRACE_DETACH, tid)) forget(tid);
 }

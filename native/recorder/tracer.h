@@ -51,6 +51,7 @@ private:
   void adoptOrphan(Event event);
   void resume(Thread &thread, int signal = 0);
   void forget(pid_t tid);
+  void abandon(Space &space);
   void beginLeaving();
   void detach(Thread &thread);
 

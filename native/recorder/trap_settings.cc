@@ -5,6 +5,7 @@
 #include <elf.h>
 #include <sched.h>
 #include <sys/syscall.h>
+#include <utility>
 
 namespace {
 
@@ -30,22 +31,19 @@ uint64_t findSyscallInstruction(pid_t tid, const Memory &memory) {
   return found ? vdso + (found - code) : 0;
 }
 
-/// Runs a thread into a system call and out again. Returns false if it died.
-bool runSyscall(pid_t tid, Events &events) {
+/// Runs a thread into a system call and out again, with `signal` sent on. Returns false if it died.
+bool runSyscall(pid_t tid, int signal, Events &events) {
   bool stopped = false;
   for (int stops = 0; stops < 2;) {
-    int signal = 0;
-    for (Event event{};; signal = event.kind() ? 0 : event.signal()) {
-      trace(PTRACE_SYSCALL, tid, 0, signal);
-      event = events.nextOf(tid);
-      if (event.isSyscall()) break;
-      if (!event.isStop() || (event.kind() && event.kind() != PTRACE_EVENT_STOP)) {
-        events.putBack(event);
-        return false;
-      }
-      stopped |= event.isGroupStop();
+    trace(PTRACE_SYSCALL, tid, 0, signal);
+    Event event = events.nextOf(tid);
+    if (!event.isStop() || (event.kind() && event.kind() != PTRACE_EVENT_STOP)) {
+      events.putBack(event);
+      return false;
     }
-    stops++;
+    stops += event.isSyscall();
+    stopped |= event.isGroupStop();
+    signal = event.isSyscall() || event.kind() ? 0 : event.signal();
   }
   // The thread ran on through a SIGSTOP; this has it report that again.
   if (stopped) trace(PTRACE_INTERRUPT, tid);
@@ -102,20 +100,20 @@ bool TrapSettings::needsWatching() const {
   return !stale && isKnownBlocked() != blocksFaults(mask);
 }
 
-bool TrapSettings::restore(pid_t tid, const Memory &memory, Events &events) {
+bool TrapSettings::restore(pid_t tid, int &pending, const Memory &memory, Events &events) {
   if (stale) {
     readMask(tid);
     if (blocksFaults(mask)) mask |= bit(SIGTRAP);
   }
   bool wasReset = action->handler == IGNORING_HANDLER ||
                   (isKnownBlocked() && action->handler != DEFAULT_HANDLER);
-  if (wasReset && !reinstall(tid, memory, events)) return false;
+  if (wasReset && !reinstall(tid, pending, memory, events)) return false;
   if (wasReset || isKnownBlocked()) setMask(tid, mask);
   return true;
 }
 
 /// Has the thread call rt_sigaction, since no ptrace request sets an action.
-bool TrapSettings::reinstall(pid_t tid, const Memory &memory, Events &events) const {
+bool TrapSettings::reinstall(pid_t tid, int &pending, const Memory &memory, Events &events) const {
   uint64_t instruction = findSyscallInstruction(tid, memory);
   user_regs_struct saved;
   if (!instruction || !trace(PTRACE_GETREGS, tid, 0, &saved)) return true;
@@ -132,7 +130,8 @@ bool TrapSettings::reinstall(pid_t tid, const Memory &memory, Events &events) co
   call.r10 = sizeof mask;
   trace(PTRACE_SETREGS, tid, 0, &call);
   setMask(tid, ~uint64_t{0});
-  if (!runSyscall(tid, events)) return false;
+  // The kernel queues a blocked signal again, with its sender.
+  if (!runSyscall(tid, std::exchange(pending, 0), events)) return false;
   memory.write(scratch, &overwritten, sizeof overwritten);
   trace(PTRACE_SETREGS, tid, 0, &saved);
   return true;

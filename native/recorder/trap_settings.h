@@ -32,8 +32,9 @@ public:
   bool needsWatching() const;
   bool isKnownBlocked() const;
 
-  /// Undoes what a breakpoint did. Returns false if the thread died meanwhile.
-  bool restore(pid_t tid, const Memory &memory, Events &events);
+  /// Undoes what a breakpoint did. Returns false if the thread died meanwhile. `pending` is the
+  /// signal that the thread is to be resumed with, and becomes 0 if that has been seen to.
+  bool restore(pid_t tid, int &pending, const Memory &memory, Events &events);
 
 private:
   /// The kernel's struct sigaction.
@@ -41,7 +42,7 @@ private:
     uint64_t handler, flags, restorer, mask;
   };
 
-  bool reinstall(pid_t tid, const Memory &memory, Events &events) const;
+  bool reinstall(pid_t tid, int &pending, const Memory &memory, Events &events) const;
 
   /// Threads share it.
   std::shared_ptr<Action> action = std::make_shared<Action>();

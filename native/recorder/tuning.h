@@ -63,6 +63,8 @@ constexpr Seconds DENSE_STOP_INTERVAL = 30e-6;
 /// A measurement of their cost needs this many stops, and moves the estimate by this share.
 constexpr size_t STOPS_TO_MEASURE = 32;
 constexpr double MEASUREMENT_SHARE = 0.05;
+/// In a gap, at least this share of the time is the program's own, so that the gap ends.
+constexpr double LEAST_OWN_SHARE = 0.05;
 /// What a stop costs on top when it has to wake another processor.
 constexpr Seconds REMOTE_STOP_COST = 60e-6;
 /// A thread that stops again within this time is brought to the recorder's processor,

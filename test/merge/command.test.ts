@@ -1,0 +1,47 @@
+import { expect } from "vitest";
+import { compile, profileIn, ran, TSREORDER } from "../record/support";
+import { test } from "../support/sandbox";
+
+const CALLS = { long: "main a 990\n", short: "main b 10\n" };
+
+test("profiles of different formats and builds merge into one set of functions", async ({
+  box,
+}) => {
+  compile(box, "void a(void) {} void b(void) {} int main(int n, char **v) { n > 1 ? a() : b(); }");
+  box.write(CALLS);
+  box.run(`cp app app.new; tsreorder record -o 1 ./app x; tsreorder record -o 2 ./app.new
+    tsreorder merge -o all 1 2 long short`);
+  const { functions, calls } = await profileIn(box, "all");
+  expect(functions.filter(({ name }) => /^(main|a|b)$/.test(name))).toMatchObject(
+    ["main", "a", "b"].map((name) => ({ name, binary: "app" })),
+  );
+  expect([...calls.count]).toEqual([500, 500]);
+  expect((await ran(box, "all")).slice(-2)).toEqual(["a", "b"]);
+});
+
+test("--weights applies, the bytes repeat, and -o may be an input", async ({ box }) => {
+  box.write(CALLS);
+  const result = box.try(`tsreorder merge -o out --weights 1,3 long short
+    tsreorder merge -o long --weights 10,30 long short; cmp out long`);
+  expect(result).toMatchObject({ status: 0, stdout: "", stderr: "" });
+  expect([...(await profileIn(box, "out")).calls.count]).toEqual([250, 750]);
+});
+
+test.for([
+  ["--weights 1 long short", 2, /one weight for each/],
+  ["--weights 1,0 long short", 2, /numbers above 0/],
+  ["long gone", 1, /cannot read gone/],
+] as const)("merge %s fails and leaves the output alone", ([args, status, message], { box }) => {
+  box.write(CALLS);
+  const result = box.try(`tsreorder merge -o long ${args}`);
+  expect(result).toMatchObject({ status, stderr: expect.stringMatching(message) });
+  expect(box.read("long")).toBe(CALLS.long);
+});
+
+test("a terminal gets progress and a summary", ({ box }) => {
+  box.needs("script");
+  box.write(CALLS);
+  const command = `stty cols 80; ${TSREORDER} merge -o out long short`;
+  const shown = box.run(`unset CI; TERM=xterm script -qec "${command}" /dev/null`);
+  expect(shown).toMatch(/Merging.*wrote out: 3 functions/s);
+});
