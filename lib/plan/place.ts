@@ -9,8 +9,8 @@ import type { LayoutOptions } from "./options";
 /** Sections that lie next to each other. */
 export interface Run {
   readonly sections: readonly Section[];
-  /** Set where the linker's own input order is wanted: the prefix that the sections share. */
-  readonly tie?: Prefix;
+  /** Set where the linker's own order is wanted: the prefix that the sections share. */
+  readonly prefix?: Prefix;
   /** Whether the profile saw them run. */
   readonly isProfiled: boolean;
   /** Whether they are in the leading range that `split_segment` moves. */
@@ -33,7 +33,7 @@ export function unprofiledRuns(sections: readonly Section[]): Run[] {
   byPrefix.get("sorted")?.sort((a, b) => compareText(sectionName(a), sectionName(b)));
   return PREFIXES.map((prefix) => ({
     sections: byPrefix.get(prefix) ?? [],
-    tie: prefix === "sorted" ? undefined : prefix,
+    prefix,
     isProfiled: false,
     isUnlikely: true,
   }));

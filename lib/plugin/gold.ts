@@ -76,10 +76,10 @@ export class GoldOrdering {
     this.tiedAt.clear();
     for (const [at, run] of runs.entries()) {
       // Without a position, code stays where a linker script puts it, ahead of what has one.
-      if (run.tie !== undefined && !this.groupsByPrefix) continue;
+      if (run.prefix !== undefined && !this.groupsByPrefix) continue;
       const sections = this.link.references(run.sections);
-      if (run.tie !== undefined && position <= LAST_TIED_POSITION) {
-        this.tiedAt.set(run.tie, position);
+      if (run.prefix !== undefined && run.prefix !== "sorted" && position <= LAST_TIED_POSITION) {
+        this.tiedAt.set(run.prefix, position);
         linker.tieSections(sections, position++);
         continue;
       }
@@ -111,8 +111,8 @@ export class GoldOrdering {
     const { linker, options, orderList } = this.link;
     if (isProfiled || !object.archive || orderList || options.sortNamePrefix) return false;
     const runs = unprofiledRuns(object.sections).filter(({ sections }) => sections.length > 0);
-    for (const { tie, sections } of this.groupsByPrefix ? runs : []) {
-      const position = tie === undefined ? undefined : this.tiedAt.get(tie);
+    for (const { prefix = "", sections } of this.groupsByPrefix ? runs : []) {
+      const position = this.tiedAt.get(prefix);
       if (position === undefined) return false;
       linker.tieSections(this.link.references(sections), position);
     }
