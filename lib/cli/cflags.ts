@@ -36,7 +36,7 @@ function flags(): string[] {
   return ["-ffunction-sections", "-dA", `-B${wrapperFolder}/`];
 }
 
-export function addCflagsCommand(program: Command): void {
+export function addCflags(program: Command): void {
   program
     .command("cflags")
     .description("print the flags that make GCC's -fprofile-use emit call-graph sections")

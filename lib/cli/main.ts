@@ -2,7 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { printable, TsreorderError } from "../support/errors";
 import { packageVersion } from "../support/package";
-import { addCflagsCommand } from "./cflags";
+import { addCflags } from "./cflags";
 import { addMerge } from "./merge";
 import { addRecord } from "./record";
 import { addSetup } from "./setup";
@@ -11,7 +11,7 @@ import { addSetup } from "./setup";
 const COMMANDS: readonly ((program: Command) => void)[] = [
   addRecord,
   addMerge,
-  addCflagsCommand,
+  addCflags,
   addSetup,
 ];
 

@@ -1,0 +1,50 @@
+// How fast each profile format is read, and whether the time grows in step with the input.
+
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { readProfile } from "../../lib/profile/read";
+import { type Recipe, recipes, writeInput } from "./importer-inputs";
+
+export interface ImporterResult {
+  readonly format: string;
+  /** On the larger input, by the wall clock. */
+  readonly megabytesPerSecond: number;
+  /** The time for ten times the input, over the time for the smaller. */
+  readonly tenfoldRatio: number;
+}
+
+const MEGABYTE = 1e6;
+const SMALL_SIZE = 5 * MEGABYTE;
+/** The fastest of these is kept, since noise only ever adds time. */
+const RUNS = 3;
+
+async function measure(path: string, recipe: Recipe, size: number): Promise<{ bytes: number; seconds: number }> {
+  const bytes = writeInput(path, recipe, size);
+  let seconds = Number.POSITIVE_INFINITY;
+  for (let run = 0; run < RUNS; run++) {
+    const start = performance.now();
+    await readProfile(path);
+    seconds = Math.min(seconds, (performance.now() - start) / 1000);
+  }
+  return { bytes, seconds };
+}
+
+export async function benchImporters(): Promise<ImporterResult[]> {
+  const folder = mkdtempSync(join(tmpdir(), "tsreorder-bench-"));
+  try {
+    const results: ImporterResult[] = [];
+    for (const [format, recipe] of Object.entries(recipes(folder))) {
+      const small = await measure(join(folder, "input"), recipe, SMALL_SIZE);
+      const large = await measure(join(folder, "input"), recipe, 10 * SMALL_SIZE);
+      results.push({
+        format,
+        megabytesPerSecond: large.bytes / MEGABYTE / large.seconds,
+        tenfoldRatio: large.seconds / small.seconds,
+      });
+    }
+    return results;
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
