@@ -1,7 +1,6 @@
 import { CallTable } from "./call-table";
 import { checkLimit, LIMITS } from "./limits";
 import type { Profile, ProfileFunction } from "./profile";
-import { detached } from "./text";
 
 type Mutable<T> = { -readonly [K in keyof T]: T[K] };
 
@@ -13,6 +12,8 @@ export class ProfileBuilder {
   private readonly paths = new Map<string, string>();
   private characters = 0;
   private readonly functions: Mutable<ProfileFunction>[] = [];
+  /** Entries, then time, for each function: side by side they stay in the cache. */
+  private amounts = new Float64Array(2);
   private readonly calls = new CallTable();
   private readonly starts: number[] = [0];
   private readonly members: number[] = [];
@@ -43,11 +44,11 @@ export class ProfileBuilder {
   }
 
   addEntries(id: number, count: number): void {
-    this.functions[id].entries += count;
+    this.amounts[2 * id] += count;
   }
 
   addTime(id: number, time: number): void {
-    this.functions[id].time += time;
+    this.amounts[2 * id + 1] += time;
   }
 
   /** Self calls and zero counts add nothing. `offset` is the call site's, in the caller. */
@@ -68,8 +69,12 @@ export class ProfileBuilder {
     offsets?: readonly number[],
   ): void {
     if (stack.length > 0) this.addTime(stack[0], time);
-    for (let i = 1; i < stack.length; i++)
-      this.addCall(stack[i], stack[i - 1], samples, offsets?.[i]);
+    if (samples <= 0) return;
+    for (let i = 1; i < stack.length; i++) {
+      if (stack[i] === stack[i - 1]) continue;
+      this.calls.add(stack[i], stack[i - 1], samples, offsets ? offsets[i] : -1);
+    }
+    checkLimit(LIMITS.edges, this.calls.size, this.source);
   }
 
   /** `members` holds each function at most once. */
@@ -86,6 +91,10 @@ export class ProfileBuilder {
   }
 
   build(): Profile {
+    this.functions.forEach((each, id) => {
+      each.entries = this.amounts[2 * id];
+      each.time = this.amounts[2 * id + 1];
+    });
     return {
       source: this.source,
       functions: this.functions,
@@ -101,6 +110,11 @@ export class ProfileBuilder {
 
   private addFunction(name: string, file: string, binary: string): number {
     checkLimit(LIMITS.functions, this.functions.length + 1, this.source);
+    if (2 * this.functions.length === this.amounts.length) {
+      const amounts = new Float64Array(2 * this.amounts.length);
+      amounts.set(this.amounts);
+      this.amounts = amounts;
+    }
     this.functions.push({
       name,
       file: this.keepPath(file),
@@ -124,6 +138,7 @@ export class ProfileBuilder {
   private keep(text: string): string {
     this.characters += text.length;
     checkLimit(LIMITS.nameText, this.characters, this.source);
-    return detached(text);
+    // A piece of a line would keep the whole line alive, so this makes a copy.
+    return ` ${text}`.slice(1);
   }
 }

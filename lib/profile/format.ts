@@ -2,6 +2,7 @@
 
 import type { ProfileBuilder } from "./builder";
 import type { Input } from "./input";
+import type { Line } from "./line";
 
 export interface ReadOptions {
   /** The program that was profiled, for formats that hold addresses and no names. */
@@ -11,14 +12,14 @@ export interface ReadOptions {
 export interface TextFormat {
   readonly kind: "text";
   readonly name: string;
-  /** Judges the first lines, of which there is at least one, as `LineParser.line` gets them. */
+  /** Judges the first lines, of which there is at least one, trimmed and without comments. */
   detect(lines: readonly string[]): boolean;
   parser(profile: ProfileBuilder): LineParser;
 }
 
 export interface LineParser {
-  /** Gets each line trimmed, then as written. Blank lines and `#` comments are left out. */
-  line(text: string, untrimmed: string, afterBlank: boolean): void;
+  /** Blank lines and `#` comments are left out. */
+  line(line: Line, afterBlank: boolean): void;
   end?(): void;
 }
 
@@ -53,12 +54,4 @@ export const PLT = "[plt]";
 
 export function isPltStub(name: string): boolean {
   return name.endsWith("@plt") || name.endsWith("@PLT");
-}
-
-/** Counts are 64-bit at most. */
-const COUNT = /^\d{1,20}$/;
-
-export function parseCount(text: string | undefined, what: string): number {
-  if (text === undefined || !COUNT.test(text)) throw new Expected(what);
-  return Number(text);
 }

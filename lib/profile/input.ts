@@ -6,8 +6,7 @@ import { createGunzip } from "node:zlib";
 import { reasonOf, TsreorderError } from "../support/errors";
 import { checkLimit, LIMITS } from "./limits";
 
-/** Small enough that the text of a chunk dies in the young generation of V8's heap. */
-const CHUNK_SIZE = 96 * 1024;
+const CHUNK_SIZE = 2 ** 19;
 /** Enough to tell every binary format and text encoding. */
 const HEAD_SIZE = 4096;
 /** Less output than this is harmless, however well it was compressed. */
@@ -86,13 +85,16 @@ async function reading<T>(path: string, action: Promise<T>): Promise<T> {
 }
 
 async function* fileChunks(file: FileHandle, path: string): Chunks {
+  let buffer = Buffer.alloc(0);
   for (let size = 0; ; ) {
-    const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
-    const { bytesRead } = await reading(path, file.read(buffer, 0, CHUNK_SIZE, null));
+    // A pipe may give a few bytes at a time, and each piece keeps its whole buffer alive.
+    if (buffer.length < HEAD_SIZE) buffer = Buffer.allocUnsafe(CHUNK_SIZE);
+    const { bytesRead } = await reading(path, file.read(buffer, 0, buffer.length, null));
     if (bytesRead === 0) return;
     size += bytesRead;
     checkLimit(LIMITS.bytes, size, path);
     yield buffer.subarray(0, bytesRead);
+    buffer = buffer.subarray(bytesRead);
   }
 }
 
@@ -106,7 +108,7 @@ async function* gunzip(compressed: AsyncIterable<Buffer>, path: string): Chunks 
       size += chunk.length;
       checkLimit(LIMITS.bytes, size, `${path}, decompressed`);
       if (size > HARMLESS_OUTPUT) {
-        checkLimit(LIMITS.expansion, size / (inflater.bytesWritten + CHUNK_SIZE), path);
+        checkLimit(LIMITS.expansion, size / inflater.bytesWritten, path);
       }
       yield chunk;
     }

@@ -16,7 +16,7 @@ export const LIMITS = {
   expansion: { most: 500, of: "bytes for each compressed byte" },
   /** Of a binary format that cannot be read in one pass. */
   bytesInMemory: { most: 2 ** 28, of: "bytes in a binary profile" },
-  lineLength: { most: 2 ** 24, of: "characters in a line" },
+  lineLength: { most: 2 ** 24, of: "bytes in a line" },
   functions: { most: 2 ** 21, of: "functions" },
   nameText: { most: 2 ** 29, of: "characters of names" },
   edges: { most: 2 ** 23, of: "pairs of caller and callee" },

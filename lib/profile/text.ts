@@ -6,93 +6,127 @@ import { StringDecoder } from "node:string_decoder";
 import { TsreorderError } from "../support/errors";
 import { type Input, withInput } from "./input";
 import { checkLimit, LIMITS } from "./limits";
+import { Line, viewOf } from "./line";
 
-export type LineVisitor = (line: string, number: number) => void;
-
-/** Turns the next bytes into text; with none, gives what is left over. */
-type Decoder = (bytes?: Buffer) => string;
+const [NUL, LINE_FEED, RETURN] = Buffer.from("\0\n\r");
 
 /** Visits every line of a text file, which may be gzipped or a pipe. Numbers start at 1. */
-export function forEachLine(path: string, visit: LineVisitor): Promise<void> {
-  return withInput(path, (input) => readLines(input, visit));
+export function forEachLine(
+  path: string,
+  visit: (line: string, number: number) => void,
+): Promise<void> {
+  return withInput(path, (input) =>
+    readLines(input, (line) =>
+      visit(line.text(line.rawStart, line.rawEnd).replace(/^\ufeff/, ""), line.number),
+    ),
+  );
 }
 
-export async function readLines(input: Input, visit: LineVisitor): Promise<void> {
-  const decode = decoderFor(input.head);
+export async function readLines(input: Input, visit: (line: Line) => void): Promise<void> {
   const lines = new LineSplitter(input.path, visit);
-  for await (const chunk of input.chunks) lines.write(decode(chunk));
-  lines.write(decode());
+  for await (const chunk of asUtf8(input)) lines.write(chunk);
   lines.end();
 }
 
-/** A copy to keep. A piece of a line would keep alive the whole chunk that it was cut from. */
-export function detached(text: string): string {
-  return ` ${text}`.slice(1);
-}
-
-function decoderFor(head: Buffer): Decoder {
+function asUtf8({ head, chunks }: Input): AsyncIterable<Buffer> {
   const [first, second] = head;
   // Without a mark, UTF-16 shows in the zero half of a first character, which is ASCII.
   const little = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
   const big = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
-  const decoder = new StringDecoder(little || big ? "utf16le" : "utf8");
-  if (!big) return (bytes) => (bytes ? decoder.write(bytes) : decoder.end());
+  return little || big ? fromUtf16(chunks, big) : chunks;
+}
+
+async function* fromUtf16(
+  chunks: AsyncIterable<Buffer>,
+  bigEndian: boolean,
+): AsyncGenerator<Buffer> {
+  const decoder = new StringDecoder("utf16le");
   let odd: Buffer = Buffer.alloc(0);
-  return (bytes) => {
-    if (!bytes) return decoder.end();
-    const all = Buffer.concat([odd, bytes]);
-    const even = all.length & ~1;
-    odd = all.subarray(even);
-    return decoder.write(all.subarray(0, even).swap16());
-  };
+  for await (const chunk of chunks) {
+    const all = Buffer.concat([odd, chunk]);
+    const whole = all.subarray(0, all.length & ~1);
+    odd = all.subarray(whole.length);
+    yield Buffer.from(decoder.write(bigEndian ? whole.swap16() : whole));
+  }
+  // Half a character spoils the last line, so that a file that was cut short does not pass.
+  yield Buffer.from(decoder.end() + (odd.length > 0 ? "\ufffd" : ""));
+}
+
+/** Where the next line ending or NUL is; the length if there is none. */
+function findBreak(bytes: Buffer, view: DataView, from: number): number {
+  const length = bytes.length;
+  for (let at = from; ; at++) {
+    // Four bytes at a time, while none of them is 0x0d or less.
+    for (; at + 4 <= length; at += 4) {
+      const word = view.getInt32(at, true);
+      const low = (word - 0x0e0e0e0e) & ~word & 0x80808080;
+      if (low === 0) continue;
+      at += (31 - Math.clz32(low & -low)) >> 3;
+      break;
+    }
+    if (at >= length) return length;
+    const byte = bytes[at];
+    if (byte === LINE_FEED || byte === RETURN || byte === NUL) return at;
+  }
 }
 
 class LineSplitter {
-  private number = 1;
-  private unfinished = "";
+  private readonly line = new Line();
+  /** The pieces of a line that began in an earlier chunk. */
+  private unfinished: Buffer[] = [];
+  private unfinishedLength = 0;
   private afterReturn = false;
 
   constructor(
     private readonly path: string,
-    private readonly visit: LineVisitor,
+    private readonly visit: (line: Line) => void,
   ) {}
 
-  write(decoded: string): void {
-    if (decoded === "") return;
-    const text = this.normalize(decoded);
-    const nul = text.indexOf("\0");
-    this.split(nul < 0 ? text : text.slice(0, nul));
-    if (nul < 0) return;
-    throw new TsreorderError(
+  write(bytes: Buffer): void {
+    if (bytes.length === 0) return;
+    const { line } = this;
+    const view = viewOf(bytes);
+    let start = this.afterReturn && bytes[0] === LINE_FEED ? 1 : 0;
+    this.afterReturn = bytes[bytes.length - 1] === RETURN;
+    while (start < bytes.length) {
+      const end = findBreak(bytes, view, start);
+      if (end === bytes.length || this.unfinishedLength > 0) this.keep(bytes.subarray(start, end));
+      if (end === bytes.length) return;
+      if (bytes[end] === NUL) throw this.notText();
+      if (this.unfinishedLength > 0) this.end();
+      else {
+        line.bytes = bytes;
+        line.view = view;
+        line.advance(start, end);
+        this.visit(line);
+      }
+      start = end + (bytes[end] === RETURN && bytes[end + 1] === LINE_FEED ? 2 : 1);
+    }
+  }
+
+  /** Ends the unfinished line, if there is one. */
+  end(): void {
+    if (this.unfinishedLength === 0) return;
+    const { line } = this;
+    line.bytes = Buffer.concat(this.unfinished);
+    line.view = viewOf(line.bytes);
+    this.unfinished = [];
+    this.unfinishedLength = 0;
+    line.advance(0, line.bytes.length);
+    this.visit(line);
+  }
+
+  private keep(piece: Buffer): void {
+    this.unfinished.push(piece);
+    this.unfinishedLength += piece.length;
+    checkLimit(LIMITS.lineLength, this.unfinishedLength, `${this.path}:${this.line.number + 1}`);
+  }
+
+  private notText(): TsreorderError {
+    return new TsreorderError(
       "BAD_PROFILE",
-      `${this.path}:${this.number}: expected text in UTF-8 or UTF-16, found a NUL byte; ` +
+      `${this.path}:${this.line.number + 1}: expected text in UTF-8 or UTF-16, found a NUL byte; ` +
         "check that this is the right file, and that it was written to its end",
     );
-  }
-
-  end(): void {
-    if (this.unfinished !== "") this.visit(this.unfinished, this.number);
-  }
-
-  private normalize(decoded: string): string {
-    let text = this.afterReturn && decoded.startsWith("\n") ? decoded.slice(1) : decoded;
-    this.afterReturn = decoded.endsWith("\r");
-    if (text.includes("\r")) text = text.replace(/\r\n?/g, "\n");
-    // Joining files leaves marks in the middle too.
-    return text.includes("\ufeff") ? text.replaceAll("\ufeff", "") : text;
-  }
-
-  private split(text: string): void {
-    let end = text.indexOf("\n");
-    this.unfinished += end < 0 ? text : text.slice(0, end);
-    checkLimit(LIMITS.lineLength, this.unfinished.length, `${this.path}:${this.number}`);
-    if (end < 0) return;
-    this.visit(this.unfinished, this.number++);
-    let start = end + 1;
-    for (end = text.indexOf("\n", start); end >= 0; end = text.indexOf("\n", start)) {
-      this.visit(text.slice(start, end), this.number++);
-      start = end + 1;
-    }
-    this.unfinished = text.slice(start);
   }
 }

@@ -8,6 +8,8 @@ import type { ProfileBuilder } from "./builder";
 const WINDOW_SAMPLES = 64;
 /** or once it holds this many functions: larger working sets made worse layouts. */
 const WINDOW_FUNCTIONS = 400;
+/** Callers beyond this many frames have been waiting too long to be part of the working set. */
+const RECENT_FRAMES = 8;
 /** Past this many windows, every other one goes, so that those kept span the whole run evenly. */
 const MOST_WINDOWS = 8192;
 /** Past this many threads with a window open, all their windows end. */
@@ -26,7 +28,8 @@ export class Timeline {
   private closed = 0;
   private stride = 1;
 
-  private readonly firstSeen = new Set<number>();
+  private readonly firstSeen: number[] = [];
+  private readonly isSeen: boolean[] = [];
   private sawStart = false;
   private samples = 0;
   private stepsBack = 0;
@@ -42,8 +45,15 @@ export class Timeline {
     this.sawStart = true;
   }
 
-  /** `running` holds the functions that ran at about this moment, earliest first. */
-  addSample(thread: string, time: number, running: readonly number[]): void {
+  /** `stack` is innermost first. `branched` holds what ran just before the sample, earliest first. */
+  addSample(
+    thread: string,
+    time: number,
+    stack: readonly number[],
+    branched: readonly number[],
+  ): void {
+    if (stack.length + branched.length === 0) return;
+    const wantsFirsts = this.sawStart || this.isYoung;
     this.samples++;
     if (time < this.time) this.stepsBack++;
     this.time = time;
@@ -53,7 +63,12 @@ export class Timeline {
       window = { members: new Set(), samples: 0 };
       this.open.set(thread, window);
     }
-    for (const id of running) {
+    for (let i = stack.length - 1; i >= 0; i--) {
+      if (wantsFirsts) this.see(stack[i]);
+      if (i < RECENT_FRAMES) window.members.add(stack[i]);
+    }
+    for (const id of branched) {
+      if (wantsFirsts) this.see(id);
       if (window.members.size < WINDOW_FUNCTIONS) window.members.add(id);
     }
     if (++window.samples < WINDOW_SAMPLES && window.members.size < WINDOW_FUNCTIONS) return;
@@ -61,16 +76,17 @@ export class Timeline {
     this.close(window);
   }
 
-  /** Notes that a function has run by now. */
-  addSeen(id: number): void {
-    if (this.sawStart || this.isYoung) this.firstSeen.add(id);
-  }
-
   writeTo(profile: ProfileBuilder): void {
     if (this.stepsBack > this.samples * TOLERATED_DISORDER) return;
     this.closeAll();
     for (const { members, samples } of this.kept) profile.addWindow(members, samples);
     if (this.sawStart) for (const id of this.firstSeen) profile.addStartup(id);
+  }
+
+  private see(id: number): void {
+    while (this.isSeen.length <= id) this.isSeen.push(false);
+    if (!this.isSeen[id]) this.firstSeen.push(id);
+    this.isSeen[id] = true;
   }
 
   private closeAll(): void {

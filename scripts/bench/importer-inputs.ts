@@ -37,48 +37,68 @@ function calleeOf(caller: number, choice: number): number {
   return scatter(caller * CALLEES + (choice % CALLEES));
 }
 
-/** From the outside in. */
+/** A walk down the call graph from its root. */
 function stack(index: number): number[] {
-  let at = scatter(index);
+  let at = 0;
   return times(STACK_DEPTH, (depth) => {
-    at = calleeOf(at, scatter(index * STACK_DEPTH + depth));
+    at = calleeOf(at, scatter(scatter(index) * STACK_DEPTH + depth) >> 3);
     return at;
   });
 }
 
-const NAMES = times(FUNCTIONS, (id) => `_ZN4llvm12SelectionDAG13visit${String(id).padStart(8, "0")}EPNS_5ValueE`);
+const NAMES = times(
+  FUNCTIONS,
+  (id) => `_ZN4llvm12SelectionDAG13visit${String(id).padStart(8, "0")}EPNS_5ValueE`,
+);
 
 const callgrind: Recipe = {
   start: `positions: instr line\nevents: Ir\n${NAMES.map((name, id) => `fn=(${id}) ${name}\n`).join("")}`,
   record(index) {
     const id = index % FUNCTIONS;
-    const costs = times(COSTS_PER_CALL, (i) => `+${1 + (i % 7)} ${i % 3 ? "*" : "+2"} ${scatter(id + i)}\n`).join("");
-    const calls = times(CALLEES, (i) => `${costs}cfn=(${calleeOf(id, i)})\ncalls=${i + 1} +4096 12\n* * 90125\n`);
+    const costs = times(
+      COSTS_PER_CALL,
+      (i) => `+${1 + (i % 7)} ${i % 3 ? "*" : "+2"} ${scatter(id + i)}\n`,
+    ).join("");
+    const calls = times(
+      CALLEES,
+      (i) => `${costs}cfn=(${calleeOf(id, i)})\ncalls=${i + 1} +4096 12\n* * 90125\n`,
+    );
     return `\nfn=(${id})\n0x${(id * 512).toString(16)} 10 3\n${calls.join("")}`;
   },
 };
 
 const callList: Recipe = {
-  record: (index) => `${NAMES[scatter(index)]} ${NAMES[calleeOf(scatter(index), index)]} ${index % 999}\n`,
+  record: (index) =>
+    `${NAMES[scatter(index)]} ${NAMES[calleeOf(scatter(index), index)]} ${index % 999}\n`,
 };
 
 const folded: Recipe = {
-  record: (index) => `app;${stack(index).map((id) => NAMES[id]).join(";")} ${1 + (index % 9)}\n`,
+  record: (index) =>
+    `app;${stack(index)
+      .map((id) => NAMES[id])
+      .join(";")} ${1 + (index % 9)}\n`,
 };
 
-const perfOpening = (index: number): string => `app  8293 ${(700 + index / 4000).toFixed(6)}:     250000 cycles: `;
-const perfFrame = (id: number): string => `${(0x40102c + id * 512).toString(16).padStart(16)} ${NAMES[id]}+0x2c (/usr/bin/app)\n`;
+const perfOpening = (index: number): string =>
+  `app  8293 ${(700 + index / 4000).toFixed(6)}:     250000 cycles: `;
+const perfFrame = (id: number): string =>
+  `${(0x40102c + id * 512).toString(16).padStart(16)} ${NAMES[id]}+0x2c (/usr/bin/app)\n`;
 
-const perfFlat: Recipe = { record: (index) => `             ${perfOpening(index)} ${perfFrame(scatter(index))}` };
+const perfFlat: Recipe = {
+  record: (index) => `             ${perfOpening(index)} ${perfFrame(scatter(index))}`,
+};
 
 const perfStacks: Recipe = {
-  record: (index) => `${perfOpening(index)}\n\t${stack(index).reverse().map(perfFrame).join("\t")}\n`,
+  record: (index) =>
+    `${perfOpening(index)}\n\t${stack(index).reverse().map(perfFrame).join("\t")}\n`,
 };
 
 const perfBranches: Recipe = {
   record(index) {
     const ends = stack(index).map((id) => NAMES[id]);
-    const branches = ends.slice(1).map((to, i) => ` ${ends[i]}+0x2c(/usr/bin/app)/${to}+0x0(/usr/bin/app)/P/-/-/3/CALL `);
+    const branches = ends
+      .slice(1)
+      .map((to, i) => ` ${ends[i]}+0x2c(/usr/bin/app)/${to}+0x0(/usr/bin/app)/P/-/-/3/CALL `);
     return `${perfOpening(index)}${branches.reverse().join("")}\n`;
   },
 };
@@ -86,7 +106,10 @@ const perfBranches: Recipe = {
 const fdata: Recipe = {
   record(index) {
     const from = NAMES[scatter(index)];
-    const inside = times(BRANCHES_PER_CALL, (i) => `1 ${from} ${i}c 1 ${from} ${i + 1}4 0 ${index % 999}\n`);
+    const inside = times(
+      BRANCHES_PER_CALL,
+      (i) => `1 ${from} ${i}c 1 ${from} ${i + 1}4 0 ${index % 999}\n`,
+    );
     return `${inside.join("")}1 ${from} 5e 1 ${NAMES[calleeOf(scatter(index), index)]} 0 0 12\n`;
   },
 };
@@ -109,7 +132,9 @@ function pprof(): Recipe {
     ...field(5, [...field(1, id + 1), ...field(3, id + 3)]),
   ]);
   const samples = times(FUNCTIONS, (index) => {
-    const locations = stack(index).reverse().flatMap((id) => varint(id + 1));
+    const locations = stack(index)
+      .reverse()
+      .flatMap((id) => varint(id + 1));
     return Buffer.from(field(2, [...field(1, locations), ...field(2, [1])]));
   });
   return {
@@ -128,8 +153,14 @@ function addressRecipes(folder: string): Record<string, Recipe> {
   const program = join(folder, "program");
   // glibc sizes its table of calls by the amount of code.
   const padding = '__asm__(".nops 128");';
-  const functions = times(PROGRAM_FUNCTIONS, (id) => `void f${id}(void) { ${padding} ${id ? `f${id - 1}();` : ""} }\n`);
-  writeFileSync(`${program}.c`, `${functions.join("")}int main(void) { f${PROGRAM_FUNCTIONS - 1}(); }\n`);
+  const functions = times(
+    PROGRAM_FUNCTIONS,
+    (id) => `void f${id}(void) { ${padding} ${id ? `f${id - 1}();` : ""} }\n`,
+  );
+  writeFileSync(
+    `${program}.c`,
+    `${functions.join("")}int main(void) { f${PROGRAM_FUNCTIONS - 1}(); }\n`,
+  );
   execFileSync("gcc", ["-pg", "-pie", "-fPIE", `${program}.c`, "-o", program]);
   execFileSync(program, { cwd: folder });
   const gmon = readFileSync(join(folder, "gmon.out"));
@@ -138,7 +169,10 @@ function addressRecipes(folder: string): Record<string, Recipe> {
     words([1, STACK_DEPTH, ...stack(index).map((id) => addresses[id % addresses.length])]),
   );
   return {
-    "gmon.out": { start: gmon.subarray(0, GMON_HEADER_SIZE), record: () => gmon.subarray(GMON_HEADER_SIZE) },
+    "gmon.out": {
+      start: gmon.subarray(0, GMON_HEADER_SIZE),
+      record: () => gmon.subarray(GMON_HEADER_SIZE),
+    },
     gperftools: {
       start: words([0, 3, 0, 1000, 0]),
       record: (index) => samples[index % samples.length],
@@ -163,8 +197,12 @@ export function recipes(folder: string): Record<string, Recipe> {
 }
 
 /** Writes a file of at least `size` bytes, and returns its size. */
-export function writeInput(path: string, { start = "", record, end = "" }: Recipe, size: number): number {
-  const pieces = [Buffer.from(start)];
+export function writeInput(
+  path: string,
+  { start = "", record, end = "" }: Recipe,
+  size: number,
+): number {
+  const pieces: Buffer[] = [Buffer.from(start)];
   const last = Buffer.from(end);
   for (let total = pieces[0].length + last.length, index = 0; total < size; index++) {
     const piece = record(index);

@@ -19,7 +19,11 @@ const SMALL_SIZE = 5 * MEGABYTE;
 /** The fastest of these is kept, since noise only ever adds time. */
 const RUNS = 3;
 
-async function measure(path: string, recipe: Recipe, size: number): Promise<{ bytes: number; seconds: number }> {
+async function measure(
+  path: string,
+  recipe: Recipe,
+  size: number,
+): Promise<{ bytes: number; seconds: number }> {
   const bytes = writeInput(path, recipe, size);
   let seconds = Number.POSITIVE_INFINITY;
   for (let run = 0; run < RUNS; run++) {

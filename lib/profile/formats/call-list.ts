@@ -3,28 +3,32 @@
 //
 //   main parse_line 1200
 
-import { Expected, parseCount, type TextFormat } from "../format";
-
-const CALL = /^([^\s;]+)\s+([^\s;]+)\s+(\S+)$/;
+import { Expected, type TextFormat } from "../format";
+import { Memo } from "../memo";
 
 /** Whether a line is a well-formed call. */
 export function isCall(line: string): boolean {
-  return /^\d+$/.test(CALL.exec(line)?.[3] ?? "");
+  return /^[^\s;]+\s+[^\s;]+\s+\d+$/.test(line);
 }
 
 export const callList: TextFormat = {
   kind: "text",
   name: "call list",
   detect: (lines) => lines.some(isCall),
-  parser: (profile) => ({
-    line(text) {
-      const fields = CALL.exec(text);
-      if (!fields) throw new Expected("'caller callee count'");
-      const count = parseCount(fields[3], "a whole number of calls after the two names");
-      const caller = profile.functionId(fields[1]);
-      const callee = profile.functionId(fields[2]);
-      profile.addCall(caller, callee, count);
-      profile.addEntries(callee, count);
-    },
-  }),
+  parser(profile) {
+    const ids = new Memo((name) => profile.functionId(name));
+    return {
+      line(line) {
+        const callerEnd = line.fieldEnd(line.start);
+        const calleeStart = line.skipSpaces(callerEnd);
+        const calleeEnd = line.fieldEnd(calleeStart);
+        const count = line.count(line.skipSpaces(calleeEnd), line.end);
+        if (count < 0) throw new Expected("'caller callee count', with a whole number for a count");
+        const caller = ids.get(line, line.start, callerEnd);
+        const callee = ids.get(line, calleeStart, calleeEnd);
+        profile.addCall(caller, callee, count);
+        profile.addEntries(callee, count);
+      },
+    };
+  },
 };

@@ -5,9 +5,17 @@
 //   0x1139 12 3 1      +4 * 20      -16 +2
 
 import { Expected } from "../format";
+import { hexDigit, type Line } from "../line";
 
-const [TAB, SPACE, STAR, PLUS, MINUS, DOT, ZERO, NINE, A, F, X] = Buffer.from("\t *+-.09afx");
-const LOWER_CASE = 0x20;
+const TAB = 0x09;
+const SPACE = 0x20;
+const STAR = 0x2a;
+const PLUS = 0x2b;
+const MINUS = 0x2d;
+const DOT = 0x2e;
+const ZERO = 0x30;
+const NINE = 0x39;
+const X = 0x78;
 const LARGEST = 2 ** 64;
 
 export function startsCostLine(code: number): boolean {
@@ -26,83 +34,65 @@ export class CostScanner {
   address = 0;
   time = 0;
 
-  private text = "";
-  private at = 0;
-
-  scan(text: string): void {
-    if (this.events === 0) throw new Expected("an 'events:' line before the first cost");
-    this.text = text;
-    this.at = 0;
-    this.address = this.subposition();
-    for (let i = 1; i < this.positions; i++) this.subposition();
+  scan(line: Line): void {
+    const { positions, events } = this;
+    if (events === 0) throw new Expected("an 'events:' line before the first cost");
     this.time = 0;
-    for (let event = 0; this.at < text.length; event++) {
-      if (event === this.events) throw new Expected(`at most ${event} cost(s), one for each event`);
-      const cost = this.cost();
-      if (event === this.timeEvent) this.time = cost;
-    }
+    const fields = this.fields(line, line.start, positions, positions + this.timeEvent);
+    if (fields < positions) throw new Expected(`${positions} positions`);
+    if (fields > positions + events)
+      throw new Expected(`at most ${events} cost(s), one for each event`);
   }
 
   /** Reads `<count> <target position>` from `start`, and returns the count. */
-  callCount(text: string, start: number): number {
-    this.text = text;
-    this.at = start;
-    this.skipSpaces();
-    const count = this.number("a count of calls");
-    while (this.at < text.length) this.subposition();
+  callCount(line: Line, start: number): number {
+    const from = line.skipSpaces(start);
+    const to = line.skipDigits(from);
+    const count = line.count(from, to);
+    if (count < 0 || (to < line.end && line.skipSpaces(to) === to))
+      throw new Expected("a count of calls");
+    // The target does not move the position that later steps start from.
+    const address = this.address;
+    this.fields(line, line.skipSpaces(to), line.end, -1);
+    this.address = address;
     return count;
   }
 
-  private subposition(): number {
-    const code = this.text.charCodeAt(this.at);
-    if (code === STAR) {
-      this.at++;
-      this.endField("a position");
-      return this.address;
+  /** Sets `address` from the first field and `time` from another, and returns how many there are. */
+  private fields(
+    { bytes, end }: Line,
+    start: number,
+    positions: number,
+    timeField: number,
+  ): number {
+    let field = 0;
+    for (let at = start; at < end; field++) {
+      const isPosition = field < positions;
+      const first = bytes[at];
+      const isStep = isPosition && (first === PLUS || first === MINUS);
+      // Cachegrind's format, which this one extends, allows a dot for a cost of zero.
+      const isBlank = first === (isPosition ? STAR : DOT);
+      if (isStep || isBlank) at++;
+      const digits = at;
+      let value = 0;
+      let byte = at < end ? bytes[at] : SPACE;
+      for (; byte >= ZERO && byte <= NINE; byte = ++at < end ? bytes[at] : SPACE) {
+        value = value * 10 + (byte - ZERO);
+      }
+      if (byte === X && value === 0 && at === digits + 1 && at + 1 < end) {
+        for (byte = bytes[++at]; byte > SPACE; byte = ++at < end ? bytes[at] : SPACE) {
+          value = value * 16 + hexDigit(byte);
+        }
+      }
+      if ((at === digits) !== isBlank || (byte !== SPACE && byte !== TAB) || !(value <= LARGEST)) {
+        throw new Expected(isPosition ? "a position" : "a cost, as a whole number");
+      }
+      if (field === timeField) this.time = value;
+      else if (field === 0 && (isStep || isBlank)) this.address += first === MINUS ? -value : value;
+      else if (field === 0) this.address = value;
+      do at++;
+      while (at < end && (bytes[at] === SPACE || bytes[at] === TAB));
     }
-    if (code !== PLUS && code !== MINUS) return this.number("a position");
-    this.at++;
-    const step = this.number("a position");
-    return code === PLUS ? this.address + step : this.address - step;
-  }
-
-  private cost(): number {
-    // Cachegrind's format, which this one extends, allows a dot for zero.
-    if (this.text.charCodeAt(this.at) !== DOT) return this.number("a cost, as a whole number");
-    this.at++;
-    this.endField("a cost, as a whole number");
-    return 0;
-  }
-
-  private number(what: string): number {
-    const text = this.text;
-    let at = this.at;
-    const isHex = at + 2 < text.length && text.charCodeAt(at + 1) === X;
-    if (isHex && text.charCodeAt(at) === ZERO) at += 2;
-    const start = at;
-    let value = 0;
-    for (; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      if (code >= ZERO && code <= NINE) value = value * (isHex ? 16 : 10) + (code - ZERO);
-      else if (!isHex || (code | LOWER_CASE) < A || (code | LOWER_CASE) > F) break;
-      else value = value * 16 + ((code | LOWER_CASE) - A + 10);
-    }
-    if (at === start || value > LARGEST) throw new Expected(what);
-    this.at = at;
-    this.endField(what);
-    return value;
-  }
-
-  private endField(what: string): void {
-    const end = this.at;
-    this.skipSpaces();
-    if (this.at === end && end < this.text.length) throw new Expected(what);
-  }
-
-  private skipSpaces(): void {
-    const text = this.text;
-    let at = this.at;
-    while (at < text.length && (text.charCodeAt(at) === SPACE || text.charCodeAt(at) === TAB)) at++;
-    this.at = at;
+    return field;
   }
 }

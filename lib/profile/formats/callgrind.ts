@@ -12,18 +12,23 @@
 
 import type { ProfileBuilder } from "../builder";
 import { Expected, type LineParser, type TextFormat } from "../format";
-import { checkLimit, LIMITS } from "../limits";
-import { detached } from "../text";
+import type { Line } from "../line";
+import { Memo } from "../memo";
 import { CostScanner, startsCostLine } from "./callgrind-costs";
+import {
+  cleanFunction,
+  cleanPath,
+  type Name,
+  Names,
+  parseSpecification,
+  type Specification,
+} from "./callgrind-names";
 
 const OPENING =
   /^(?:(?:version|creator|pid|cmd|part|thread|desc|positions|events?):|(?:ob|fl|fn)=)/;
 const HEADER = /^([A-Za-z][A-Za-z0-9]*):(.*)$/s;
 const POSITIONS = /^(?:instr\b\s*)?(?:bb\b\s*)?(?:line)?$/;
-const NUMBERED_NAME = /^\((\d+)\)\s*/;
-/** `f'2` is a recursive call and `f'g` a call from g. A Rust lifetime follows punctuation. */
-const CONTEXT_MARK = /(?<![<&,(:+ ])'/;
-const UNKNOWN = "???";
+const [CALLS, JUMP, CONDITIONAL_JUMP] = ["calls=", "jump=", "jcnd="].map((key) => Buffer.from(key));
 /** Instructions executed: the steadiest measure of time, where there is a choice. */
 const TIME_EVENT = "Ir";
 const NONE = -1;
@@ -35,46 +40,9 @@ export const callgrind: TextFormat = {
   parser: (profile) => new CallgrindParser(profile),
 };
 
-/** One kind of name, with the numbers that stand for them. */
-class Names {
-  private readonly numbered = new Map<number, string>();
-  private characters = 0;
-
-  constructor(
-    private readonly source: string,
-    private readonly clean: (name: string) => string,
-  ) {}
-
-  resolve(text: string): string {
-    const match = NUMBERED_NAME.exec(text);
-    if (!match) return this.clean(text);
-    const number = Number(match[1]);
-    if (match[0].length === text.length) {
-      const known = this.numbered.get(number);
-      if (known === undefined) throw new Expected("a number that an earlier line has defined");
-      return known;
-    }
-    const name = detached(this.clean(text.slice(match[0].length)));
-    this.numbered.set(number, name);
-    this.characters += name.length;
-    checkLimit(LIMITS.functions, this.numbered.size, this.source);
-    checkLimit(LIMITS.nameText, this.characters, this.source);
-    return name;
-  }
-}
-
-function cleanPath(path: string): string {
-  return path === UNKNOWN ? "" : path;
-}
-
-function cleanFunction(name: string): string {
-  if (name === "") throw new Expected("a function's name");
-  const mark = name.includes("'") ? name.search(CONTEXT_MARK) : NONE;
-  return mark > 0 ? name.slice(0, mark) : name;
-}
-
 class CallgrindParser implements LineParser {
   private readonly costs = new CostScanner();
+  private readonly specifications = new Memo(parseSpecification);
   private readonly binaries: Names;
   private readonly files: Names;
   private readonly functions: Names;
@@ -104,14 +72,20 @@ class CallgrindParser implements LineParser {
     this.functions = new Names(profile.source, cleanFunction);
   }
 
-  line(text: string): void {
-    if (startsCostLine(text.charCodeAt(0))) {
-      this.costLine(text);
+  line(line: Line): void {
+    if (startsCostLine(line.bytes[line.start])) {
+      this.costLine(line);
       return;
     }
     this.expectNoCall();
-    const equals = text.indexOf("=");
-    if (equals < 0 || !this.specification(text, equals)) this.header(text);
+    if (line.startsWith(CALLS)) {
+      if (this.callee === NONE) throw new Expected("a 'cfn=' line before 'calls='");
+      this.calls = this.costs.callCount(line, line.start + CALLS.length);
+    } else if (!line.startsWith(JUMP) && !line.startsWith(CONDITIONAL_JUMP)) {
+      const specification = this.specifications.get(line, line.start, line.end);
+      if (specification) this.specify(specification);
+      else this.header(line.text());
+    }
   }
 
   end(): void {
@@ -123,9 +97,9 @@ class CallgrindParser implements LineParser {
     if (this.calls !== NONE) throw new Expected("the position of the call, after 'calls='");
   }
 
-  private costLine(text: string): void {
+  private costLine(line: Line): void {
     const costs = this.costs;
-    costs.scan(text);
+    costs.scan(line);
     if (this.current === NONE) throw new Expected("an 'fn=' line before the first cost");
     if (costs.hasAddresses && costs.address < this.start) {
       this.start = costs.address;
@@ -141,61 +115,56 @@ class CallgrindParser implements LineParser {
     this.calls = NONE;
   }
 
-  /** Takes a `key=value` line; false if it is not one. */
-  private specification(text: string, equals: number): boolean {
-    const value = text.slice(equals + 1).trimStart();
-    switch (text.slice(0, equals)) {
-      case "calls":
-        if (this.callee === NONE) throw new Expected("a 'cfn=' line before 'calls='");
-        this.calls = this.costs.callCount(text, equals + 1);
-        return true;
+  private specify(line: Specification): void {
+    switch (line.key) {
       case "cfn":
-        this.callee = this.profile.functionId(
-          this.functions.resolve(value),
+        this.callee = this.idOf(
+          this.functions.resolve(line),
           this.calleeFile ?? this.lineFile,
           this.calleeBinary ?? this.binary,
         );
         this.calleeFile = this.calleeBinary = undefined;
-        return true;
+        break;
       case "cfi":
       case "cfl":
-        this.calleeFile = this.files.resolve(value);
-        return true;
+        this.calleeFile = this.files.resolve(line).text;
+        break;
       case "cob":
-        this.calleeBinary = this.binaries.resolve(value);
-        return true;
+        this.calleeBinary = this.binaries.resolve(line).text;
+        break;
       case "fn":
-        this.enter(this.functions.resolve(value));
-        return true;
+        this.enter(this.functions.resolve(line));
+        break;
       case "fl":
-        this.file = this.lineFile = this.files.resolve(value);
-        return true;
+        this.file = this.lineFile = this.files.resolve(line).text;
+        break;
       case "fi":
       case "fe":
-        this.lineFile = this.files.resolve(value);
-        return true;
+        this.lineFile = this.files.resolve(line).text;
+        break;
       case "ob":
-        this.binary = this.binaries.resolve(value);
-        return true;
+        this.binary = this.binaries.resolve(line).text;
+        break;
       // Callgrind counts a jump into another function as a call, so jumps only define names.
       case "jfi":
-        this.files.resolve(value);
-        return true;
+        this.files.resolve(line);
+        break;
       case "jfn":
       case "frfn":
-        this.functions.resolve(value);
-        return true;
-      case "jump":
-      case "jcnd":
-      case "rec":
-        return true;
-      default:
-        return false;
+        this.functions.resolve(line);
+        break;
     }
   }
 
-  private enter(name: string): void {
-    this.current = this.profile.functionId(name, this.file, this.binary);
+  private idOf(name: Name, file: string, binary: string): number {
+    if (name.last?.file !== file || name.last.binary !== binary) {
+      name.last = { file, binary, id: this.profile.functionId(name.text, file, binary) };
+    }
+    return name.last.id;
+  }
+
+  private enter(name: Name): void {
+    this.current = this.idOf(name, this.file, this.binary);
     this.start = this.starts.get(this.current) ?? Number.POSITIVE_INFINITY;
     this.lineFile = this.file;
     this.calleeFile = this.calleeBinary = undefined;

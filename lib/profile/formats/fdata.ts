@@ -9,74 +9,100 @@
 // the branches taken in a function stand for its time.
 
 import type { ProfileBuilder } from "../builder";
-import { Expected, isPltStub, PLT, type TextFormat, UNKNOWN } from "../format";
+import { Expected, isPltStub, type LineParser, PLT, type TextFormat, UNKNOWN } from "../format";
+import type { Line } from "../line";
+import { Memo } from "../memo";
 
-/** A backslash escapes a space in a name. */
-const LOCATION = String.raw`([0-2])\s+(\S+)\s+([0-9a-fA-F]{1,16})\s+`;
-const BRANCH = new RegExp(String.raw`^${LOCATION}${LOCATION}\d+\s+(\d{1,20})$`);
-const SAMPLE = new RegExp(String.raw`^${LOCATION}(\d{1,20})$`);
+const BRANCH = /^(?:[0-2]\s+(?:\\.|[^\s\\])+\s+[0-9a-fA-F]+\s+){2}\d+\s+\d+$/;
 /** Kinds 3 to 5 mark loads and stores, which say nothing about code. */
-const MEMORY_ACCESS = /^(?:[3-5]\s+\S+\s+[0-9a-fA-F]+\s+){2}\d+$/;
+const MEMORY_ACCESS = /^[3-5]\s.*\s\d+$/s;
 const HEADER = /^(?:boltedcollection$|no_lbr(?:\s|$))/;
 /** A static function is `name/1` or `name/file/1`. */
 const STATIC = /^([^/]+)\/(?:(.*)\/)?\d+$/s;
-const NOT_A_SYMBOL = "0";
-/** Holds the place of an escaped space while a line is split. No line contains it. */
-const HIDDEN_SPACE = "\0";
+const [BACKSLASH, NOT_A_SYMBOL, LAST_CODE_KIND] = Buffer.from("\\02");
+/** Detection looks no further into a line than this. */
+const LONGEST_BRANCH = 2 ** 16;
 
-function hideSpaces(line: string): string {
-  if (!line.includes("\\")) return line;
-  return line.replace(/\\([\\ ])/g, (_, escaped) => (escaped === " " ? HIDDEN_SPACE : escaped));
-}
-
-function locate(profile: ProfileBuilder, kind: string, field: string): number {
-  const name = field.includes(HIDDEN_SPACE) ? field.replaceAll(HIDDEN_SPACE, " ") : field;
-  if (kind === NOT_A_SYMBOL) return profile.functionId(UNKNOWN, "", name);
-  const parts = name.includes("/") ? STATIC.exec(name) : null;
+/** Takes a location's kind and name. */
+function functionOf(profile: ProfileBuilder, text: string): number {
+  const name = text
+    .slice(1)
+    .trimStart()
+    .replace(/\\([\\ ])/g, "$1");
+  if (text.charCodeAt(0) === NOT_A_SYMBOL) return profile.functionId(UNKNOWN, "", name);
+  const parts = STATIC.exec(name);
   const symbol = parts?.[1] ?? name;
   return profile.functionId(symbol, parts?.[2], isPltStub(symbol) ? PLT : "");
+}
+
+class FdataParser implements LineParser {
+  private readonly ids: Memo<number>;
+  private hasBranches = true;
+  private at = 0;
+  /** Of the last location read; -1 outside any symbol. */
+  private offset = 0;
+
+  constructor(private readonly profile: ProfileBuilder) {
+    this.ids = new Memo((text) => functionOf(profile, text));
+  }
+
+  line(line: Line): void {
+    const { profile } = this;
+    if (line.bytes[line.start] > LAST_CODE_KIND) {
+      const text = line.text();
+      if (!HEADER.test(text) && !MEMORY_ACCESS.test(text)) throw this.malformed();
+      this.hasBranches &&= !text.startsWith("no_lbr");
+      return;
+    }
+    this.at = line.start;
+    const from = this.location(line);
+    const site = this.offset;
+    const to = this.hasBranches ? this.location(line) : from;
+    if (this.hasBranches) this.number(line, 10);
+    const count = this.number(line, 10);
+    if (this.at < line.end) throw this.malformed();
+    profile.addTime(from, count);
+    if (to === from || this.offset !== 0) return;
+    profile.addCall(from, to, count, site);
+    profile.addEntries(to, count);
+  }
+
+  private location(line: Line): number {
+    const start = this.at;
+    const kind = line.bytes[start];
+    const name = line.skipSpaces(start + 1);
+    if (kind < NOT_A_SYMBOL || kind > LAST_CODE_KIND || name === start + 1) throw this.malformed();
+    let end = line.fieldEnd(name);
+    // A backslash escapes a space in a name.
+    while (end < line.end && line.bytes[end - 1] === BACKSLASH) end = line.fieldEnd(end + 1);
+    this.at = line.skipSpaces(end);
+    const offset = this.number(line, 16);
+    this.offset = kind === NOT_A_SYMBOL ? -1 : offset;
+    return this.ids.get(line, start, end);
+  }
+
+  private number(line: Line, base: number): number {
+    const end = line.fieldEnd(this.at);
+    const value = line.count(this.at, end, base);
+    if (value < 0) throw this.malformed();
+    this.at = line.skipSpaces(end);
+    return value;
+  }
+
+  private malformed(): Expected {
+    return new Expected(
+      this.hasBranches
+        ? "a branch such as '1 main 2f 1 parse 0 0 120'"
+        : "a sample such as '1 main 2f 7'",
+    );
+  }
 }
 
 export const fdata: TextFormat = {
   kind: "text",
   name: "BOLT fdata",
-  detect: (lines) => HEADER.test(lines[0]) || lines.some((line) => BRANCH.test(hideSpaces(line))),
-  parser(profile) {
-    let hasBranches = true;
-    // Lines come grouped by function, and most branches stay within one.
-    let [lastKind, lastName, lastId] = ["", "", 0];
-    const source = (kind: string, name: string): number => {
-      if (name !== lastName || kind !== lastKind) lastId = locate(profile, kind, name);
-      lastKind = kind;
-      lastName = name;
-      return lastId;
-    };
-    const branch = (fields: RegExpExecArray): void => {
-      const from = source(fields[1], fields[2]);
-      const count = Number(fields[7]);
-      profile.addTime(from, count);
-      if (fields[5] === fields[2] || fields[4] === NOT_A_SYMBOL) return;
-      if (Number.parseInt(fields[6], 16) !== 0) return;
-      const to = locate(profile, fields[4], fields[5]);
-      const offset = fields[1] === NOT_A_SYMBOL ? -1 : Number.parseInt(fields[3], 16);
-      profile.addCall(from, to, count, offset);
-      profile.addEntries(to, count);
-    };
-    return {
-      line(written) {
-        const text = hideSpaces(written);
-        const fields = (hasBranches ? BRANCH : SAMPLE).exec(text);
-        if (fields && hasBranches) branch(fields);
-        else if (fields) profile.addTime(source(fields[1], fields[2]), Number(fields[4]));
-        else if (HEADER.test(text)) hasBranches &&= !text.startsWith("no_lbr");
-        else if (!MEMORY_ACCESS.test(text)) {
-          throw new Expected(
-            hasBranches
-              ? "a branch such as '1 main 2f 1 parse 0 0 120'"
-              : "a sample such as '1 main 2f 7'",
-          );
-        }
-      },
-    };
-  },
+  detect: (lines) =>
+    HEADER.test(lines[0]) ||
+    lines.some((line) => line.length < LONGEST_BRANCH && BRANCH.test(line)),
+  parser: (profile) => new FdataParser(profile),
 };

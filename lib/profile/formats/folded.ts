@@ -6,7 +6,8 @@
 import type { ProfileBuilder } from "../builder";
 import { Expected, isPltStub, KERNEL, PLT, type TextFormat, UNKNOWN } from "../format";
 import { checkLimit, LIMITS } from "../limits";
-import { detached } from "../text";
+import { isDigit, type Line } from "../line";
+import { Memo } from "../memo";
 import { isCall } from "./call-list";
 
 const WEIGHT = /^\d{1,20}(?:\.\d+)?$/;
@@ -18,16 +19,18 @@ const ANNOTATED = /_\[([kwj])\]$/;
 const POSITION = /(?:\+0x[0-9a-f]{1,16}|<[0-9a-f]{16}>)$/;
 const SKIPPED = -1;
 
-/** Where the last field of a line starts. */
-function lastField(line: string): number {
-  let at = line.length;
-  while (at > 0 && line[at - 1] !== " " && line[at - 1] !== "\t") at--;
-  return at;
-}
+const [SEMICOLON] = Buffer.from(";");
 
 function endsInWeight(line: string): boolean {
-  const at = lastField(line);
-  return at > 0 && WEIGHT.test(line.slice(at));
+  return /\s\d{1,20}(?:\.\d+)?$/.test(line);
+}
+
+/** -1 if the field is no number, or the line's first. */
+function weightOf(line: Line, from: number, to: number): number {
+  if (from === line.start) return -1;
+  const whole = line.count(from, to);
+  if (whole >= 0 || line.skipDigits(from) === from) return whole;
+  return WEIGHT.test(line.text(from, to)) ? Number(line.text(from, to)) : -1;
 }
 
 function frameId(profile: ProfileBuilder, frame: string): number {
@@ -51,35 +54,27 @@ export const folded: TextFormat = {
     lines.some((line) => line.includes(";") && endsInWeight(line)) ||
     (lines.every(endsInWeight) && lines.filter(isCall).length * 2 < lines.length),
   parser(profile) {
-    const ids = new Map<string, number>();
-    let characters = 0;
-    const idOf = (frame: string): number => {
-      let id = ids.get(frame);
-      if (id === undefined) {
-        id = frameId(profile, frame.trim());
-        ids.set(detached(frame), id);
-        characters += frame.length;
-        checkLimit(LIMITS.addresses, ids.size, profile.source);
-        checkLimit(LIMITS.nameText, characters, profile.source);
-      }
-      return id;
-    };
+    const ids = new Memo((frame) => frameId(profile, frame.trim()));
     return {
-      line(text) {
-        if (!endsInWeight(text)) throw new Expected("'outer;inner count'");
-        const at = lastField(text);
-        const frames = text.slice(0, at).trimEnd();
-        if (endsInWeight(frames)) throw new Expected("one count after the stack");
+      line(line) {
+        const weightStart = line.fieldStart(line.end);
+        const weight = weightOf(line, weightStart, line.end);
+        if (weight < 0) throw new Expected("'outer;inner count'");
+        const stackEnd = line.skipSpacesBack(weightStart);
         const stack: number[] = [];
-        for (let start = 0; start <= frames.length; ) {
-          const semicolon = frames.indexOf(";", start);
-          const end = semicolon < 0 ? frames.length : semicolon;
-          const id = idOf(frames.slice(start, end));
+        for (let start = line.start; start <= stackEnd; ) {
+          const end = line.find(SEMICOLON, start, stackEnd);
+          const id = ids.get(line, start, end);
           if (id !== SKIPPED) checkLimit(LIMITS.stackDepth, stack.push(id), profile.source);
           start = end + 1;
         }
-        if (stack.length === 0) stack.push(idOf(UNKNOWN));
-        const weight = Number(text.slice(at));
+        if (
+          isDigit(line.bytes[stackEnd - 1]) &&
+          weightOf(line, line.fieldStart(stackEnd), stackEnd) >= 0
+        ) {
+          throw new Expected("one count after the stack");
+        }
+        if (stack.length === 0) stack.push(frameId(profile, UNKNOWN));
         profile.addStack(stack.reverse(), weight, weight);
       },
     };

@@ -11,7 +11,7 @@ import { Cursor } from "../cursor";
 import { type BinaryFormat, Expected } from "../format";
 import { readAll } from "../input";
 import { checkLimit, LIMITS } from "../limits";
-import { type Mapping, Mappings, type Site } from "../mappings";
+import { type Mapping, Mappings } from "../mappings";
 
 const HEADER_START = [0, 3, 0];
 const HEADER_WORDS = 5;
@@ -21,6 +21,8 @@ const ENCODINGS: readonly Encoding[] = [true, false].flatMap((is64) =>
 const CODE_MAPPING = /^([0-9a-f]{1,16})-([0-9a-f]{1,16}) ..x. ([0-9a-f]{1,16}) \S+ \d+ *(.*)$/gm;
 /** More files than Linux lets a process map by default. */
 const MOST_MAPPINGS = 65_536;
+/** A prime, so that aligned addresses spread evenly. */
+const RECENT_SITES = 131_071;
 
 function encodingOf(head: Buffer): Encoding | undefined {
   return ENCODINGS.find((encoding) => {
@@ -71,15 +73,15 @@ export const gperftools: BinaryFormat = {
     }
 
     const files = new Mappings(mappings, profile, options);
-    const sites = new Map<number, Site>();
-    const siteOf = (address: number): Site => {
-      let site = sites.get(address);
-      if (!site) {
-        const mapping = mappings[lastAtOrBelow(mappings, address, ({ start }) => start)];
-        site = files.siteOf(address < mapping?.end ? mapping : undefined, address);
-        checkLimit(LIMITS.addresses, sites.set(address, site).size, input.path);
-      }
-      return site;
+    // The last site found for each of many groups of addresses: its address, function and offset.
+    const recent = new Float64Array(3 * RECENT_SITES).fill(Number.NaN);
+    const slotOf = (address: number): number => {
+      const slot = 3 * (((address >>> 0) % RECENT_SITES) | 0);
+      if (recent[slot] === address) return slot;
+      const mapping = mappings[lastAtOrBelow(mappings, address, ({ start }) => start)];
+      const site = files.siteOf(address < mapping?.end ? mapping : undefined, address);
+      recent.set([address, site.id, site.offset], slot);
+      return slot;
     };
     const cursor = new Cursor(bytes, encoding);
     forEachStack(cursor, (count, depth) => {
@@ -88,9 +90,9 @@ export const gperftools: BinaryFormat = {
       const offsets: number[] = [];
       for (let i = 0; i < depth; i++) {
         // A return address lies just past its call, which may be past the end of the caller.
-        const site = siteOf(cursor.word("an address") - (i > 0 ? 1 : 0));
-        stack.push(site.id);
-        offsets.push(site.offset);
+        const slot = slotOf(cursor.word("an address") - (i > 0 ? 1 : 0));
+        stack.push(recent[slot + 1] | 0);
+        offsets.push(recent[slot + 2] | 0);
       }
       profile.addStack(stack, count, count, offsets);
     });

@@ -55,7 +55,7 @@ async function readSamples(file: string, profile: ProfileBuilder): Promise<void>
   let hasBranches = false;
   await runPerf(["evlist", "--verbose", ...common], profile.source, (output) =>
     readLines(output, (line) => {
-      hasBranches ||= /sample_type: \S*BRANCH_STACK/.test(line);
+      hasBranches ||= /sample_type: \S*BRANCH_STACK/.test(line.text());
     }),
   );
   const fields = hasBranches ? ["--fields", "+brstacksym"] : [];

@@ -11,33 +11,21 @@
 import type { ProfileBuilder } from "../builder";
 import { Expected, type LineParser, type TextFormat } from "../format";
 import { checkLimit, LIMITS } from "../limits";
+import type { Line } from "../line";
+import { Memo } from "../memo";
 import { Timeline } from "../timeline";
-import {
-  type Branch,
-  hasBranches,
-  type Opening,
-  type Place,
-  parseBranches,
-  parseOpening,
-  parsePlace,
-  WITH_SYMBOLS,
-} from "./perf-fields";
+import { BRANCH_FLAGS, type Branch, BranchParser } from "./perf-branches";
+import { type Frame, inlinedFrame, type Place, parseFrame, WITH_SYMBOLS } from "./perf-fields";
+import { type Opening, OpeningParser } from "./perf-opening";
 
-const FRAME = /^([0-9a-f]{1,16})\s+(?=\S)/;
+const [TAB, SPACE, COLON, CLOSING, BAR] = Buffer.from("\t :)|");
 /** From -F +srcline: `app.c:12`, or `app[12cf]` without debug information. */
 const SOURCE_POSITION = /^\S*(?::\d+|\[[0-9a-f]+\])(?: \(discriminator \d+\))?( \(inlined\))?$/;
-/** From -F +srccode. */
-const SOURCE_TEXT = /^\|\d+/;
-/** From --show-mmap-events and its like. */
-const SIDE_BAND = "PERF_RECORD_";
 /** A time, or an address padded as perf pads it. */
 const SIGNATURE = /(?:^|\s)\d+\.\d{6,9}:(?:\s|$)|(?:^|\s)[0-9a-f]{4,16} [^\s;]+(?: \([/[].*\))?$/;
 const BARE_FRAME = /^[0-9a-f]{4,16}\s+\S/;
 /** Linux cuts a command's name to this length. */
 const LONGEST_COMMAND = 15;
-const INLINED = "inlined";
-/** Callers beyond this many frames have been waiting too long to be part of the working set. */
-const RECENT_FRAMES = 8;
 /** Code that runs as a program starts. */
 const START_OF_PROGRAM =
   /^(?:_dl_start|dl_main|_dl_relocate_object|do_lookup_x|load_elf_binary|bprm_execve)/;
@@ -48,32 +36,33 @@ export const perfScript: TextFormat = {
   kind: "text",
   name: "perf script",
   detect: (lines) =>
-    lines.some((line) => hasBranches(line) || (SIGNATURE.test(line) && !/\s\d+$/.test(line))) ||
-    lines.every((line) => BARE_FRAME.test(line) && !/\s\d+$/.test(line)),
+    lines.some(
+      (line) => BRANCH_FLAGS.test(line) || (SIGNATURE.test(line) && !/\s\d+$/.test(line)),
+    ) || lines.every((line) => BARE_FRAME.test(line) && !/\s\d+$/.test(line)),
   parser: (profile) => new PerfScriptParser(profile),
 };
 
-interface Frame {
-  readonly address: string;
-  readonly place: Place;
-  inlined: boolean;
-}
-
 class PerfScriptParser implements LineParser {
   private readonly timeline = new Timeline();
+  private readonly openings = new OpeningParser();
+  private readonly knownFrames = new Memo(parseFrame);
+  private readonly branchParser: BranchParser;
   private opening = NO_OPENING;
   private frames: Frame[] = [];
   private branches: Branch[] = [];
   private sawSymbols = false;
   private sawBinaries = false;
 
-  constructor(private readonly profile: ProfileBuilder) {}
+  constructor(private readonly profile: ProfileBuilder) {
+    this.branchParser = new BranchParser(profile.source);
+  }
 
-  line(text: string, untrimmed: string, afterBlank: boolean): void {
+  line(line: Line, afterBlank: boolean): void {
     // With -F ip,sym nothing but a blank line parts one stack from the next.
     if (afterBlank && this.opening === NO_OPENING) this.finishSample();
-    if (hasBranches(text)) this.branchLine(text);
-    else if (!this.frameLine(text, untrimmed)) this.otherLine(text, untrimmed);
+    // A bar marks source text, from -F +srccode.
+    if (line.bytes[line.start] === BAR) return;
+    if (!this.branchLine(line) && !this.frameLine(line)) this.otherLine(line);
   }
 
   end(): void {
@@ -87,85 +76,83 @@ class PerfScriptParser implements LineParser {
     this.timeline.writeTo(this.profile);
   }
 
-  private branchLine(text: string): void {
-    const { before, branches } = parseBranches(text);
-    if (before !== "" || this.branches.length > 0) {
+  private branchLine(line: Line): boolean {
+    // Most lines end in a binary or an event, as no list of branches does.
+    const last = line.bytes[line.end - 1];
+    const parsed = last === CLOSING || last === COLON ? undefined : this.branchParser.parse(line);
+    if (!parsed) return false;
+    if (parsed.before > line.start || this.branches.length > 0) {
       this.finishSample();
-      this.opening = parseOpening(before) ?? NO_OPENING;
+      this.opening = this.openings.parse(line, parsed.before) ?? NO_OPENING;
     }
-    this.branches = branches;
-  }
-
-  /** perf indents a frame with a tab, which an editor may have turned into spaces. */
-  private frameLine(text: string, untrimmed: string): boolean {
-    const hasTab = untrimmed[0] === "\t";
-    const awaitsFrames = this.opening !== NO_OPENING && !this.opening.place;
-    if (!hasTab && !(awaitsFrames && untrimmed[0] === " ")) return false;
-    const match = FRAME.exec(text);
-    // A command can be called `dd`, and is then followed by a number.
-    if (!match || /\d/.test(text[match[0].length])) return false;
-    const place = parsePlace(text.slice(match[0].length), match[1]);
-    this.frames.push({ address: match[1], place, inlined: place.binary === INLINED });
-    checkLimit(LIMITS.stackDepth, this.frames.length, this.profile.source);
+    this.branches = parsed.branches;
     return true;
   }
 
-  private otherLine(text: string, untrimmed: string): void {
-    if (text.includes(SIDE_BAND) || SOURCE_TEXT.test(text)) return;
-    const position = SOURCE_POSITION.exec(text);
-    if (position) {
-      if (position[1] && this.frames.length > 0) this.frames[this.frames.length - 1].inlined = true;
+  /** perf indents a frame with a tab, which an editor may have turned into spaces. */
+  private frameLine(line: Line): boolean {
+    const indent = line.bytes[line.rawStart];
+    const awaitsFrames = this.opening !== NO_OPENING && !this.opening.place;
+    if (indent !== TAB && !(awaitsFrames && indent === SPACE)) return false;
+    const frame = this.knownFrames.get(line, line.start, line.end);
+    if (frame) checkLimit(LIMITS.stackDepth, this.frames.push(frame), this.profile.source);
+    else if (indent === TAB && /^[0-9a-f]+$/.test(line.text())) throw new Expected(WITH_SYMBOLS);
+    return frame !== undefined;
+  }
+
+  private otherLine(line: Line): void {
+    const opening = this.openings.parse(line, line.end);
+    if (!opening?.place && Number.isNaN(opening?.time ?? Number.NaN) && this.sourcePosition(line))
       return;
-    }
-    if (untrimmed[0] === "\t" && /^[0-9a-f]+$/.test(text)) throw new Expected(WITH_SYMBOLS);
-    const isCommand = text.length <= LONGEST_COMMAND && untrimmed === `${text} `;
-    const opening = parseOpening(text) ?? (isCommand ? { ...NO_OPENING } : undefined);
-    if (!opening) {
+    // With -F comm,ip,sym a stack opens with the command alone, and one space.
+    const isCommand =
+      line.start === line.rawStart &&
+      line.rawEnd === line.end + 1 &&
+      line.end - line.start <= LONGEST_COMMAND;
+    if (!opening && !isCommand) {
       throw new Expected(`a sample or a frame of its stack, with ${WITH_SYMBOLS}`);
     }
     this.finishSample();
-    this.opening = opening;
+    this.opening = opening ?? { ...NO_OPENING };
+  }
+
+  private sourcePosition(line: Line): boolean {
+    const position = SOURCE_POSITION.exec(line.text());
+    const frame = position?.[1] ? this.frames.pop() : undefined;
+    if (frame) this.frames.push(inlinedFrame(frame));
+    return position !== null;
   }
 
   private finishSample(): void {
-    const { thread, time, period } = this.opening;
-    const places = this.stack();
-    const stack = places.map((place) => this.idOf(place));
-    this.profile.addStack(
-      stack,
-      1,
-      period,
-      places.map((place) => place.offset),
-    );
-    const branched = this.addBranches(stack.length === 0 ? period : 0);
-    if (!Number.isNaN(time) && stack.length + branched.length > 0) {
-      if (this.timeline.isYoung && places.some(({ name }) => START_OF_PROGRAM.test(name))) {
-        this.timeline.noteProgramStart();
-      }
-      const outsideIn = stack.reverse();
-      for (const id of outsideIn) this.timeline.addSeen(id);
-      for (const id of branched) this.timeline.addSeen(id);
-      this.timeline.addSample(thread, time, outsideIn.slice(-RECENT_FRAMES).concat(branched));
+    const { frames, opening, timeline } = this;
+    const stack: number[] = [];
+    const offsets: number[] = [];
+    const enter = (place: Place): void => {
+      if (timeline.isYoung && START_OF_PROGRAM.test(place.name)) timeline.noteProgramStart();
+      stack.push(this.idOf(place));
+      offsets.push(place.offset);
+    };
+    if (frames.length === 0 && opening.place) enter(opening.place);
+    for (let i = 0; i < frames.length; i++) {
+      // An inlined frame is part of the next at its address, and stands alone only if none follows.
+      if (!frames[i].inlined || frames[i + 1]?.address !== frames[i].address)
+        enter(frames[i].place);
     }
+    this.profile.addStack(stack, 1, opening.period, offsets);
+    const branched = this.addBranches(stack.length === 0 ? opening.period : 0);
+    if (!Number.isNaN(opening.time))
+      timeline.addSample(opening.thread, opening.time, stack, branched);
     this.opening = NO_OPENING;
-    this.frames = [];
-    this.branches = [];
-  }
-
-  /** An inlined frame is part of the next at its address, and stands alone only if none follows. */
-  private stack(): Place[] {
-    const { frames, opening } = this;
-    if (frames.length === 0) return opening.place ? [opening.place] : [];
-    return frames
-      .filter((frame, i) => !frame.inlined || frames[i + 1]?.address !== frame.address)
-      .map(({ place, inlined }) => (inlined ? { ...place, binary: "" } : place));
+    if (frames.length > 0) this.frames = [];
+    if (branched.length > 0) this.branches = [];
   }
 
   /** Counts the calls among the branches, and returns the functions passed through, oldest first. */
   private addBranches(time: number): number[] {
     const passed: number[] = [];
     for (const { from, to } of this.branches.reverse()) {
-      const [source, target] = [this.idOf(from), this.idOf(to)];
+      const source = this.idOf(from);
+      const target = this.idOf(to);
       passed.push(source, target);
       if (to.offset !== 0 || source === target) continue;
       this.profile.addCall(source, target, 1, from.offset);
@@ -175,9 +162,12 @@ class PerfScriptParser implements LineParser {
     return passed;
   }
 
-  private idOf({ name, binary }: Place): number {
-    this.sawSymbols = true;
-    this.sawBinaries ||= binary.startsWith("/");
-    return this.profile.functionId(name, "", binary);
+  private idOf(place: Place): number {
+    if (place.id < 0) {
+      this.sawSymbols = true;
+      this.sawBinaries ||= place.binary.startsWith("/");
+      place.id = this.profile.functionId(place.name, "", place.binary);
+    }
+    return place.id;
   }
 }

@@ -101,12 +101,15 @@ function defined<T>(value: T | undefined, what: string): T {
   return value;
 }
 
-/** Returns what finds a location's function: by its name if it has one, else by its address. */
+/**
+ * Returns what turns a stack's locations into functions, in place, and lists their offsets. A
+ * location goes by its name if it has one, and else by its address.
+ */
 function locator(
   tables: Tables,
   profile: ProfileBuilder,
   options: ReadOptions,
-): (id: number) => Site {
+): (stack: number[], offsets: number[]) => void {
   const text = (index: number): string => defined(tables.strings[index], "string");
   const mappings = new Map<number, Mapping>();
   for (const [, id, start, end, offset, path, buildId] of tables.mappings) {
@@ -121,14 +124,23 @@ function locator(
     if (name === "") return files.siteOf(mapping, address);
     return { id: profile.functionId(name, text(file), mapping?.path), offset: -1 };
   };
-  const sites = new Map<number, Site>();
-  return (id) => {
-    let site = sites.get(id);
-    if (!site) {
-      site = locate(defined(tables.locations.get(id), "location"));
-      sites.set(id, site);
+  // Locations are nearly always numbered from 1 up, and an array finds those soonest.
+  const dense = new Int32Array(2 * (tables.locations.size + 1)).fill(-1);
+  const sparse = new Map<number, Site>();
+  return (stack, offsets) => {
+    for (let i = 0; i < stack.length; i++) {
+      const id = stack[i];
+      if (2 * id < dense.length && dense[2 * id] >= 0) {
+        stack[i] = dense[2 * id];
+        offsets.push(dense[2 * id + 1]);
+        continue;
+      }
+      const site = sparse.get(id) ?? locate(defined(tables.locations.get(id), "location"));
+      if (2 * id < dense.length) dense.set([site.id, site.offset], 2 * id);
+      else sparse.set(id, site);
+      stack[i] = site.id;
+      offsets.push(site.offset);
     }
-    return site;
   };
 }
 
@@ -151,7 +163,7 @@ export const pprof: BinaryFormat = {
     const bytes = await readAll(input);
     const tables = readTables(bytes, input.path);
     const { count, time } = chooseValues(tables);
-    const siteOf = locator(tables, profile, options);
+    const locateAll = locator(tables, profile, options);
     for (const field = new Message(bytes); field.next(); ) {
       if (field.number !== SAMPLE) continue;
       const stack: number[] = [];
@@ -167,11 +179,7 @@ export const pprof: BinaryFormat = {
         throw new Expected("a value of 0 or more for each type of sample");
       }
       const offsets: number[] = [];
-      for (let i = 0; i < stack.length; i++) {
-        const site = siteOf(stack[i]);
-        stack[i] = site.id;
-        offsets.push(site.offset);
-      }
+      locateAll(stack, offsets);
       profile.addStack(stack, values[count], values[time], offsets);
     }
   },

@@ -1,0 +1,84 @@
+// Callgrind's lines of the form `key=name`. With name compression, `fn=(12) main` defines a number
+// and `fn=(12)` uses it. Binaries, files and functions are numbered apart.
+
+import { Expected } from "../format";
+import { checkLimit, LIMITS } from "../limits";
+
+const KEYS = [
+  "ob",
+  "fl",
+  "fi",
+  "fe",
+  "fn",
+  "cob",
+  "cfl",
+  "cfi",
+  "cfn",
+  "jfi",
+  "jfn",
+  "frfn",
+  "rec",
+] as const;
+const SPECIFICATION = /^([a-z]+)=\s*(?:\((\d+)\)\s*)?/;
+/** `f'2` is a recursive call and `f'g` a call from g. A Rust lifetime follows punctuation. */
+const CONTEXT_MARK = /(?<![<&,(:+ ])'/;
+const UNKNOWN_PATH = "???";
+
+export interface Specification {
+  readonly key: (typeof KEYS)[number];
+  readonly number: number | undefined;
+  readonly name: string;
+}
+
+export interface Name {
+  readonly text: string;
+  /** The function that it last stood for, which is nearly always the next as well. */
+  last: { readonly file: string; readonly binary: string; readonly id: number } | undefined;
+}
+
+/** Undefined if the line is not one. */
+export function parseSpecification(text: string): Specification | undefined {
+  const match = SPECIFICATION.exec(text);
+  const key = KEYS.find((each) => each === match?.[1]);
+  if (!match || !key) return undefined;
+  const number = match[2] === undefined ? undefined : Number(match[2]);
+  return { key, number, name: text.slice(match[0].length) };
+}
+
+export function cleanPath(path: string): string {
+  return path === UNKNOWN_PATH ? "" : path;
+}
+
+export function cleanFunction(name: string): string {
+  if (name === "") throw new Expected("a function's name");
+  const mark = name.includes("'") ? name.search(CONTEXT_MARK) : -1;
+  return mark > 0 ? name.slice(0, mark) : name;
+}
+
+/** One kind of name, with the numbers that stand for them. */
+export class Names {
+  /** By number. Profilers count from 1, which keeps this dense. */
+  private readonly numbered: (Name | undefined)[] = [];
+  private count = 0;
+  private characters = 0;
+
+  constructor(
+    private readonly source: string,
+    private readonly clean: (name: string) => string,
+  ) {}
+
+  resolve({ number, name }: Specification): Name {
+    if (number !== undefined && name === "") {
+      const known = this.numbered[number];
+      if (!known) throw new Expected("a number that an earlier line has defined");
+      return known;
+    }
+    const defined = { text: this.clean(name), last: undefined };
+    if (number === undefined) return defined;
+    this.characters += name.length - (this.numbered[number]?.text.length ?? 0);
+    if (!this.numbered[number]) checkLimit(LIMITS.functions, ++this.count, this.source);
+    this.numbered[number] = defined;
+    checkLimit(LIMITS.nameText, this.characters, this.source);
+    return defined;
+  }
+}

@@ -1,0 +1,175 @@
+import { expect } from "vitest";
+import { test } from "../support/sandbox";
+import { calls, field, names, read, TEXTS } from "./samples";
+
+test("callgrind: compression, events, parts, inlining, jumps and recursion", async ({ box }) => {
+  const profile = await read(
+    box,
+    `positions: instr line
+    events: Dr Ir
+    ob=(1) /bin/app
+    fl=(1) app.cc
+    fn=(1) f(int, char)
+    0x1000 10 1 5
+    fi=(2) inline.h
+    +4 -3 0 2
+    jfi=(3) other.cc
+    jfn=(3) g<for<'a> fn(&'a u8)>
+    jcnd=1/2 +8 *
+    * *
+    cob=(2) /lib/libc.so
+    cfi=(4) ???
+    cfn=(2) puts
+    calls=2 0x9000 0
+    +4 * 7 700
+    cfn=(5) in_header
+    calls=1 -16 1
+    +8 * 1 1
+    fe=(1)
+    cfn=(4) f(int, char)'2
+    calls=4 0x1000 10
+    * * 1 1
+    fn=(4)
+    0x1000 10 1
+    part: 2
+    events: Ir
+    fl=(3)
+    fn=(3)
+    0x2000 1 9
+    cfi=(1)
+    cfn=(1)
+    calls=6 0x1000 10
+    +32 * 1`,
+  );
+  const g = "g<for<'a> fn(&'a u8)>";
+  expect(profile.functions.map(({ size, ...rest }) => Object.values(rest))).toEqual([
+    ["f(int, char)", "app.cc", "/bin/app", 10, 7],
+    ["puts", "", "/lib/libc.so", 2, 0],
+    ["in_header", "inline.h", "/bin/app", 1, 0],
+    [g, "other.cc", "/bin/app", 0, 9],
+  ]);
+  expect(Object.values(calls(profile))).toEqual([2, 1, 6]);
+  expect(Object.values(calls(profile, "offset"))).toEqual([8, 16, 32]);
+});
+
+test("folded stacks: annotations, inlined frames and fractions", async ({ box }) => {
+  const profile = await read(
+    box,
+    "main;f(int, int)+0x1c;tiny_[i] 1.5\nmain;libc.so`read;vfs_read_[k] 2\nmain<0000000000401000>;[libz.so] 3",
+  );
+  expect(field(profile, "time")).toEqual({
+    main: 0,
+    "f(int, int)": 1.5,
+    read: 0,
+    vfs_read: 2,
+    "[libz.so]": 3,
+  });
+  expect(field(profile, "binary")).toMatchObject({
+    main: "",
+    read: "libc.so",
+    vfs_read: "[kernel.kallsyms]",
+  });
+  expect(field(await read(box, "main 3\nparse 4\noperator new 1"), "time")["operator new"]).toBe(1);
+});
+
+test("fdata: statics, returns, escapes, other binaries and memory events", async ({ box }) => {
+  const profile = await read(
+    box,
+    String.raw`boltedcollection
+    1 main 10 1 f/a.c/1 0 0 3
+    1 main 30 1 f/a.c/1 0 0 1
+    1 f/a.c/1 8 1 main 15 0 4
+    1 main 40 2 odd\ name/1 0 0 2
+    0 libc.so 1234 1 main 0 0 1
+    4 main 4 3 [heap] 10 9`,
+  );
+  expect(calls(profile)).toEqual({ "main>f": 4, "main>odd name": 2, "[unknown]>main": 1 });
+  expect(calls(profile, "offset")["main>f"]).toBe(0x18);
+  expect(field(profile, "file").f).toBe("a.c");
+  expect(field(profile, "binary")["[unknown]"]).toBe("libc.so");
+});
+
+test("perf script: branch stacks give calls, with or without a call stack", async ({ box }) => {
+  const branches = (dso) =>
+    ` ns::f<a, b>+0x8${dso}/main+0x25${dso}/P/-/-/1/RET/-  main+0x20${dso}/ns::f<a, b>+0x0${dso}/M/-/-/0/CALL/- `;
+  for (const text of [
+    `${branches("")}\n`,
+    `my app 7 [001] 1.000001: 9 cycles:u: 401025 main+0x25 (/bin/app)${branches("(/bin/app)")}\n`,
+    `app 7 1.000001: 9 cycles: \n\t1025 main+0x25 (/bin/app)\n${branches("(/bin/app)")}\n\n`,
+    `401025 main 0x401108/0x401025/P/-/-/1 ${branches("")}\n`,
+  ]) {
+    const profile = await read(box, text.repeat(2));
+    expect(calls(profile)).toEqual({ "main>ns::f<a, b>": 2 });
+    expect(calls(profile, "offset")).toEqual({ "main>ns::f<a, b>": 0x20 });
+    expect(profile.functions.map(({ time }) => time > 0).sort()).toEqual([false, true]);
+  }
+});
+
+test("perf script: awkward commands, names and binaries", async ({ box }) => {
+  const profile = await read(
+    box,
+    `              dd  4021 1.000001:  5 cycles:  401000 add+0x1 (/my dir/app (deleted))
+      Web Content 12/13 [003] 1.000002:  7 cycles:  7f00aa (anonymous namespace)::f+0x1 (/bin/b)
+|12       return a + b;
+              dd  4021 1.000003:  2 cycles:  ffffffff81000000 schedule
+              dd  4021 1.000004:  3 cycles:  401030 operator new+0x1 (/bin/b)`,
+  );
+  expect(profile.functions.map(({ name, binary, time }) => [name, binary, time])).toEqual([
+    ["add", "/my dir/app", 5],
+    ["(anonymous namespace)::f", "/bin/b", 7],
+    ["schedule", "[kernel.kallsyms]", 2],
+    ["operator new", "/bin/b", 3],
+  ]);
+});
+
+test("perf script: an inlined frame belongs to the function that holds it", async ({ box }) => {
+  const frames = [
+    "10 tiny+0x4 (inlined)",
+    "10 f+0x4 (/a)",
+    "20 clone+0x2 (inlined)",
+    "30 main+0x8 (/a)",
+  ];
+  const profile = await read(box, `a 1 1.000001: cycles:\n\t${frames.join("\n\t")}\n`);
+  expect(calls(profile)).toEqual({ "clone>f": 1, "main>clone": 1 });
+});
+
+test("perf script: windows follow each thread, and need samples in time order", async ({ box }) => {
+  const sample = (tid, tick, name) => `app ${tid} ${(1 + tick / 1e3).toFixed(6)}: 401000 ${name}\n`;
+  const lines = Array.from({ length: 256 }, (_, i) =>
+    sample(1 + (i % 2), i, `${i < 128 ? "early" : "late"}${i % 4}`),
+  );
+  const attached = await read(box, lines.join(""));
+  const { starts, members } = attached.windows;
+  const windows = [...starts.slice(1)].map((end, w) =>
+    names(attached, members.slice(starts[w], end)).join(),
+  );
+  expect(windows).toEqual(["early0,early2", "early1,early3", "late0,late2", "late1,late3"]);
+  expect(attached.startup).toHaveLength(0);
+
+  const started = await read(box, sample(1, 0, "dl_main") + lines.join(""));
+  expect(names(started, started.startup).slice(0, 3)).toEqual(["dl_main", "early0", "early1"]);
+  expect((await read(box, lines.reverse().join(""))).windows.weights).toHaveLength(0);
+});
+
+test.for([
+  [TEXTS.callgrind.replace("totals: 95\n", ""), /:13: expected the 'totals:' line/],
+  [
+    "events: Ir\nfn=f\ncfn=g\ncalls=1 1\n",
+    /:4: expected the position of the call.*end of the file/,
+  ],
+  ["events: Ir\nfn=(7)\n", /:2: expected a number that an earlier line has defined/],
+  ["events: Ir\nfn=f\n1 2 3\n", /:3: expected at most 1 cost/],
+  ["events: Ir\nfn=f\n1 2.5\n", /:3: expected a cost, as a whole number/],
+  ["events: Ir\n1 2\n", /:2: expected an 'fn=' line/],
+  ["version: 2\n", /:1: expected version 1/],
+  ["a;b 1\na;b\n", /:2: expected 'outer;inner count'/],
+  ["a;b 1 2\n", /:1: expected one count after the stack/],
+  [`${TEXTS.fdata}1 main 10 1 f`, /:3: expected a branch such as/],
+  ["no_lbr\n1 main zz 4\n", /:2: expected a sample such as/],
+  [TEXTS["perf script"].slice(0, -16), /:6: expected the rest of the last sample/],
+  [`${TEXTS["perf script"]}some other text\n`, /:8: expected a sample or a frame/],
+  ["app 1 1.000001: cycles:\n\t1104 (/bin/app)\n", /:2: expected a symbol .*-F \+ip,\+sym/],
+  [" 0x401108/0x401025/P/-/-/1\n", /:1: expected branches with symbols .*brstacksym/],
+])("malformed or cut profile %# says what was expected", async ([text, message], { box }) => {
+  await expect(read(box, text)).rejects.toThrow(message);
+});
