@@ -20,3 +20,48 @@ export function sum(values: ArrayLike<number>): number {
 export function sortFalling(indices: Uint32Array, keys: ArrayLike<number>): Uint32Array {
   return indices.sort((a, b) => keys[b] - keys[a] || a - b);
 }
+
+/** The indices of `keys`, grouped by key: those of `k` are `items[starts[k]]` up to `items[starts[k + 1]]`. */
+export interface Buckets {
+  readonly starts: Uint32Array;
+  readonly items: Uint32Array;
+}
+
+/** A stable counting sort. Keys are below `limit`. */
+export function bucketsOf(keys: Uint32Array, limit: number): Buckets {
+  const starts = new Uint32Array(limit + 1);
+  for (let i = 0; i < keys.length; i++) starts[keys[i]]++;
+  for (let key = 1; key <= limit; key++) starts[key] += starts[key - 1];
+  const items = new Uint32Array(keys.length);
+  for (let i = keys.length - 1; i >= 0; i--) items[--starts[keys[i]]] = i;
+  return { starts, items };
+}
+
+/**
+ * Systematic sampling: `count` evenly spaced picks along the weights laid end to end. An index
+ * comes up in proportion to its weight, give or take one.
+ */
+export function pickEvenly(weights: Float64Array, count: number): Uint32Array {
+  const step = sum(weights) / count;
+  const picks = new Uint32Array(count);
+  let index = 0;
+  let reached = weights[0];
+  for (let pick = 0; pick < count; pick++) {
+    while (reached < (pick + 0.5) * step && index + 1 < weights.length) reached += weights[++index];
+    picks[pick] = index;
+  }
+  return picks;
+}
+
+/** The lists end to end, without what is marked in `seen` or came earlier. It marks what it takes. */
+export function firstOccurrences(lists: readonly Uint32Array[], seen: Uint8Array): Uint32Array {
+  const values = new Uint32Array(seen.length);
+  let length = 0;
+  for (const list of lists) {
+    for (let i = 0; i < list.length; i++) {
+      if (!seen[list[i]]) values[length++] = list[i];
+      seen[list[i]] = 1;
+    }
+  }
+  return values.subarray(0, length);
+}

@@ -4,7 +4,7 @@
 // callee, or two callees of one caller. Each such pair counts as a call. What then still has no
 // edge, but is known to have run, follows the algorithm's groups.
 
-import { NONE, range, sortFalling, sum } from "./arrays";
+import { firstOccurrences, NONE, range, sortFalling, sum } from "./arrays";
 import type { Algorithm, Edges, Graph, Groups } from "./graph";
 
 /** The graph's edges and those that its windows imply, each kind with half of the weight. */
@@ -90,14 +90,9 @@ export function withRemainder(graph: Graph, groups: Groups): Groups {
 
   const timed = range(sizes.length).filter((node) => times[node] > 0 && !placed[node]);
   const densities = times.map((time, node) => time / sizes[node]);
-  const remainder: number[] = [];
-  for (const nodes of [sortFalling(timed, densities), startup, windows.members]) {
-    for (let i = 0; i < nodes.length; i++) {
-      if (!placed[nodes[i]]) remainder.push(nodes[i]);
-      placed[nodes[i]] = 1;
-    }
-  }
-  return remainder.length ? [...groups, Uint32Array.from(remainder)] : groups;
+  const ran = [sortFalling(timed, densities), startup, windows.members];
+  const remainder = firstOccurrences(ran, placed);
+  return remainder.length ? [...groups, remainder] : groups;
 }
 
 /** Makes an algorithm for any profile out of one that looks at calls alone. */

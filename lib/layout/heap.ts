@@ -1,4 +1,5 @@
-const ABSENT = -1;
+import { NONE } from "./arrays";
+
 /** Children to a parent. Four share a cache line, and halve the depth of a binary heap. */
 const ARITY = 4;
 
@@ -12,27 +13,23 @@ export class Heap {
   constructor(capacity: number) {
     this.items = new Uint32Array(capacity);
     this.keys = new Float64Array(capacity);
-    this.slots = new Int32Array(capacity).fill(ABSENT);
+    this.slots = new Int32Array(capacity).fill(NONE);
   }
 
   get top(): number {
     return this.items[0];
   }
 
-  get topKey(): number {
-    return this.keys[0];
-  }
-
   /** Adds an item, or changes its key. */
   set(item: number, key: number): void {
     const slot = this.slots[item];
-    this.settle(slot === ABSENT ? this.size++ : slot, item, key);
+    this.settle(slot === NONE ? this.size++ : slot, item, key);
   }
 
   remove(item: number): void {
     const slot = this.slots[item];
-    if (slot === ABSENT) return;
-    this.slots[item] = ABSENT;
+    if (slot === NONE) return;
+    this.slots[item] = NONE;
     const last = --this.size;
     if (slot !== last) this.settle(slot, this.items[last], this.keys[last]);
   }

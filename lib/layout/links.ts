@@ -8,6 +8,8 @@
 import { NONE } from "./arrays";
 import type { Edges } from "./graph";
 
+export type Pairs = Pick<Edges, "from" | "to">;
+
 /** Told that `dropped` now joins the same two chains as `kept`, which stands for both from now on. */
 export type OnParallel = (kept: number, dropped: number) => void;
 
@@ -28,7 +30,7 @@ export class Links {
 
   constructor(
     nodes: number,
-    { from, to }: Edges,
+    { from, to }: Pairs,
     private readonly onParallel: OnParallel,
   ) {
     this.ends = new Int32Array(2 * from.length).fill(NONE);

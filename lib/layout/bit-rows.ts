@@ -1,0 +1,63 @@
+const WORD_BITS = 32;
+
+function countBits(word: number): number {
+  const pairs = word - ((word >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
+/** A table of sets of small numbers, one bit a number and one row a set. */
+export class BitRows {
+  private readonly width: number;
+  private readonly words: Int32Array;
+
+  constructor(
+    private readonly rows: number,
+    readonly columns: number,
+  ) {
+    this.width = Math.ceil(columns / WORD_BITS);
+    this.words = new Int32Array(rows * this.width);
+  }
+
+  add(row: number, column: number): void {
+    this.words[row * this.width + (column >>> 5)] |= 1 << column;
+  }
+
+  copy(): BitRows {
+    const copy = new BitRows(this.rows, this.columns);
+    copy.words.set(this.words);
+    return copy;
+  }
+
+  /** Makes `row` the union of the row `base` and a row of a table of the same width. */
+  unite(row: number, base: number, source: BitRows, sourceRow: number): void {
+    const { words, width } = this;
+    const added = source.words;
+    for (let i = 0; i < width; i++) {
+      words[row * width + i] = words[base * width + i] | added[sourceRow * width + i];
+    }
+  }
+
+  /** How many numbers two rows have in common. */
+  overlap(a: number, b: number): number {
+    const { words, width } = this;
+    let count = 0;
+    for (let i = a * width, j = b * width, end = i + width; i < end; i++, j++) {
+      const common = words[i] & words[j];
+      if (common !== 0) count += countBits(common);
+    }
+    return count;
+  }
+
+  /** Writes a row's numbers to `out`, and returns how many there are. */
+  list(row: number, out: Uint32Array): number {
+    const { words, width } = this;
+    let count = 0;
+    for (let i = 0; i < width; i++) {
+      for (let word = words[row * width + i]; word !== 0; word &= word - 1) {
+        out[count++] = i * WORD_BITS + 31 - Math.clz32(word & -word);
+      }
+    }
+    return count;
+  }
+}

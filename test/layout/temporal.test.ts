@@ -1,0 +1,32 @@
+import { expect, test } from "vitest";
+import { simulateWindows } from "../../lib/layout/simulate";
+import { temporal } from "../../lib/layout/temporal";
+import { eitherWay, graphOf, layOut } from "./graphs";
+
+test("joins functions that are in the same windows, though never seen one after the other", () => {
+  const [order] = layOut(temporal, { windows: ["axb", "ayb", "azb", "xyz", "xz"] });
+  expect(order).toMatch(/ab|ba/);
+});
+
+test("joins clusters by the ends that run together", () => {
+  const windows = ["ab", "ab", "ab", "cd", "cd", "cd", "ad"];
+  expect(eitherWay("badc")).toContain(layOut(temporal, { windows })[0]);
+});
+
+test("puts the code that is in the most windows first, by their weight", () => {
+  const windows = ["ab", "ab", "cd"];
+  expect(layOut(temporal, { windows })[0]).toMatch(/^[ab]{2}/);
+  expect(layOut(temporal, { windows, windowWeights: [1, 1, 5] })[0]).toMatch(/^[cd]{2}/);
+});
+
+test("a simulated window holds the sure callees of its functions, and seldom the rare ones", () => {
+  const graph = graphOf({ calls: { xa: 10_000, ab: 10_000, ac: 10_000, ad: 10, yz: 30_000 } });
+  const windows = simulateWindows(graph, 200);
+  const holding = (node: number) => windows.filter((window) => window.includes(node));
+  const [a, b, c, d, z] = [0, 1, 2, 3, 25].map(holding);
+  expect(a.length).toBe(100);
+  expect(b).toEqual(a);
+  expect(c).toEqual(a);
+  expect(d.length).toBeLessThan(30);
+  expect(z.length).toBe(100);
+});
