@@ -1,5 +1,7 @@
 #include "recording.h"
 
+#include <algorithm>
+
 void Recording::noteRun(FunctionId id) {
   if (!seen[id]) startup.push_back(id);
   seen[id] = true;
@@ -11,8 +13,10 @@ void Recording::addWindow(Window window) {
   if (cost > MAX_MEMBERS) thin();
 }
 
-void Recording::extendLastWindow(Seconds time) {
-  if (!windows.empty()) windows.back().weight += time;
+void Recording::extendLastWindows(size_t count, Seconds time) {
+  count = std::min(count, windows.size());
+  for (size_t at = windows.size() - count; at < windows.size(); at++)
+    windows[at].weight += time / count;
 }
 
 // Cuts the run into equal stretches of time and keeps the window at the middle of each, with the
@@ -54,5 +58,5 @@ void Recording::thin() {
     dropped = 0;
   });
   windows = std::move(thinned);
-  extendLastWindow(dropped);
+  extendLastWindows(1, dropped);
 }

@@ -18,8 +18,8 @@ public:
   bool hasRun(FunctionId id) const { return seen[id]; }
   void noteRun(FunctionId id);
   void addWindow(Window window);
-  /// Lets the latest window stand for more time.
-  void extendLastWindow(Seconds time);
+  /// Lets the latest windows share some more time.
+  void extendLastWindows(size_t count, Seconds time);
 
   std::vector<FunctionId> startup;
   std::vector<Window> windows;

@@ -20,7 +20,7 @@ void Sampler::add(Space &space) {
   clockid_t clock;
   if (clock_getcpuclockid(space.pid, &clock) != 0) return;
   processes.push_back({&space, clock, readClock(clock)});
-  if (processes.size() == 1 && budget.allowsWindow()) openWindow(processes.back());
+  if (processes.size() == 1 && budget.allowsWindow()) openBurst(processes.back());
   deadline = 0;
 }
 
@@ -28,9 +28,9 @@ void Sampler::remove(Space &space) {
   Process *process = find(space);
   if (!process) return;
   account();
-  if (open == &space) closeWindow();
+  if (open == &space) closeBurst();
   processes.erase(processes.begin() + (process - processes.data()));
-  if (processes.empty()) recording.extendLastWindow(std::exchange(unassigned, 0));
+  if (processes.empty()) recording.extendLastWindows(lastBurstSize, std::exchange(unassigned, 0));
   deadline = 0;
 }
 
@@ -110,45 +110,57 @@ void Sampler::account() {
   if (open) budget.spend(working);
 }
 
-void Sampler::openWindow(Process &process) {
+void Sampler::openBurst(Process &process) {
   recorderClockRead = readClock(CLOCK_THREAD_CPUTIME_ID);
   open = process.space;
-  windowNumber++;
-  windowStops = 0;
-  windowTime = 0;
-  process.unsampled = 0;
-  open->plantForWindow();
+  burstTime = 0;
+  open->plantForBurst();
 }
 
 void Sampler::closeWindow() {
+  if (!members.empty()) burst.push_back(members);
+  members.clear();
+  windowNumber++;
+  windowStops = 0;
+  burstTime += std::exchange(windowTime, 0);
+}
+
+void Sampler::closeBurst() {
+  closeWindow();
   find(*open)->unsampled = 0;
   open = nullptr;
-  if (members.empty()) return;
-  // The gap before it is shared with the window on its other side.
-  Seconds earlier = recording.windows.empty() ? 0 : std::max(0.0, unassigned - windowTime) / 2;
-  recording.extendLastWindow(earlier);
-  recording.addWindow({members, std::max(LEAST_WEIGHT, std::exchange(unassigned, 0) - earlier)});
-  members.clear();
+  if (burst.empty()) return;
+  // The gap before it is shared with the burst on its other side.
+  Seconds earlier = recording.windows.empty() ? 0 : std::max(0.0, unassigned - burstTime) / 2;
+  recording.extendLastWindows(lastBurstSize, earlier);
+  Seconds weight = std::max(LEAST_WEIGHT, (std::exchange(unassigned, 0) - earlier) / burst.size());
+  for (auto &window : burst) recording.addWindow({std::move(window), weight});
+  lastBurstSize = burst.size();
+  burst.clear();
 }
 
 void Sampler::tick() {
   account();
   Space *closed = nullptr;
-  if (open && (members.size() >= WINDOW_FUNCTIONS || windowStops >= WINDOW_STOPS ||
-               windowTime >= windowLimit() || (anyRan && !openRan))) {
-    closed = open;
+  bool full = members.size() >= WINDOW_FUNCTIONS;
+  if (full && burst.size() + 1 < BURST_WINDOWS) {
     closeWindow();
+    open->replant();
+  } else if (open && (full || windowStops >= WINDOW_STOPS || windowTime >= windowLimit() ||
+                      (anyRan && !openRan))) {
+    closed = open;
+    closeBurst();
   }
   if (!open && budget.allowsWindow() && !processes.empty()) {
     auto lessOverdue = [&](const Process &a, const Process &b) {
       return std::pair(a.unsampled, a.space == closed) < std::pair(b.unsampled, b.space == closed);
     };
-    openWindow(*std::max_element(processes.begin(), processes.end(), lessOverdue));
+    openBurst(*std::max_element(processes.begin(), processes.end(), lessOverdue));
   }
   if (closed && closed != open) {
+    Seconds start = readClock(CLOCK_THREAD_CPUTIME_ID);
     closed->liftForGap();
-    Seconds clock = readClock(CLOCK_THREAD_CPUTIME_ID);
-    budget.spend(clock - std::exchange(recorderClockRead, clock));
+    if (!open) budget.spend(readClock(CLOCK_THREAD_CPUTIME_ID) - start);
   }
 
   idleSleep = anyRan ? 0 : std::clamp(2 * idleSleep, SHORTEST_SLEEP, LONGEST_SLEEP);

@@ -5,8 +5,9 @@
 // return addresses at a thread's first stop, and each counts once the stack has shrunk past it.
 //
 // Windows are paid for from a budget that grows with the program's own time: its processor time,
-// less what stops took from it. So an idle program earns no windows, and a window stands for the
-// own time around it. One window is open at a time, in the process that has gone longest without.
+// less what stops took from it. So an idle program earns no windows. They come in short bursts,
+// whose windows share the own time around them as their weight. One burst is open at a time, in the
+// process that has gone longest without.
 #pragma once
 
 #include "budget.h"
@@ -58,8 +59,9 @@ private:
   Process *find(const Space &space);
   Seconds takeOwnTime(Process &process);
   void account();
-  void openWindow(Process &process);
+  void openBurst(Process &process);
   void closeWindow();
+  void closeBurst();
   void addMember(FunctionId id);
   void creditCallers(Callers &callers, uint64_t stackPointer);
   Seconds windowLimit() const;
@@ -68,11 +70,15 @@ private:
   std::vector<Process> processes;
 
   Space *open = nullptr;
-  uint64_t windowNumber = 0;
+  uint64_t windowNumber = 1;
   std::vector<uint64_t> lastWindowOf;
   std::vector<FunctionId> members;
   size_t windowStops = 0;
   Seconds windowTime = 0;
+  /// The closed windows of the current burst.
+  std::vector<std::vector<FunctionId>> burst;
+  Seconds burstTime = 0;
+  size_t lastBurstSize = 0;
   /// Own time that no window stands for yet.
   Seconds unassigned = 0;
 

@@ -38,6 +38,7 @@ void Space::forget() {
   bias.reset();
   sites.clear();
   recent.clear();
+  hitSincePlanting.clear();
   sorted = 0;
 }
 
@@ -64,15 +65,23 @@ void Space::hit(FunctionId id) {
   uint8_t byte = binary.functions[id].firstByte;
   memory.write(addressOf(id), &byte, 1);
   if (!sites[id].credit) recent.push_back(id);
-  sites[id] = {false, RECENT_WINDOWS};
+  sites[id] = {false, RECENT_BURSTS};
+  hitSincePlanting.push_back(id);
 }
 
-void Space::plantForWindow() {
+void Space::plantForBurst() {
+  hitSincePlanting.clear();
   if (cleaned || unloading) return;
   writeRecent(true);
   auto expires = [&](FunctionId id) { return --sites[id].credit == 0; };
   recent.erase(std::remove_if(recent.begin(), recent.end(), expires), recent.end());
   sorted = recent.size();
+}
+
+void Space::replant() {
+  std::sort(hitSincePlanting.begin(), hitSincePlanting.end());
+  if (!cleaned && !unloading) write(hitSincePlanting, true);
+  hitSincePlanting.clear();
 }
 
 void Space::liftForGap() {

@@ -3,9 +3,9 @@
 // A breakpoint is an int3 over a function's first byte. One byte can be changed under running
 // threads, and a breakpoint is lifted when hit, so no thread is ever halted or stepped for another.
 //
-// A window needs a breakpoint on every function, and the gap after it on as few running ones as
-// possible. Writing them all twice a window would cost more than the window itself, so only those
-// that ran recently are lifted for the gap. The rest stay planted, and seldom fire.
+// A burst of windows needs a breakpoint on every function, and the gap after it on as few running
+// ones as possible. Writing them all twice a burst would cost more than the burst itself, so only
+// those that ran recently are lifted for the gap. The rest stay planted, and seldom fire.
 #pragma once
 
 #include "binary.h"
@@ -43,7 +43,9 @@ public:
   bool isPlanted(FunctionId id) const { return sites[id].planted; }
   /// Lifts a breakpoint that was hit.
   void hit(FunctionId id);
-  void plantForWindow();
+  void plantForBurst();
+  /// Between the windows of a burst, plants again only what was hit.
+  void replant();
   void liftForGap();
 
   /// Plants a breakpoint on the dynamic loader's hook. Returns false if there is none.
@@ -55,7 +57,7 @@ public:
 private:
   struct Site {
     bool planted = false;
-    /// The windows for which it stays in `recent`; 0 when it is not in it.
+    /// The bursts for which it stays in `recent`; 0 when it is not in it.
     uint8_t credit = 0;
   };
 
@@ -68,6 +70,7 @@ private:
   std::vector<FunctionId> recent;
   /// How much of `recent` is in order.
   size_t sorted = 0;
+  std::vector<FunctionId> hitSincePlanting;
   Loader loader;
   /// The loader may be unmapping the library, and another thread reusing its addresses.
   bool unloading = false;

@@ -15,6 +15,9 @@ constexpr size_t WINDOW_STOPS = 2 * WINDOW_FUNCTIONS;
 constexpr double WINDOW_SHARE = 0.005;
 constexpr Seconds SHORTEST_WINDOW = 1e-3;
 constexpr Seconds LONGEST_WINDOW = 20e-3;
+/// Full windows come back to back in bursts of this many, which share the cost of planting
+/// breakpoints.
+constexpr unsigned BURST_WINDOWS = 4;
 /// How much of a stack is searched for the callers that a window may return into.
 constexpr size_t STACK_SCAN_BYTES = 32 << 10;
 /// Past this many members in all, windows are thinned. It bounds memory and the file.
@@ -27,11 +30,11 @@ constexpr double THINNED_SHARE = 0.75;
 // ---- The budget for windows, in seconds of overhead for each second of the program's own time.
 // It is FULL_RATE at first, since a short run must yield all its windows quickly. From
 // FULL_RATE_TIME on it falls as time to the power of -RATE_DECAY, down to LOWEST_RATE.
-// These values add up to about 22 s in the first minute.
+// These values add up to about 21 s in the first minute.
 
-constexpr double FULL_RATE = 12;
+constexpr double FULL_RATE = 9;
 constexpr Seconds FULL_RATE_TIME = 0.6;
-constexpr double RATE_DECAY = 1.5;
+constexpr double RATE_DECAY = 1.25;
 constexpr double LOWEST_RATE = 0.05;
 /// Unspent budget is kept only up to this, so that windows do not come in bursts.
 constexpr Seconds MOST_SAVED = 20e-3;
@@ -48,9 +51,9 @@ constexpr int STARTUP_STOPS = 2000;
 
 // ---- Breakpoints
 
-/// A function that has not run for this many windows keeps its breakpoint between windows. It is
+/// A function that has not run for this many bursts keeps its breakpoint in the gaps. It is
 /// about the cost of a stop over the cost of lifting a breakpoint and planting it again.
-constexpr unsigned RECENT_WINDOWS = 16;
+constexpr unsigned RECENT_BURSTS = 12;
 /// From this many changes on a page, reading and rewriting it beats writing each byte.
 constexpr size_t BULK_CHANGES = 3;
 
