@@ -55,3 +55,17 @@ export const PLT = "[plt]";
 export function isPltStub(name: string): boolean {
   return name.endsWith("@plt") || name.endsWith("@PLT");
 }
+
+/** What a byte that is not UTF-8 decodes to. */
+const UNDECODED = "\ufffd";
+/** A symbol, as opposed to the free text that a JIT compiler or a thread's cut name may be. */
+const UNDECODED_SYMBOL = /^(?=.*\ufffd\w)[\w.$\ufffd]+$/;
+
+/** A function's name from a text profile. In a legacy code page it could never find its symbol. */
+export function checkedName(name: string, mayBeFreeText = false): string {
+  if (name.includes(UNDECODED) && (!mayBeFreeText || UNDECODED_SYMBOL.test(name))) {
+    throw new Expected("a name in UTF-8 or UTF-16, not in a legacy code page");
+  }
+  // Web pages turn spaces into no-break ones.
+  return name.replaceAll("\u00a0", " ");
+}

@@ -12,7 +12,16 @@ import { readLines } from "./text";
 const DETECTION_LINES = 200;
 const DETECTION_BYTES = 2 ** 20;
 
+/** Of a longer line it sees this many bytes from each end, which keeps its patterns quick. */
+const DETECTION_ENDS = 2 ** 12;
+
 const [HASH] = Buffer.from("#");
+
+function abridged(line: Line): string {
+  const { start, end } = line;
+  if (end - start <= 2 * DETECTION_ENDS) return line.text();
+  return line.text(start, start + DETECTION_ENDS) + line.text(end - DETECTION_ENDS, end);
+}
 
 /** `choose` picks the format from the first lines, or throws `Expected`. */
 export async function parseText(
@@ -31,7 +40,7 @@ export async function parseText(
 
   const start = (): void => {
     current = held[0].line;
-    format = choose(held.map(({ line }) => line.text()));
+    format = choose(held.map(({ line }) => abridged(line)));
     parser = format.parser(profile);
     for (const { line, afterBlank } of held) {
       current = line;

@@ -1,6 +1,6 @@
 // The one place where bytes become lines: UTF-8 or UTF-16, with or without a byte-order mark, any
-// of the three line endings, and a last line that may have none. Bytes that are not UTF-8 decode as
-// they do in a symbol table, so that such a name still finds its function.
+// of the three line endings, and a last line that may have none. Bytes that are not UTF-8 pass here,
+// since a path or a comment may hold any; the formats refuse them in a function's name.
 
 import { StringDecoder } from "node:string_decoder";
 import { TsreorderError } from "../support/errors";

@@ -65,6 +65,8 @@ test.for([
   ["a 1\na b 1\n", /input:1: expected 'caller callee count'/],
   ["a b 1\na \x1b[2J\n", /found 'a \\x1b\[2J'/],
   ["a b 1\nb c\0\0", /input:2: expected text in UTF-8 or UTF-16, found a NUL/],
+  [Buffer.from(TEXTS.folded, "latin1"), /input:1: expected a name in UTF-8 or UTF-16/],
+  [Buffer.from(TEXTS.callgrind, "latin1"), /input:9: expected a name in UTF-8 or UTF-16/],
   [utf16("a b 12").subarray(0, -1), /input:1: expected/],
   [gzipSync(TEXTS.folded).subarray(0, -6), /input: damaged gzip data/],
   [Buffer.from("28b52ffd0000", "hex"), /compressed with zstd; unpack it/],

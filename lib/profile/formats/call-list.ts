@@ -3,7 +3,7 @@
 //
 //   main parse_line 1200
 
-import { Expected, type TextFormat } from "../format";
+import { checkedName, Expected, type TextFormat } from "../format";
 import { Memo } from "../memo";
 
 /** Whether a line is a well-formed call. */
@@ -16,7 +16,7 @@ export const callList: TextFormat = {
   name: "call list",
   detect: (lines) => lines.some(isCall),
   parser(profile) {
-    const ids = new Memo((name) => profile.functionId(name));
+    const ids = new Memo((name) => profile.functionId(checkedName(name)));
     return {
       line(line) {
         const callerEnd = line.fieldEnd(line.start);

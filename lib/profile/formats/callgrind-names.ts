@@ -1,7 +1,7 @@
 // Callgrind's lines of the form `key=name`. With name compression, `fn=(12) main` defines a number
 // and `fn=(12)` uses it. Binaries, files and functions are numbered apart.
 
-import { Expected } from "../format";
+import { checkedName, Expected } from "../format";
 import { checkLimit, LIMITS } from "../limits";
 
 const KEYS = [
@@ -52,7 +52,7 @@ export function cleanPath(path: string): string {
 export function cleanFunction(name: string): string {
   if (name === "") throw new Expected("a function's name");
   const mark = name.includes("'") ? name.search(CONTEXT_MARK) : -1;
-  return mark > 0 ? name.slice(0, mark) : name;
+  return checkedName(mark > 0 ? name.slice(0, mark) : name);
 }
 
 /** One kind of name, with the numbers that stand for them. */

@@ -9,7 +9,15 @@
 // the branches taken in a function stand for its time.
 
 import type { ProfileBuilder } from "../builder";
-import { Expected, isPltStub, type LineParser, PLT, type TextFormat, UNKNOWN } from "../format";
+import {
+  checkedName,
+  Expected,
+  isPltStub,
+  type LineParser,
+  PLT,
+  type TextFormat,
+  UNKNOWN,
+} from "../format";
 import type { Line } from "../line";
 import { Memo } from "../memo";
 
@@ -20,8 +28,6 @@ const HEADER = /^(?:boltedcollection$|no_lbr(?:\s|$))/;
 /** A static function is `name/1` or `name/file/1`. */
 const STATIC = /^([^/]+)\/(?:(.*)\/)?\d+$/s;
 const [BACKSLASH, NOT_A_SYMBOL, LAST_CODE_KIND] = Buffer.from("\\02");
-/** Detection looks no further into a line than this. */
-const LONGEST_BRANCH = 2 ** 16;
 
 /** Takes a location's kind and name. */
 function functionOf(profile: ProfileBuilder, text: string): number {
@@ -31,7 +37,7 @@ function functionOf(profile: ProfileBuilder, text: string): number {
     .replace(/\\([\\ ])/g, "$1");
   if (text.charCodeAt(0) === NOT_A_SYMBOL) return profile.functionId(UNKNOWN, "", name);
   const parts = STATIC.exec(name);
-  const symbol = parts?.[1] ?? name;
+  const symbol = checkedName(parts?.[1] ?? name);
   return profile.functionId(symbol, parts?.[2], isPltStub(symbol) ? PLT : "");
 }
 
@@ -101,8 +107,6 @@ class FdataParser implements LineParser {
 export const fdata: TextFormat = {
   kind: "text",
   name: "BOLT fdata",
-  detect: (lines) =>
-    HEADER.test(lines[0]) ||
-    lines.some((line) => line.length < LONGEST_BRANCH && BRANCH.test(line)),
+  detect: (lines) => HEADER.test(lines[0]) || lines.some((line) => BRANCH.test(line)),
   parser: (profile) => new FdataParser(profile),
 };

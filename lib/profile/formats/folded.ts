@@ -4,7 +4,7 @@
 //   main;parse;read;vfs_read_[k] 12
 
 import type { ProfileBuilder } from "../builder";
-import { Expected, isPltStub, KERNEL, PLT, type TextFormat, UNKNOWN } from "../format";
+import { checkedName, Expected, isPltStub, KERNEL, PLT, type TextFormat, UNKNOWN } from "../format";
 import { checkLimit, LIMITS } from "../limits";
 import { isDigit, type Line } from "../line";
 import { Memo } from "../memo";
@@ -54,7 +54,7 @@ export const folded: TextFormat = {
     lines.some((line) => line.includes(";") && endsInWeight(line)) ||
     (lines.every(endsInWeight) && lines.filter(isCall).length * 2 < lines.length),
   parser(profile) {
-    const ids = new Memo((frame) => frameId(profile, frame.trim()));
+    const ids = new Memo((frame) => frameId(profile, checkedName(frame.trim(), true)));
     return {
       line(line) {
         const weightStart = line.fieldStart(line.end);

@@ -1,7 +1,7 @@
 // The pieces of a line of `perf script`. Its -F option can leave out any field, and both commands
 // and C++ names hold spaces, so fields are found by their shape and not by counting.
 
-import { Expected, isPltStub, KERNEL, PLT, UNKNOWN } from "../format";
+import { checkedName, Expected, isPltStub, KERNEL, PLT, UNKNOWN } from "../format";
 
 /** `parse+0x1c (/bin/app)`, of which only the name is certain to be there. */
 export interface Place {
@@ -49,7 +49,7 @@ export function parsePlace(text: string, address: string, gap = " "): Place {
   if (isPltStub(name)) binary = PLT;
   else if (binary === "" && KERNEL_ADDRESS.test(address)) binary = KERNEL;
   else if (binary === "" && name === UNKNOWN) binary = UNKNOWN;
-  return { name: name || UNKNOWN, offset, binary, id: -1 };
+  return { name: checkedName(name, true) || UNKNOWN, offset, binary, id: -1 };
 }
 
 /** A line of a stack. */
