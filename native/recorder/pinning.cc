@@ -1,9 +1,9 @@
 #include "pinning.h"
 
+#include <algorithm>
 #include <cmath>
 #include <sys/syscall.h>
 #include <unistd.h>
-#include <vector>
 
 namespace {
 
@@ -25,31 +25,28 @@ void askForShortSlices() {
 
 } // namespace
 
-Pinning::Pinning() : deadline(INFINITY) {
+Pinning::Pinning() {
   sched_getaffinity(0, sizeof recorderOwn, &recorderOwn);
   askForShortSlices();
 }
 
 void Pinning::onStop(pid_t tid, Seconds time, Seconds ran) {
-  if (auto found = pinned.find(tid); found != pinned.end()) {
-    found->second.lastStop = time;
+  if (tid == pinned) {
+    lastStop = time;
     return;
   }
-  cpu_set_t own, both;
-  if (ran > PIN_INTERVAL || sched_getaffinity(tid, sizeof own, &own) != 0) return;
-  if (pinned.empty()) {
-    int cpu = sched_getcpu();
-    if (cpu < 0 || !CPU_ISSET(cpu, &own))
-      for (cpu = 0; !CPU_ISSET(cpu, &own);) cpu++;
-    CPU_ZERO(&shared);
-    CPU_SET(cpu, &shared);
-    if (sched_setaffinity(0, sizeof shared, &shared) != 0) return;
-    leaseEnd = time + PIN_LEASE;
-    deadline = time + UNPIN_INTERVAL;
-  }
-  CPU_AND(&both, &own, &shared);
-  if (CPU_COUNT(&both) && sched_setaffinity(tid, sizeof shared, &shared) == 0)
-    pinned[tid] = {own, time};
+  if (ran > PIN_INTERVAL || (pinned && time - lastStop <= PIN_INTERVAL)) return;
+  releaseAny();
+  if (sched_getaffinity(tid, sizeof threadOwn, &threadOwn) != 0) return;
+  int cpu = sched_getcpu();
+  if (cpu < 0 || !CPU_ISSET(cpu, &threadOwn))
+    for (cpu = 0; !CPU_ISSET(cpu, &threadOwn);) cpu++;
+  CPU_ZERO(&shared);
+  CPU_SET(cpu, &shared);
+  if (sched_setaffinity(tid, sizeof shared, &shared) != 0) return;
+  sched_setaffinity(0, sizeof shared, &shared);
+  pinned = tid;
+  pinnedAt = lastStop = time;
 }
 
 void Pinning::onSyscallEntry(pid_t tid, uint64_t number) {
@@ -57,7 +54,7 @@ void Pinning::onSyscallEntry(pid_t tid, uint64_t number) {
   case SYS_sched_getaffinity:
   case SYS_sched_setaffinity:
     // These may name another thread.
-    return releaseAll();
+    return releaseAny();
   case SYS_clone:
   case SYS_clone3:
   case SYS_fork:
@@ -70,26 +67,19 @@ void Pinning::onSyscallEntry(pid_t tid, uint64_t number) {
 }
 
 void Pinning::release(pid_t tid) {
-  auto found = pinned.find(tid);
-  if (found == pinned.end()) return;
+  if (tid == pinned) releaseAny();
+}
+
+void Pinning::releaseAny() {
+  if (!pinned) return;
   cpu_set_t current;
   // An affinity that someone else has set meanwhile stands.
-  if (sched_getaffinity(tid, sizeof current, &current) == 0 && CPU_EQUAL(&current, &shared))
-    sched_setaffinity(tid, sizeof current, &found->second.own);
-  pinned.erase(found);
-  if (!pinned.empty()) return;
+  if (sched_getaffinity(pinned, sizeof current, &current) == 0 && CPU_EQUAL(&current, &shared))
+    sched_setaffinity(pinned, sizeof threadOwn, &threadOwn);
   sched_setaffinity(0, sizeof recorderOwn, &recorderOwn);
-  deadline = INFINITY;
+  pinned = 0;
 }
 
-void Pinning::releaseAll() {
-  while (!pinned.empty()) release(pinned.begin()->first);
-}
-
-void Pinning::tick(Seconds time) {
-  std::vector<pid_t> done;
-  for (const auto &[tid, thread] : pinned)
-    if (time >= leaseEnd || time - thread.lastStop >= UNPIN_INTERVAL) done.push_back(tid);
-  for (pid_t tid : done) release(tid);
-  deadline = pinned.empty() ? INFINITY : time + UNPIN_INTERVAL;
+Seconds Pinning::deadline() const {
+  return pinned ? std::min(lastStop + UNPIN_INTERVAL, pinnedAt + PIN_LEASE) : INFINITY;
 }

@@ -45,7 +45,7 @@ void Sampler::noteEntry(Space &space, FunctionId id, Callers &callers, uint64_t 
   // The first entry is owed to the start-up order; any other, to windows.
   if (open != &space && recording.hasRun(id)) budget.spend(costOfStop(false));
   recording.noteRun(id);
-  if (open != &space) return;
+  if (open != &space) return space.tellAncestors(id, open);
   creditCallers(callers, stackPointer);
   addMember(id);
   if (members.size() >= WINDOW_FUNCTIONS) deadline = 0;

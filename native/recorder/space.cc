@@ -10,11 +10,11 @@ Space::Space(const Binary &recorded, pid_t owner) : binary(recorded), pid(owner)
 
 // The parent's breakpoints may have changed since the fork itself. That does no harm: a breakpoint
 // is recognised by its address, and `hit` and `clean` write whatever `sites` says.
-Space::Space(const Space &parent, pid_t child)
-    : binary(parent.binary), pid(child), memory(child), bias(parent.bias), sites(parent.sites),
-      recent(parent.recent), sorted(parent.sorted), loader(parent.loader),
-      unloading(parent.unloading) {
-  if (parent.cleaned) clean();
+Space::Space(const std::shared_ptr<Space> &original, pid_t child)
+    : binary(original->binary), pid(child), memory(child), parent(original), bias(original->bias),
+      sites(original->sites), recent(original->recent), sorted(original->sorted),
+      loader(original->loader), unloading(original->unloading) {
+  if (original->cleaned) clean();
 }
 
 bool Space::load(uint64_t loadBias, const std::vector<FunctionId> &seen) {
@@ -64,9 +64,22 @@ std::optional<FunctionId> Space::functionReturnedInto(uint64_t word) const {
 void Space::hit(FunctionId id) {
   uint8_t byte = binary.functions[id].firstByte;
   memory.write(addressOf(id), &byte, 1);
-  if (!sites[id].credit) recent.push_back(id);
-  sites[id] = {false, RECENT_BURSTS};
+  sites[id].planted = false;
+  noteRecent(id);
   hitSincePlanting.push_back(id);
+}
+
+void Space::noteRecent(FunctionId id) {
+  if (!sites[id].credit) recent.push_back(id);
+  sites[id].credit = RECENT_BURSTS;
+}
+
+void Space::tellAncestors(FunctionId id, const Space *sampled) const {
+  for (auto space = parent.lock(); space; space = space->parent.lock()) {
+    if (!space->bias || space->cleaned || space->unloading) continue;
+    space->noteRecent(id);
+    if (space.get() != sampled && space->isPlanted(id)) space->write({id}, false);
+  }
 }
 
 void Space::plantForBurst() {

@@ -11,13 +11,14 @@
 #include "binary.h"
 #include "system.h"
 
+#include <memory>
 #include <sys/user.h>
 
 class Space {
 public:
   Space(const Binary &recorded, pid_t owner);
   /// The copy that `child` got by forking.
-  Space(const Space &parent, pid_t child);
+  Space(const std::shared_ptr<Space> &original, pid_t child);
 
   const Binary &binary;
   const pid_t pid;
@@ -43,6 +44,9 @@ public:
   bool isPlanted(FunctionId id) const { return sites[id].planted; }
   /// Lifts a breakpoint that was hit.
   void hit(FunctionId id);
+  /// Counts a function as recent in the processes that this one was forked from. Otherwise every
+  /// child of a forking server would stop at it anew. `sampled` keeps its breakpoint.
+  void tellAncestors(FunctionId id, const Space *sampled) const;
   void plantForBurst();
   /// Between the windows of a burst, plants again only what was hit.
   void replant();
@@ -62,9 +66,11 @@ private:
   };
 
   void write(const std::vector<FunctionId> &ids, bool plant);
+  void noteRecent(FunctionId id);
   void writeRecent(bool plant);
   uint64_t addressOf(FunctionId id) const { return binary.functions[id].address + *bias; }
 
+  std::weak_ptr<Space> parent;
   std::optional<uint64_t> bias;
   std::vector<Site> sites;
   std::vector<FunctionId> recent;

@@ -60,7 +60,7 @@ Tracer::Tracer(const Binary &recorded, Recording &into, Relay &signals, pid_t se
 int Tracer::run() {
   while (!commandStatus || !threads.empty() || !unannounced.empty()) {
     tick();
-    events.wakeBy(std::min(sampler.deadline, pinning.deadline));
+    events.wakeBy(std::min(sampler.deadline, pinning.deadline()));
     if (auto event = events.next()) dispatch(*event);
   }
   return *commandStatus;
@@ -72,7 +72,7 @@ void Tracer::tick() {
   upkeep = std::min(UPKEEP_ALLOWANCE, upkeep + (time - upkeepAt) * UPKEEP_RATE);
   upkeepAt = time;
   if (time >= sampler.deadline) sampler.tick();
-  if (time >= pinning.deadline) pinning.tick(time);
+  if (time >= pinning.deadline()) pinning.releaseAny();
   auto orphan = std::find_if(unannounced.begin(), unannounced.end(), [&](const auto &entry) {
     return time - entry.second.second > ORPHAN_WAIT;
   });
@@ -184,16 +184,18 @@ void Tracer::onSyscall(Thread &thread) {
   if (!thread.space || !trace(PTRACE_GETREGS, thread.tid, 0, &registers)) return resume(thread);
   if (thread.inSyscall) {
     thread.trap.onSyscallEntry(registers, thread.space->memory);
+    Seconds time = now();
+    bool staysWatched =
+        upkeep > 0 || thread.space->startupStops || sampler.isSampling(*thread.space);
+    if (staysWatched && !commandStatus)
+      pinning.onStop(thread.tid, time, time - thread.resumedAt);
+    else
+      pinning.release(thread.tid);
     pinning.onSyscallEntry(thread.tid, registers.orig_rax);
   } else {
     thread.trap.onSyscallExit(thread.tid, registers);
     // Its children would be born with breakpoints that could not be lifted.
     if (mayCloseMemory(registers.orig_rax) && !Memory(thread.tid).isOpen()) abandon(*thread.space);
-    Seconds time = now();
-    if (upkeep > 0 && !commandStatus)
-      pinning.onStop(thread.tid, time, time - thread.resumedAt);
-    else if (!sampler.isSampling(*thread.space))
-      pinning.release(thread.tid);
   }
   resume(thread);
 }
@@ -210,7 +212,7 @@ void Tracer::onClone(Thread &parent) {
     child.trap = parent.trap.inherited(flags);
     child.maskDue = true;
     child.space =
-        flags & CLONE_VM ? parent.space : std::make_shared<Space>(*parent.space, child.tid);
+        flags & CLONE_VM ? parent.space : std::make_shared<Space>(parent.space, child.tid);
     if (child.space != parent.space && child.space->isLoaded() && !child.space->isClean()) {
       if (sampler.isSampling(*parent.space)) child.space->liftForGap();
       sampler.add(*child.space);
@@ -294,7 +296,7 @@ void Tracer::abandon(Space &space) {
 }
 
 void Tracer::beginLeaving() {
-  pinning.releaseAll();
+  pinning.releaseAny();
   for (auto &[tid, thread] : threads) {
     if (thread.space) abandon(*thread.space);
     trace(PTRACE_INTERRUPT, tid);

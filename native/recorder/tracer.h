@@ -9,6 +9,8 @@
 #include "sampler.h"
 #include "trap_settings.h"
 
+#include <unordered_map>
+
 class Tracer {
 public:
   static constexpr long OPTIONS = PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACECLONE | PTRACE_O_TRACEFORK |

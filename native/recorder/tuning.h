@@ -74,7 +74,7 @@ constexpr Seconds REMOTE_STOP_COST = 60e-6;
 constexpr Seconds PIN_INTERVAL = 300e-6;
 /// and let go when it has run for this long without stopping.
 constexpr Seconds UNPIN_INTERVAL = 2e-3;
-/// All are let go this often, so that the scheduler can move the pair off a busy processor.
+/// It is also let go this often, so that the scheduler can move the pair off a busy processor.
 constexpr Seconds PIN_LEASE = 50e-3;
 
 // ---- The timer

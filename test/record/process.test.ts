@@ -109,6 +109,27 @@ test.for(["fork", "vfork"])("a child of %s is recorded too", async (call, { box 
   expect(await ran(box)).toContain("in_child");
 });
 
+test("the children of a forking server do not all stop at the same functions", ({ box }) => {
+  compile(
+    box,
+    `void serve(void) {}
+     int main(void) {
+       int stops = 0;
+       for (int i = 0, status; i < 300; i++) {
+         if (fork() == 0) {
+           int planted = *(volatile unsigned char *)serve == 0xcc;
+           serve(), _exit(planted);
+         }
+         wait(&status), stops += WEXITSTATUS(status);
+       }
+       printf("%d", stops);
+     }`,
+  );
+  const stops = Number(box.run("tsreorder record ./app"));
+  expect(stops).toBeGreaterThan(0);
+  expect(stops).toBeLessThan(270);
+});
+
 test("exec is followed, from any thread and through other programs", async ({ box }) => {
   compile(
     box,
