@@ -54,10 +54,15 @@ export class Fields {
 
 /** A table of NUL-terminated strings. */
 export class StringTable {
+  /** For those who can do without strings. */
+  readonly view: DataView;
+
   constructor(
     private readonly bytes: Buffer,
     private readonly file: string,
-  ) {}
+  ) {
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
 
   at(offset: number): string {
     const end = offset < this.bytes.length ? this.bytes.indexOf(0, offset) : -1;

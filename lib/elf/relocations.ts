@@ -4,13 +4,13 @@ import { SHT_CREL, SHT_REL, SHT_RELA } from "./constants";
 import { Fields, malformed } from "./fields";
 import type { ElfFile } from "./file";
 
-export interface Relocation {
-  readonly offset: number;
-  readonly symbol: number;
-  readonly type: number;
-  /** 0 where the encoding keeps addends in the relocated bytes. */
-  readonly addend: number;
-}
+/** `addend` is 0 where the encoding keeps addends in the relocated bytes. */
+export type RelocationVisitor = (
+  symbol: number,
+  type: number,
+  offset: number,
+  addend: number,
+) => void;
 
 /** For each section, the index of the section that relocates it, or 0. */
 export function relocationSections(elf: ElfFile): Uint32Array {
@@ -25,35 +25,39 @@ export function relocationSections(elf: ElfFile): Uint32Array {
 }
 
 /** Decodes a relocation section. Index 0, which stands for none, gives none. */
-export function readRelocations(elf: ElfFile, index: number): Relocation[] {
-  if (index === 0) return [];
+export function forEachRelocation(elf: ElfFile, index: number, visit: RelocationVisitor): void {
+  if (index === 0) return;
   const bytes = elf.sectionContents(index);
   const type = elf.sectionType(index);
-  return type === SHT_CREL ? decodeCompact(elf, bytes) : decodeTable(elf, bytes, type === SHT_RELA);
+  if (type === SHT_CREL) decodeCompact(elf, bytes, visit);
+  else decodeTable(elf, bytes, type === SHT_RELA, visit);
 }
 
-function decodeTable(elf: ElfFile, bytes: Buffer, hasAddends: boolean): Relocation[] {
+function decodeTable(
+  elf: ElfFile,
+  bytes: Buffer,
+  hasAddends: boolean,
+  visit: RelocationVisitor,
+): void {
   const fields = new Fields(bytes, elf);
   const word = elf.is64 ? 8 : 4;
   const size = word * (hasAddends ? 3 : 2);
   const [typeAt, symbolAt] = elf.littleEndian ? [8, 12] : [12, 8];
-  const relocations: Relocation[] = [];
   for (let at = 0; at + size <= bytes.length; at += size) {
-    relocations.push({
-      offset: fields.word(at),
-      symbol: elf.is64 ? fields.u32(at + symbolAt) : fields.u32(at + 4) >>> 8,
-      type: elf.is64 ? fields.u32(at + typeAt) : fields.u32(at + 4) & 0xff,
-      addend: hasAddends ? fields.signedWord(at + 2 * word) : 0,
-    });
+    visit(
+      elf.is64 ? fields.u32(at + symbolAt) : fields.u32(at + 4) >>> 8,
+      elf.is64 ? fields.u32(at + typeAt) : fields.u32(at + 4) & 0xff,
+      fields.word(at),
+      hasAddends ? fields.signedWord(at + 2 * word) : 0,
+    );
   }
-  return relocations;
 }
 
 /**
  * CREL is LEB128 numbers: a header of `count * 8 + hasAddends * 4 + shift`, then for each entry the
  * step in offset, whose low bits say which of symbol, type and addend change, and those changes.
  */
-function decodeCompact(elf: ElfFile, bytes: Buffer): Relocation[] {
+function decodeCompact(elf: ElfFile, bytes: Buffer, visit: RelocationVisitor): void {
   const longestNumber = 70n;
   let at = 0;
   const next = (signed: boolean): bigint => {
@@ -67,7 +71,6 @@ function decodeCompact(elf: ElfFile, bytes: Buffer): Relocation[] {
   const header = next(false);
   const hasAddends = (header & 4n) !== 0n;
   const width = elf.is64 ? 64 : 32;
-  const relocations: Relocation[] = [];
   let [offset, symbol, type, addend] = [0n, 0n, 0n, 0n];
   for (let left = header >> 3n; left > 0n; left--) {
     const step = next(false);
@@ -75,12 +78,11 @@ function decodeCompact(elf: ElfFile, bytes: Buffer): Relocation[] {
     if (step & 1n) symbol += next(true);
     if (step & 2n) type += next(true);
     if (hasAddends && step & 4n) addend += next(true);
-    relocations.push({
-      offset: Number(BigInt.asUintN(width, offset << (header & 3n))),
-      symbol: Number(BigInt.asUintN(32, symbol)),
-      type: Number(BigInt.asUintN(32, type)),
-      addend: Number(BigInt.asIntN(width, addend)),
-    });
+    visit(
+      Number(BigInt.asUintN(32, symbol)),
+      Number(BigInt.asUintN(32, type)),
+      Number(BigInt.asUintN(width, offset << (header & 3n))),
+      Number(BigInt.asIntN(width, addend)),
+    );
   }
-  return relocations;
 }

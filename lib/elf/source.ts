@@ -6,8 +6,8 @@ export interface ByteSource {
   /** For messages. */
   readonly name: string;
   readonly size: number;
-  /** The range is always within `size`. */
-  read(offset: number, length: number): Buffer;
+  /** The range is always within `size`. `allocate` may be used to get the memory. */
+  read(offset: number, length: number, allocate?: (length: number) => Buffer): Buffer;
 }
 
 export function bufferSource(bytes: Uint8Array, name: string): ByteSource {
@@ -31,12 +31,8 @@ function closeCachedFile(): void {
   open = undefined;
 }
 
-function reading<T>(name: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw new TsreorderError("IO", `cannot read ${name}: ${reasonOf(error)}; check the path`);
-  }
+function unreadable(name: string, error: unknown): TsreorderError {
+  return new TsreorderError("IO", `cannot read ${name}: ${reasonOf(error)}; check the path`);
 }
 
 /** Part of a file, such as an archive member. */
@@ -46,21 +42,59 @@ export function fileRangeSource(
   size: number,
   name: string,
 ): ByteSource {
-  const read = (offset: number, length: number): Buffer => {
-    const bytes = Buffer.allocUnsafe(length);
-    for (let done = 0; done < length; ) {
-      const count = readSync(descriptorOf(path), bytes, done, length - done, start + offset + done);
-      if (count === 0) throw new Error("it is shorter than it was a moment ago");
-      done += count;
+  const read: ByteSource["read"] = (offset, length, allocate = Buffer.allocUnsafe) => {
+    const bytes = allocate(length);
+    try {
+      for (let done = 0; done < length; ) {
+        const count = readSync(
+          descriptorOf(path),
+          bytes,
+          done,
+          length - done,
+          start + offset + done,
+        );
+        if (count === 0) throw new Error("it is shorter than it was a moment ago");
+        done += count;
+      }
+    } catch (error) {
+      throw unreadable(name, error);
     }
     return bytes;
   };
-  return { name, size, read: (offset, length) => reading(name, () => read(offset, length)) };
+  return { name, size, read };
 }
 
 export function fileSource(path: string): ByteSource {
   // The path may have come to name another file since it was last read.
   closeCachedFile();
-  const size = reading(path, () => fstatSync(descriptorOf(path)).size);
-  return fileRangeSource(path, 0, size, path);
+  try {
+    return fileRangeSource(path, 0, fstatSync(descriptorOf(path)).size, path);
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+/**
+ * Memory that is used again for each of many files. Fresh memory would cost a page fault for every
+ * 4 KiB of their tables, and would have the garbage collector run over and over.
+ */
+export class Scratch {
+  private block = Buffer.allocUnsafeSlow(0);
+  private used = 0;
+
+  /** What is read through the result lasts until the next call. */
+  lend(source: ByteSource): ByteSource {
+    this.used = 0;
+    const { name, size } = source;
+    return { name, size, read: (offset, length) => source.read(offset, length, this.allocate) };
+  }
+
+  private readonly allocate = (length: number): Buffer => {
+    if (this.used + length > this.block.length) {
+      this.block = Buffer.allocUnsafeSlow(Math.max(length, 2 * this.block.length));
+      this.used = 0;
+    }
+    this.used += length;
+    return this.block.subarray(this.used - length, this.used);
+  };
 }

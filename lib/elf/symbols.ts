@@ -16,7 +16,7 @@ export class SymbolTable {
   constructor(
     file: Encoding & { readonly name: string },
     entries: Uint8Array,
-    private readonly names: StringTable,
+    readonly names: StringTable,
     extension: Uint8Array,
   ) {
     this.file = file.name;
@@ -29,7 +29,12 @@ export class SymbolTable {
   }
 
   name(index: number): string {
-    return this.names.at(this.entries.u32(this.entryAt(index)));
+    return this.names.at(this.nameOffset(index));
+  }
+
+  /** Where the name starts in `names`. */
+  nameOffset(index: number): number {
+    return this.entries.u32(this.entryAt(index));
   }
 
   value(index: number): number {

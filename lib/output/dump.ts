@@ -3,8 +3,8 @@
 import { pairWeights } from "../plan/edges";
 import type { Node } from "../plan/nodes";
 import type { Plan } from "../plan/plan";
+import { functionsIn, nameOf, type Section, sectionName } from "../program/code";
 import { isColdPart } from "../program/names";
-import { type Section, sectionName } from "../program/program";
 import { printable } from "../support/errors";
 
 const LARGEST_COUNT = 2n ** 64n - 1n;
@@ -34,18 +34,17 @@ function edgeLines({ calls, cutoff }: Plan): string[] {
 
 /** Leaves out empty sections, and all but one copy of each COMDAT. */
 export function keptSections(sections: readonly Section[]): Section[] {
-  const seen = new Set<string>();
+  const seen = new Set<string | number>();
   return sections.filter((section) => {
     if (section.size === 0 || !section.isComdat) return section.size > 0;
-    const key = section.functions[0]?.name ?? sectionName(section);
+    const key = section.lastFunction?.nameId ?? sectionName(section);
     return !seen.has(key) && seen.add(key);
   });
 }
 
 function sectionLine(section: Section, node: Node | undefined): string {
-  const { functions } = section;
-  const isSplit =
-    node?.isColdPart || (functions.length > 0 && functions.every(({ name }) => isColdPart(name)));
+  const names = node ? [node.name] : functionsIn(section).map(nameOf);
+  const isSplit = names.length > 0 && names.every(isColdPart);
   return (
     `${sectionName(section)} entry count = ${count(node?.entries ?? 0)} ` +
     `computed = ${count(node?.computed ?? 0)} max count = ${count(node?.hottestBlock ?? 0)} ` +
@@ -57,7 +56,7 @@ export function formatDump(plan: Plan, splitSegment: boolean): string {
   const listing = (isUnlikely: boolean): string[] =>
     keptSections(
       plan.runs.flatMap((run) => (run.isUnlikely === isUnlikely ? run.sections : [])),
-    ).map((section) => sectionLine(section, plan.nodes.ofSection.get(section)));
+    ).map((section) => sectionLine(section, plan.nodes.list[plan.nodes.ofSection[section.id]]));
   const unlikely = listing(true);
   const marked = ["=== Unlikely sections start ===", ...unlikely, "=== Unlikely sections end ==="];
   const lines = [

@@ -1,8 +1,8 @@
 // The JSON that `report=` writes. docs/options.md lists its fields.
 
 import type { Plan } from "../plan/plan";
+import type { Section } from "../program/code";
 import { type Coverage, MISS_REASONS } from "../program/coverage";
-import type { Section } from "../program/program";
 import { sum } from "../support/collections";
 import { keptSections } from "./dump";
 

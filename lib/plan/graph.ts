@@ -6,9 +6,7 @@ import type { Windows } from "../profile/profile";
 import type { Match } from "../program/coverage";
 import type { ObjectMatch } from "../program/object-profile";
 import { sum } from "../support/collections";
-import { countOf, type Node, type Nodes, newNode } from "./nodes";
-
-const NO_NODE = -1;
+import { countOf, NO_NODE, type Node, type Nodes, newNode, nodeIds } from "./nodes";
 
 export interface CallGraph {
   /** The movable nodes, then one for each function elsewhere that they call or are called by. */
@@ -17,13 +15,6 @@ export interface CallGraph {
   readonly edges: Edges;
   readonly windows: WorkingSets;
   readonly startup: Uint32Array;
-}
-
-/** For each function of the profile, its node's number or -1. */
-export function nodeIds({ definitions }: Match, { ofSection }: Nodes): Int32Array {
-  return Int32Array.from(definitions, ([first]) =>
-    first ? (ofSection.get(first.section)?.id ?? NO_NODE) : NO_NODE,
-  );
 }
 
 function projectWindows(windows: Windows, ids: Int32Array, nodes: readonly Node[]): WorkingSets {

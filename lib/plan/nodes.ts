@@ -1,16 +1,18 @@
 // A node is what the layout moves as one: a profiled section, with its COMDAT copies and the twins
 // that may be folded with it.
 
+import { type Definition, nameOf, type Section } from "../program/code";
 import type { Match } from "../program/coverage";
-import { isColdPart } from "../program/names";
-import type { Section } from "../program/program";
+import type { Program } from "../program/program";
+import { concatenate } from "../support/collections";
+
+export const NO_NODE = -1;
 
 export interface Node {
   readonly id: number;
   /** Of the first profiled function in it. */
   readonly name: string;
   readonly sections: Section[];
-  readonly isColdPart: boolean;
   /** Of the section that the linker keeps, with its padding. */
   size: number;
   entries: number;
@@ -24,65 +26,65 @@ export interface Node {
 
 export interface Nodes {
   readonly list: readonly Node[];
-  readonly ofSection: ReadonlyMap<Section, Node>;
+  /** By a section's id: its node's number, or NO_NODE. */
+  readonly ofSection: Int32Array;
 }
 
-/** Union-find. */
+/** Union-find over sections. */
 class Families {
-  private readonly parents = new Map<Section, Section>();
+  private readonly parents: Int32Array;
 
-  headOf(section: Section): Section {
-    let head = section;
-    for (let up = this.parents.get(head); up; up = this.parents.get(head)) head = up;
-    if (head !== section) this.parents.set(section, head);
+  constructor(count: number) {
+    this.parents = new Int32Array(count).fill(-1);
+  }
+
+  headOf({ id }: Section): number {
+    let head = id;
+    while (this.parents[head] >= 0) head = this.parents[head];
+    if (head !== id) this.parents[id] = head;
     return head;
   }
 
-  join(sections: readonly Section[]): void {
-    if (sections.length < 2) return;
-    const head = this.headOf(sections[0]);
-    for (const section of sections) {
-      const other = this.headOf(section);
-      if (other !== head) this.parents.set(other, head);
-    }
+  join(a: Section, b: Section): void {
+    const [head, other] = [this.headOf(a), this.headOf(b)];
+    if (other !== head) this.parents[other] = head;
   }
 }
 
-export function paddedSize({ size, alignment }: Pick<Section, "size" | "alignment">): number {
+export function paddedSize(size: number, alignment: number): number {
   const step = Math.max(alignment, 1);
   return Math.min(Math.max(Math.ceil(size / step) * step, 1), 2 ** 31);
 }
 
 /** Nodes are numbered in the order of the profiles, which no path or thread can change. */
 export function makeNodes(
+  program: Program,
   matches: readonly Match[],
-  twinsOf: (hot: ReadonlySet<Section>) => Section[][],
+  twins: readonly (readonly Section[])[],
 ): Nodes {
-  const found = matches.flatMap(({ definitions }) => definitions);
-  const families = new Families();
-  const hot = new Set<Section>();
-  for (const definitions of found) {
-    for (const { section } of definitions) hot.add(section);
-    if (definitions.length > 1) families.join(definitions.map(({ section }) => section));
+  const found = concatenate(matches.map(({ definitions }) => definitions));
+  const families = new Families(program.sectionCount);
+  for (const copies of found) {
+    for (let at = 1; at < copies.length; at++) families.join(copies[0].section, copies[at].section);
   }
-  const twins = twinsOf(hot);
-  for (const sections of twins) families.join(sections);
+  for (const sections of twins) for (const section of sections) families.join(sections[0], section);
 
   const list: Node[] = [];
-  const ofSection = new Map<Section, Node>();
-  const byHead = new Map<Section, Node>();
-  const add = (section: Section, name: string): void => {
-    if (ofSection.has(section)) return;
+  const ofSection = new Int32Array(program.sectionCount).fill(NO_NODE);
+  const ofHead = ofSection.slice();
+  const add = (section: Section, first?: Definition): void => {
+    if (ofSection[section.id] !== NO_NODE) return;
     const head = families.headOf(section);
-    const node = byHead.get(head) ?? newNode(list.length, name);
-    if (node.id === list.length) list.push(node);
-    byHead.set(head, node);
-    ofSection.set(section, node);
+    if (ofHead[head] === NO_NODE) {
+      ofHead[head] = list.push(newNode(list.length, first ? nameOf(first) : "")) - 1;
+    }
+    const node = list[ofHead[head]];
+    ofSection[section.id] = node.id;
     node.sections.push(section);
-    node.size = Math.max(node.size, paddedSize(section));
+    node.size = Math.max(node.size, paddedSize(section.size, section.alignment));
   };
-  for (const definitions of found) for (const { section, name } of definitions) add(section, name);
-  for (const sections of twins) for (const section of sections) add(section, "");
+  for (const copies of found) for (const definition of copies) add(definition.section, definition);
+  for (const sections of twins) for (const section of sections) add(section);
   return { list, ofSection };
 }
 
@@ -91,7 +93,6 @@ export function newNode(id: number, name: string): Node {
     id,
     name,
     sections: [],
-    isColdPart: isColdPart(name),
     size: 1,
     entries: 0,
     computed: 0,
@@ -99,6 +100,19 @@ export function newNode(id: number, name: string): Node {
     time: 0,
     ran: false,
   };
+}
+
+/** For each function of the profile, its node's number or NO_NODE. */
+export function nodeIds({ definitions }: Match, { ofSection }: Nodes): Int32Array {
+  const ids = new Int32Array(definitions.length);
+  for (let fn = 0; fn < ids.length; fn++) {
+    ids[fn] = definitions[fn].length > 0 ? ofSection[definitions[fn][0].section.id] : NO_NODE;
+  }
+  return ids;
+}
+
+export function sectionsOf(nodes: readonly Node[]): Section[] {
+  return concatenate(nodes.map((node) => node.sections));
 }
 
 export function countOf(node: Node, useMaxCount: boolean): number {

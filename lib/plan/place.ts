@@ -1,9 +1,10 @@
 // The order of all code, given the groups that an algorithm made of the hot part. In address order:
 // code that never ran, then other leftovers by rising weight, then the groups.
 
-import { PREFIXES, type Prefix, type Program, type Section, sectionName } from "../program/program";
-import { compareText, groupBy } from "../support/collections";
-import { type Node, type Nodes, weightOf } from "./nodes";
+import { PREFIXES, type Prefix, type Section, sectionName } from "../program/code";
+import type { Program } from "../program/program";
+import { compareText, concatenate, groupBy } from "../support/collections";
+import { type Node, type Nodes, sectionsOf, weightOf } from "./nodes";
 import type { LayoutOptions } from "./options";
 
 /** Sections that lie next to each other. */
@@ -43,17 +44,18 @@ export function unprofiledRuns(sections: readonly Section[]): Run[] {
  * The unprofiled code that profiled code refers to. On another input it is the likeliest to run, so
  * it is gathered, in the order of its callers, where it would otherwise take a page for each function.
  */
-function neighboursOf(program: Program, hot: readonly Section[]): Set<Section> {
-  const isHot = new Set(hot);
-  const neighbours = new Set<Section>();
-  const references = new Set(hot.flatMap((section) => section.references ?? []));
-  for (const reference of references) {
-    const name = typeof reference === "string" ? reference : reference.name;
-    const [any] = program.definitionsOf(name);
-    if (typeof reference === "string" && (!any || isHot.has(any.section))) continue;
-    for (const { section } of program.resolve(reference) ?? []) {
-      const isOrdinary = section.isMovable && section.prefix === "" && section.functions.length > 0;
-      if (isOrdinary && !isHot.has(section)) neighbours.add(section);
+function neighboursOf(program: Program, hot: readonly Section[], isPlaced: Uint8Array): Section[] {
+  const neighbours: Section[] = [];
+  const isSeen = new Uint8Array(program.names.count);
+  for (const { targets = [] } of hot) {
+    for (const target of targets) {
+      if (typeof target === "number" ? isSeen[target] : isPlaced[target.section.id]) continue;
+      if (typeof target === "number") isSeen[target] = 1;
+      for (const { section } of program.resolve(target) ?? []) {
+        if (isPlaced[section.id] || !section.isMovable || section.prefix !== "") continue;
+        isPlaced[section.id] = 1;
+        neighbours.push(section);
+      }
     }
   }
   return neighbours;
@@ -67,44 +69,41 @@ export function place(
   { useMaxCount, sortNamePrefix, unlikelyCutoff }: LayoutOptions,
 ): Run[] {
   const weight = (node: Node): number => weightOf(node, useMaxCount);
-  const grouped = new Set(groups.flat());
-  const leftovers = nodes.list
-    .filter((node) => !grouped.has(node) && weight(node) > 0)
-    .sort((a, b) => weight(a) - weight(b));
-  const sectionsOf = (list: Iterable<Node>): Section[] =>
-    [...list].flatMap((node) => node.sections);
-  const profiled = (list: Iterable<Node>, isUnlikely: boolean): Run => ({
-    sections: sectionsOf(list),
-    isProfiled: true,
-    isUnlikely,
-  });
-  const byWeight = (list: readonly Node[], mayBeUnlikely: boolean): Run[] => {
-    const isLight = (node: Node): boolean => mayBeUnlikely && weight(node) <= unlikelyCutoff;
-    const heavy = list.filter((node) => !isLight(node));
-    return [profiled(list.filter(isLight), true), profiled(heavy, false)];
+  const isPlaced = new Uint8Array(program.sectionCount);
+  const take = (list: readonly Node[]): Section[] => {
+    const taken = sectionsOf(list);
+    for (const { id } of taken) isPlaced[id] = 1;
+    return taken;
   };
-  const hot = sectionsOf([...grouped, ...leftovers]);
-  const isHot = new Set(hot);
+  const rest = (): Section[] => sections.filter(({ id }) => !isPlaced[id]);
+  const byWeight = (list: readonly Node[], mayBeUnlikely: boolean): Run[] =>
+    [true, false].map((isUnlikely) => ({
+      sections: sectionsOf(
+        list.filter((node) => (mayBeUnlikely && weight(node) <= unlikelyCutoff) === isUnlikely),
+      ),
+      isProfiled: true,
+      isUnlikely,
+    }));
 
+  const grouped: Run = { sections: take(concatenate(groups)), isProfiled: true, isUnlikely: false };
+  const leftovers = nodes.list
+    .filter((node) => !isPlaced[node.sections[0].id] && weight(node) > 0)
+    .sort((a, b) => weight(a) - weight(b));
+  const hot = grouped.sections.concat(take(leftovers));
   if (sortNamePrefix) {
-    const cold = groupBy(
-      sections.filter((section) => !isHot.has(section)),
-      bucketOf,
-    );
+    const cold = groupBy(rest(), bucketOf);
     const warm = groupBy(leftovers, (node) => bucketOf(node.sections[0]));
     const buckets = BUCKETS.flatMap((bucket) => [
       { sections: cold.get(bucket) ?? [], isProfiled: false, isUnlikely: bucket === "unlikely" },
       ...byWeight(warm.get(bucket) ?? [], bucket === "unlikely"),
     ]);
-    return [...buckets, profiled(grouped, false)];
+    return [...buckets, grouped];
   }
-  const neighbours = neighboursOf(program, hot);
+  const neighbours = neighboursOf(program, hot, isPlaced);
   return [
-    ...unprofiledRuns(
-      sections.filter((section) => !isHot.has(section) && !neighbours.has(section)),
-    ),
-    { sections: [...neighbours], isProfiled: false, isUnlikely: true },
+    ...unprofiledRuns(rest()),
+    { sections: neighbours, isProfiled: false, isUnlikely: true },
     ...byWeight(leftovers, true),
-    profiled(grouped, false),
+    grouped,
   ];
 }

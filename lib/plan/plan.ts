@@ -1,13 +1,16 @@
 // From a program and what is known of its runs to the order of its code.
 
 import { chooseAlgorithm } from "../layout/algorithms";
+import type { Section } from "../program/code";
 import { type Coverage, coverageOf, type Match } from "../program/coverage";
 import { findTwins } from "../program/folding";
 import type { Matcher } from "../program/match";
 import { matchObjectProfile } from "../program/object-profile";
 import { matchOrderList, type OrderList } from "../program/order-list";
-import type { Program, Section } from "../program/program";
+import type { Program } from "../program/program";
+import { concatenate } from "../support/collections";
 import { betweenMovable, movableFirst, prune } from "./edges";
+import { type Forecast, fitForecast } from "./forecast";
 import { buildCallGraph, type CallGraph, layoutGraph } from "./graph";
 import { makeNodes, type Node, type Nodes } from "./nodes";
 import type { LayoutOptions } from "./options";
@@ -18,6 +21,8 @@ export interface PlanInput {
   /** The name of the binary, by which a profile may know it. */
   readonly outputName: string;
   readonly matcher?: Matcher;
+  /** Of the matcher's profile. */
+  readonly forecast?: Forecast;
   /** If given, it alone decides. */
   readonly orderList?: OrderList;
   /** Whether the linker folds identical code. */
@@ -40,8 +45,15 @@ export interface Plan extends Grouping {
   readonly coverage?: Coverage & { readonly source: string };
 }
 
-function cluster(matches: readonly Match[], nodes: Nodes, options: LayoutOptions): Grouping {
+function cluster(
+  matches: readonly Match[],
+  nodes: Nodes,
+  options: LayoutOptions,
+  forecast?: Forecast,
+): Grouping {
   const calls = buildCallGraph(matches, nodes);
+  const fitted = forecast && matches.length === 1 && fitForecast(forecast, matches[0], nodes);
+  if (fitted) return { algorithm: forecast.algorithm, groups: fitted, calls };
   const { movableCount } = calls;
   const { edges, cutoff } = prune(calls, options.edgeCutoff);
   // As in the plugin that this one replaces, Pettis-Hansen ends by joining what shares a library call.
@@ -69,15 +81,16 @@ function eachApart(match: Match): Match {
 export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
   const { program, matcher, orderList } = input;
   const objects = program.objectsInOrder();
-  const sections = objects.flatMap((object) => object.sections);
+  const sections = concatenate(objects.map((object) => object.sections));
   const matches = orderList
     ? [matchOrderList(orderList, program, sections)]
-    : [matcher?.match(program, input.outputName), matchObjectProfile(program, objects)].filter(
+    : [matcher?.match(input.outputName), matchObjectProfile(program, objects)].filter(
         (match) => match !== undefined,
       );
-  const twinsOf = (hot: ReadonlySet<Section>): Section[][] =>
-    input.folds ? findTwins(program, sections, hot) : [];
-  const nodes = makeNodes(orderList ? matches.map(eachApart) : matches, twinsOf);
+  const hot = (): Section[] =>
+    matches.flatMap((match) => match.definitions.flat()).map(({ section }) => section);
+  const twins = input.folds ? findTwins(program, sections, new Set(hot())) : [];
+  const nodes = makeNodes(program, orderList ? matches.map(eachApart) : matches, twins);
   const coverage = matches[0] && { ...coverageOf(matches[0]), source: matches[0].profile.source };
   if (nodes.list.length === 0) {
     const runs = unprofiledRuns(sections).map((run) => ({ ...run, isUnlikely: false }));
@@ -85,7 +98,7 @@ export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
   }
   const grouping = orderList
     ? { algorithm: "order", groups: [nodes.list] }
-    : cluster(matches, nodes, options);
+    : cluster(matches, nodes, options, input.forecast);
   const runs = place(program, sections, nodes, grouping.groups, options);
   return { ...grouping, runs, nodes, coverage };
 }

@@ -4,8 +4,8 @@ import { basename, resolve } from "node:path";
 import { formatDump } from "../output/dump";
 import { formatReport, sizesOf } from "../output/report";
 import type { Plan } from "../plan/plan";
+import { type CodeObject, functionsIn } from "../program/code";
 import { formatPercent } from "../program/coverage";
-import type { CodeObject } from "../program/program";
 import { sum } from "../support/collections";
 import { printable, TsreorderError } from "../support/errors";
 import { isSameFile, writeFileAtomically } from "../support/write-file";
@@ -89,7 +89,8 @@ function warnOfWholeObjects(link: Link, { nodes }: Plan): void {
   for (const {
     sections: [section],
   } of nodes.list) {
-    const isShared = section.functions.some(({ offset }) => offset !== section.functions[0].offset);
+    if (!section.lastFunction?.previousInSection) continue;
+    const isShared = new Set(functionsIn(section).map(({ offset }) => offset)).size > 1;
     // Some targets give a constructor two entry points within its own COMDAT.
     if (!isShared || section.isComdat || TOOLCHAIN_OBJECT.test(basename(section.object.name)))
       continue;

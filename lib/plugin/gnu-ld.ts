@@ -2,6 +2,7 @@
 // the profiled code is moved. The objects that LTO makes are never shown to a plugin, so their
 // sections are guessed from the profile's names.
 
+import { STB_GLOBAL } from "../elf/constants";
 import {
   escapeGlob,
   filePattern,
@@ -10,10 +11,11 @@ import {
   sectionGlobsForClones,
 } from "../output/ld-script";
 import { profiledSections } from "../plan/plan";
+import { functionsIn, nameOf, type Section, sectionName } from "../program/code";
 import { isNameless, libraryExports } from "../program/foreign";
 import { isSymbol } from "../program/names";
 import { isGlob } from "../program/order-list";
-import { newSection, type Section, sectionName } from "../program/program";
+import { USUAL_ALIGNMENT } from "../program/program";
 import { TsreorderError } from "../support/errors";
 import { conclude } from "./conclude";
 import type { Link } from "./link";
@@ -21,7 +23,6 @@ import { holdsLtoCode } from "./lto";
 
 /** For a function whose profile gives no size. */
 const TYPICAL_SIZE = 256;
-const USUAL_ALIGNMENT = 16;
 
 /** Adds a section to the program for each name that only LTO can account for. */
 function assumeFromNames({ program, matcher, orderList, linker }: Link): void {
@@ -32,19 +33,11 @@ function assumeFromNames({ program, matcher, orderList, linker }: Link): void {
     const isLibrary = linker.outputKind !== "shared" && /\.so\b|^\[/.test(binary);
     if (isLibrary || isNameless(name) || !isSymbol(name) || exported.has(name)) continue;
     if (program.definitionsOf(name).length > 0) continue;
-    const section = newSection(
-      {
-        object,
-        index: object.sections.length,
-        size: size || TYPICAL_SIZE,
-        alignment: USUAL_ALIGNMENT,
-        prefix: "",
-        isMovable: true,
-        isComdat: false,
-      },
-      isSectionLine(name) ? name : `.text.${name}`,
+    const index = object.sections.length;
+    program.addFunction(
+      { object, index, size: size || TYPICAL_SIZE, alignment: USUAL_ALIGNMENT, isMovable: true },
+      [{ name, binding: STB_GLOBAL, file: "" }],
     );
-    program.define({ name, section, offset: 0, size, binding: 1, file: "" });
   }
 }
 
@@ -55,18 +48,21 @@ function isSectionLine(line: string): boolean {
 function patternFor(link: Link, section: Section, hot: ReadonlySet<Section>): Pattern {
   const file = link.fileWith(section);
   if (!file) {
-    const { name } = section.functions[0];
+    const name = nameOf(functionsIn(section)[0]);
     const glob = name.replace(/[^*?]+/g, escapeGlob);
     return { sections: isSectionLine(name) ? [glob] : sectionGlobsForClones(name) };
   }
   const name = sectionName(section);
   // Where no cold section can have this name, the file need not be given, which is far quicker.
-  const isOwnName = section.functions.some(
-    (each) =>
-      name.endsWith(`.${each.name}`) &&
-      link.program.definitionsOf(each.name).every((other) => hot.has(other.section)) &&
-      (section.isComdat || link.program.definitionsOf(each.name).length === 1),
-  );
+  const isOwnName = functionsIn(section).some((each) => {
+    const namesakes = link.program.definitionsOf(each.nameId);
+    const areOne = section.isComdat || namesakes.length === 1;
+    return (
+      areOne &&
+      namesakes.every((other) => hot.has(other.section)) &&
+      name.endsWith(`.${nameOf(each)}`)
+    );
+  });
   const sections = [escapeGlob(name)];
   return isOwnName ? { sections } : { file: filePattern(file.path, file.member), sections };
 }

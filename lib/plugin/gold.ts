@@ -11,7 +11,7 @@ import { HOT_SECTION, HUGE_PAGE } from "../output/ld-script";
 import { END_SECTION, makeMarkerObject, START_SECTION } from "../output/marker-object";
 import { type Run, unprofiledRuns } from "../plan/place";
 import type { Plan } from "../plan/plan";
-import type { Prefix } from "../program/program";
+import type { Prefix } from "../program/code";
 import { packageRoot } from "../support/package";
 import { conclude } from "./conclude";
 import type { Arrival, Link } from "./link";

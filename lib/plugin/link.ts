@@ -1,15 +1,18 @@
 // One link, as it comes in: the profiles, and the objects with their code.
 
-import type { ElfFile } from "../elf/file";
+import { ElfFile } from "../elf/file";
+import { Scratch } from "../elf/source";
 import type { InputFile, Linker, SectionRef } from "../linker";
+import { type Forecast, forecast } from "../plan/forecast";
 import { type Plan, planLayout } from "../plan/plan";
 import { readProfiles } from "../profile/read-many";
 import { readCallSections } from "../program/call-sections";
+import type { CodeObject, Section } from "../program/code";
 import { Inventory } from "../program/inventory";
 import { Matcher } from "../program/match";
 import { type OrderList, readOrderList } from "../program/order-list";
-import { type CodeObject, Program, type Section } from "../program/program";
-import { ReferenceReader } from "../program/references";
+import { Program } from "../program/program";
+import { TargetReader } from "../program/targets";
 import { printable, TsreorderError } from "../support/errors";
 import { LinkFlags } from "./link-flags";
 import { isLtoObject } from "./lto";
@@ -32,6 +35,8 @@ export class Link {
   orderList: OrderList | undefined;
 
   private readonly fileOf = new Map<CodeObject, InputFile>();
+  private readonly scratch = new Scratch();
+  private forecast: Forecast | undefined;
   private loading: Promise<void> | undefined;
 
   constructor(
@@ -65,7 +70,9 @@ export class Link {
     if (file.kind === "shared") this.program.libraries.push(file.source);
     if (file.kind !== "object") return undefined;
     try {
-      return this.timed("objects", () => this.addObject(file, file.elf()));
+      return this.timed("objects", () =>
+        this.addObject(file, new ElfFile(this.scratch.lend(file.source))),
+      );
     } catch (error) {
       // Whether the object is fit to link is for the linker to say.
       if (!(error instanceof TsreorderError && error.code === "BAD_ELF")) throw error;
@@ -75,9 +82,9 @@ export class Link {
   }
 
   plan(): Plan {
-    const { program, matcher, orderList } = this;
+    const { program, matcher, forecast, orderList } = this;
     const { outputName } = this.linker;
-    const input = { program, outputName, matcher, orderList, folds: this.flags.folds };
+    const input = { program, outputName, matcher, forecast, orderList, folds: this.flags.folds };
     return this.timed("layout", () => planLayout(input, this.options));
   }
 
@@ -97,8 +104,10 @@ export class Link {
     const start = performance.now();
     const { profiles, binary, order } = this.options;
     if (order !== undefined) this.orderList = await readOrderList(order);
-    if (profiles.length > 0) this.matcher = new Matcher(await readProfiles(profiles, { binary }));
+    const profile = profiles.length > 0 ? await readProfiles(profiles, { binary }) : undefined;
+    this.matcher = profile && new Matcher(profile, this.program);
     this.timings.profiles = performance.now() - start;
+    this.forecast = profile && this.timed("layout", () => forecast(profile, this.options));
   }
 
   private addObject(file: InputFile, elf: ElfFile): Arrival | undefined {
@@ -115,22 +124,20 @@ export class Link {
     readCallSections(inventory, (text) => this.warn(text));
 
     const callers = new Set(
-      object.records.map(({ caller }) => (typeof caller === "string" ? caller : caller.name)),
+      object.records.map(({ caller }) =>
+        typeof caller === "string" ? this.program.names.ofText(caller) : caller.nameId,
+      ),
     );
-    const { folds } = this.flags;
-    let reader: ReferenceReader | undefined;
-    let isProfiled = object.records.length > 0;
-    for (const section of inventory.sections) {
-      if (!section) continue;
-      let isNamed = false;
-      for (const { name } of section.functions) {
-        isNamed = (this.matcher?.see(name) ?? false) || callers.has(name) || isNamed;
-      }
-      isProfiled ||= isNamed;
-      if (!isNamed && !folds) continue;
-      reader ??= new ReferenceReader(inventory);
-      reader.read(section, folds);
+    const named = inventory.functions.filter(
+      (each) => this.matcher?.names(each) || (callers.size > 0 && callers.has(each.nameId)),
+    );
+    if (this.flags.folds) {
+      const reader = new TargetReader(inventory);
+      for (const section of object.sections) reader.readShape(section);
+    } else if (named.length > 0) {
+      const reader = new TargetReader(inventory);
+      for (const { section } of named) if (!section.targets) reader.readTargets(section);
     }
-    return { object, isProfiled };
+    return { object, isProfiled: named.length + callers.size > 0 };
   }
 }

@@ -9,15 +9,17 @@
 // and the weight.
 
 import {
+  SHF_EXECINSTR,
   SHT_LLVM_CALL_GRAPH_PROFILE,
   SHT_LLVM_CALL_GRAPH_PROFILE_V0,
+  SHT_PROGBITS,
   STB_LOCAL,
 } from "../elf/constants";
 import { Fields } from "../elf/fields";
-import { readRelocations, relocationSections } from "../elf/relocations";
+import { forEachRelocation, relocationSections } from "../elf/relocations";
 import { printable, quote, TsreorderError } from "../support/errors";
+import { type CallRecord, type Definition, type Reference, wholeOf } from "./code";
 import type { Inventory } from "./inventory";
-import type { CallRecord, Definition, Reference } from "./program";
 
 const GNU_PREFIX = ".gnu.callgraph.text";
 const LARGEST_COUNT = 2n ** 64n - 1n;
@@ -42,8 +44,9 @@ class OwnFunctions {
   private readonly byName = new Map<string, Definition>();
 
   constructor(private readonly inventory: Inventory) {
-    for (const section of inventory.sections) {
-      for (const each of section?.functions ?? []) this.byName.set(each.name, each);
+    for (const each of inventory.functions) {
+      each.knownName ??= inventory.symbols?.name(each.symbol) ?? "";
+      this.byName.set(each.knownName, each);
     }
   }
 
@@ -63,8 +66,7 @@ class OwnFunctions {
         each !== this.byName.get(name)?.section &&
         elf.sectionName(each.index) === `.text.unlikely.${name}`,
     );
-    if (!section) return undefined;
-    return { name: `${name}.cold`, section, offset: 0, size: section.size, binding: 0, file: "" };
+    return section && wholeOf(section, `${name}.cold`);
   }
 }
 
@@ -106,15 +108,15 @@ function parseLlvm(inventory: Inventory, index: number): CallRecord[] {
   const size = isOld ? 16 : 8;
   if (bytes.length % size !== 0) throw malformed(`its size is no multiple of ${size}`);
   const count = bytes.length / size;
-  const relocations = isOld ? [] : readRelocations(elf, relocationSections(elf)[index]);
-  if (!isOld && relocations.length !== 2 * count) {
-    throw malformed(`it has ${count} weights but ${relocations.length} relocations`);
+  const symbols: number[] = [];
+  forEachRelocation(elf, isOld ? 0 : relocationSections(elf)[index], (symbol) =>
+    symbols.push(symbol),
+  );
+  if (!isOld && symbols.length !== 2 * count) {
+    throw malformed(`it has ${count} weights but ${symbols.length} relocations`);
   }
-  const end = (edge: number, side: number): Reference | undefined => {
-    if (isOld) return inventory.referenceTo(fields.u32(edge * size + 4 * side));
-    const { symbol, addend } = relocations[2 * edge + side];
-    return inventory.referenceTo(symbol, addend);
-  };
+  const end = (edge: number, side: number): Reference | undefined =>
+    inventory.referenceTo(isOld ? fields.u32(edge * size + 4 * side) : symbols[2 * edge + side]);
   const records: CallRecord[] = [];
   for (let edge = 0; edge < count; edge++) {
     const [caller, callee] = [end(edge, 0), end(edge, 1)];
@@ -132,7 +134,8 @@ export function readCallSections(inventory: Inventory, warn: (text: string) => v
   for (let index = 1; index < elf.sectionCount; index++) {
     const type = elf.sectionType(index);
     const isLlvm = type === SHT_LLVM_CALL_GRAPH_PROFILE || type === SHT_LLVM_CALL_GRAPH_PROFILE_V0;
-    if (!isLlvm && !elf.sectionNameStartsWith(index, GNU_PREFIX)) continue;
+    const mayBeGnu = type === SHT_PROGBITS && !(elf.sectionFlags(index) & SHF_EXECINSTR);
+    if (!isLlvm && !(mayBeGnu && elf.sectionNameStartsWith(index, GNU_PREFIX))) continue;
     try {
       if (!isLlvm) own ??= new OwnFunctions(inventory);
       const records =

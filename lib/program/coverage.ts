@@ -2,7 +2,7 @@
 
 import type { Profile } from "../profile/profile";
 import { sum } from "../support/collections";
-import type { Definition } from "./program";
+import type { Definition } from "./code";
 
 /** `foreign`: it belongs to another binary, or the profiler had no name for it. */
 export type Outcome = "exact" | "renamed" | "missing" | "ambiguous" | "unmovable" | "foreign";

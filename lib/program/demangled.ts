@@ -13,10 +13,9 @@ export class DemangledIndex {
   /** For each kind of key: the wanted keys, and the symbols found so far. */
   private readonly levels = [0, 1, 2].map(() => new Map<string, string[]>());
   private readonly wanted = [0, 1, 2].map(() => new Set<string>());
-  private readonly offered = new Set<string>();
 
-  /** Nothing is demangled unless some of the names are. */
-  constructor(names: readonly string[]) {
+  /** Nothing is demangled, or even read, unless some of the profile's names are. */
+  constructor(names: readonly string[], symbols: () => readonly string[]) {
     if (names.every(isSymbol)) return;
     for (const name of names) {
       if (name.startsWith("_Z")) continue;
@@ -28,13 +27,11 @@ export class DemangledIndex {
         }
       }
     }
+    for (const symbol of symbols()) this.offer(symbol);
   }
 
-  /** Symbols may be offered as they become known, and more than once. */
-  offer(symbol: string): void {
-    if (this.scopes.size === 0 || !symbol.startsWith("_Z") || this.offered.has(symbol)) return;
-    this.offered.add(symbol);
-    if (!this.mayBeWanted(symbol)) return;
+  private offer(symbol: string): void {
+    if (!symbol.startsWith("_Z") || !this.mayBeWanted(symbol)) return;
     for (const [level, key] of demangledKeys(demangle(symbol)).entries()) {
       if (this.wanted[level].has(key)) append(this.levels[level], key, symbol);
     }

@@ -6,15 +6,16 @@
 // would leave a hot function among the cold.
 
 import { groupBy } from "../support/collections";
-import { hashText, mix } from "./hash";
-import type { Program, Reference, Section } from "./program";
+import type { Section, Target } from "./code";
+import { mix } from "./hash";
+import type { Program } from "./program";
 
 /** gold itself stops after three rounds. */
 const DEPTH = 3;
 
 class Colours {
   private readonly known = Array.from({ length: DEPTH + 1 }, () => new Map<Section, number>());
-  private readonly targets = new Map<Reference, Section | number>();
+  private readonly targets = new Map<Target, Section | number>();
 
   constructor(private readonly program: Program) {}
 
@@ -23,7 +24,7 @@ class Colours {
     let colour = this.known[depth].get(section);
     if (colour !== undefined) return colour;
     colour = section.shape;
-    for (const reference of section.references ?? []) {
+    for (const reference of section.targets ?? []) {
       const target = this.targetOf(reference);
       colour = mix(colour, typeof target === "number" ? target : this.of(target, depth - 1));
     }
@@ -31,14 +32,13 @@ class Colours {
     return colour;
   }
 
-  /** A section that could itself be folded, or else the hash of a name. */
-  private targetOf(reference: Reference): Section | number {
+  /** A section that could itself be folded, or else the number of a name. */
+  private targetOf(reference: Target): Section | number {
     let target = this.targets.get(reference);
     if (target !== undefined) return target;
     const definition = this.program.resolve(reference)?.[0];
-    const name = typeof reference === "string" ? reference : reference.name;
-    target =
-      definition?.offset === 0 && definition.section.shape ? definition.section : hashText(name);
+    const nameId = typeof reference === "number" ? reference : reference.nameId;
+    target = definition?.offset === 0 && definition.section.shape ? definition.section : nameId;
     this.targets.set(reference, target);
     return target;
   }

@@ -1,5 +1,5 @@
 // 52-bit hashes: two multiplicative lanes held in one number. With 32 bits, a large link would have
-// collisions; and where they involve paths, they would make the output depend on the directory.
+// collisions; and where they involve numbers that change from run to run, so would its output.
 
 const LANE = 2 ** 26;
 const [ODD_A, ODD_B] = [0x9e3779b1, 0x85ebca6b];
@@ -27,8 +27,4 @@ export function hashBytes(bytes: Uint8Array): number {
     b = stir(b, bytes[at], ODD_B);
   }
   return join(a, b);
-}
-
-export function hashText(text: string): number {
-  return hashBytes(Buffer.from(text));
 }

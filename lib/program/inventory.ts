@@ -14,24 +14,25 @@ import type { SymbolTable } from "../elf/symbols";
 import {
   type CodeObject,
   type Definition,
-  newSection,
   PREFIXES,
   type Prefix,
-  type Program,
   type Reference,
   type Section,
-} from "./program";
+  type Target,
+} from "./code";
+import { mayHaveRustHash } from "./names";
+import type { Program } from "./program";
 
-/** The input sections that linkers put in .text. */
-const TEXT_NAMES = [".text.", ".text\0", ".gnu.linkonce.t.", ".stub\0"];
 // Like gold, takes .text.hotel for hot.
 const PREFIXED_NAMES = PREFIXES.slice(0, -1).map((prefix) => `.text.${prefix}`);
 
-function prefixOf(elf: ElfFile, index: number): Prefix {
-  for (let at = 0; at < PREFIXED_NAMES.length; at++) {
-    if (elf.sectionNameStartsWith(index, PREFIXED_NAMES[at])) return PREFIXES[at];
-  }
-  return "";
+/** Undefined for a section that linkers do not put in .text. */
+function prefixOf(elf: ElfFile, index: number): Prefix | undefined {
+  const is = (name: string): boolean => elf.sectionNameStartsWith(index, name);
+  if (is(".text._")) return "";
+  if (!is(".text."))
+    return is(".text\0") || is(".gnu.linkonce.t.") || is(".stub\0") ? "" : undefined;
+  return PREFIXES[PREFIXED_NAMES.findIndex(is)] ?? "";
 }
 
 /** An object while it is being read. Its tables are large, so nothing keeps this afterwards. */
@@ -39,70 +40,97 @@ export class Inventory {
   /** By section index; only code. */
   readonly sections: (Section | undefined)[];
   readonly symbols: SymbolTable | undefined;
-  /** By symbol index; only functions. */
-  private readonly definitions: (Definition | undefined)[];
-  private readonly globalNames: (string | undefined)[] = [];
+  readonly functions: Definition[] = [];
+  /** By symbol index. */
+  private readonly targets: (Target | undefined)[];
 
   constructor(
-    program: Program,
+    readonly program: Program,
     readonly object: CodeObject,
     readonly elf: ElfFile,
   ) {
     this.sections = new Array(elf.sectionCount);
-    for (let index = 1; index < elf.sectionCount; index++) this.addSection(index);
+    this.addSections();
     this.symbols = elf.symbols();
-    this.definitions = new Array(this.symbols?.count ?? 0);
-    if (this.symbols) this.addFunctions(program, this.symbols);
+    this.targets = new Array(this.symbols?.count ?? 0);
+    if (this.symbols) this.addFunctions(this.symbols);
   }
 
-  /** What a symbol means: a global name, or a function here. Undefined for this object's data. */
-  referenceTo(symbol: number, addend = 0): Reference | undefined {
+  /** What a symbol means to the linker. Undefined for this object's own data. */
+  targetOf(symbol: number): Target | undefined {
     const { symbols } = this;
-    if (!symbols) return undefined;
-    if (symbols.binding(symbol) !== STB_LOCAL) {
-      this.globalNames[symbol] ??= this.definitions[symbol]?.name ?? symbols.name(symbol);
-      return this.globalNames[symbol];
+    const known = this.targets[symbol];
+    if (known !== undefined || !symbols) return known;
+    // Assemblers refer to a static function by its section.
+    this.targets[symbol] =
+      symbols.binding(symbol) === STB_LOCAL
+        ? this.sections[symbols.section(symbol)]?.lastFunction
+        : this.program.names.ofBytes(symbols.names.view, symbols.nameOffset(symbol));
+    return this.targets[symbol];
+  }
+
+  /** Like `targetOf`, with the name at hand. */
+  referenceTo(symbol: number): Reference | undefined {
+    const target = this.targetOf(symbol);
+    if (typeof target === "number") return this.symbols?.name(symbol);
+    if (target) target.knownName ??= this.symbols?.name(target.symbol);
+    return target;
+  }
+
+  private addSections(): void {
+    const { elf, object, program } = this;
+    for (let index = 1; index < elf.sectionCount; index++) {
+      const flags = elf.sectionFlags(index);
+      if (!(flags & SHF_EXECINSTR)) continue;
+      const prefix = prefixOf(elf, index);
+      this.sections[index] = program.addSection({
+        id: program.sectionCount,
+        object,
+        index,
+        size: elf.sectionSize(index),
+        alignment: elf.sectionAlignment(index),
+        prefix: prefix ?? "",
+        isMovable: prefix !== undefined,
+        isComdat: (flags & SHF_GROUP) !== 0 || elf.sectionNameStartsWith(index, ".gnu.linkonce."),
+        lastFunction: undefined,
+        knownName: undefined,
+        targets: undefined,
+        shape: 0,
+      });
     }
-    // Assemblers refer to a static function by its section and an offset.
-    const functions = this.sections[symbols.section(symbol)]?.functions;
-    const offset = symbols.value(symbol) + addend;
-    return (
-      this.definitions[symbol] ??
-      functions?.find((each) => each.offset === offset) ??
-      functions?.[0]
-    );
   }
 
-  private addSection(index: number): void {
-    const { elf, object } = this;
-    const flags = elf.sectionFlags(index);
-    if (!(flags & SHF_EXECINSTR)) return;
-    this.sections[index] = newSection({
-      object,
-      index,
-      size: elf.sectionSize(index),
-      alignment: elf.sectionAlignment(index),
-      prefix: prefixOf(elf, index),
-      isMovable: TEXT_NAMES.some((name) => elf.sectionNameStartsWith(index, name)),
-      isComdat: (flags & SHF_GROUP) !== 0 || elf.sectionNameStartsWith(index, ".gnu.linkonce."),
-    });
-  }
-
-  private addFunctions(program: Program, symbols: SymbolTable): void {
+  private addFunctions(symbols: SymbolTable): void {
+    const { program } = this;
+    const { names } = program;
+    const { view } = symbols.names;
     let file = "";
-    for (let index = 1; index < symbols.count; index++) {
-      const type = symbols.type(index);
-      const binding = symbols.binding(index);
-      if (type === STT_FILE) file = symbols.name(index);
+    for (let symbol = 1; symbol < symbols.count; symbol++) {
+      const type = symbols.type(symbol);
+      const binding = symbols.binding(symbol);
+      if (type === STT_FILE) file = symbols.name(symbol);
       // Hand-written assembly often leaves its entry points without a type.
       const isEntryPoint = type === STT_NOTYPE && binding !== STB_LOCAL;
       if (type !== STT_FUNC && type !== STT_GNU_IFUNC && !isEntryPoint) continue;
-      const section = this.sections[symbols.section(index)];
+      const section = this.sections[symbols.section(symbol)];
       if (!section) continue;
-      const [offset, size] = [symbols.value(index), symbols.size(index)];
-      const definition = { name: symbols.name(index), section, offset, size, binding, file };
-      this.definitions[index] = definition;
-      program.define(definition);
+      const start = symbols.nameOffset(symbol);
+      const nameId = names.ofBytes(view, start);
+      const isDecorated = names.hasSuffix || mayHaveRustHash(view, start, names.length);
+      const definition = program.define({
+        nameId,
+        symbol,
+        section,
+        offset: symbols.value(symbol),
+        size: symbols.size(symbol),
+        binding,
+        file,
+        knownName: isDecorated ? symbols.name(symbol) : undefined,
+        previousInSection: undefined,
+        previousOfName: undefined,
+      });
+      this.functions.push(definition);
+      this.targets[symbol] = binding === STB_LOCAL ? definition : nameId;
     }
   }
 }

@@ -6,10 +6,8 @@ import { openElf } from "../elf/file";
 import { functionSymbols } from "../elf/functions";
 import { groupBy } from "../support/collections";
 import { TsreorderError } from "../support/errors";
-import { type CodeObject, newSection, Program, type Section } from "./program";
-
-/** The most that compilers align a function to, unless told otherwise. */
-const USUAL_ALIGNMENT = 16;
+import type { Section } from "./code";
+import { Program, USUAL_ALIGNMENT } from "./program";
 
 export interface LinkedProgram {
   readonly path: string;
@@ -35,21 +33,16 @@ export function readLinkedProgram(path: string): LinkedProgram {
     );
   }
   const program = new Program();
-  const object: CodeObject = program.addObject({ name: path, position: 0 });
+  const object = program.addObject({ name: path, position: 0 });
   const functions = [...groupBy(symbols, ({ address }) => address)].map(([address, aliases]) => {
-    const section = newSection({
+    const place = {
       object,
       index: address,
       size: aliases.reduce((most, { size }) => Math.max(most, size), 0),
       alignment: address % USUAL_ALIGNMENT === 0 ? USUAL_ALIGNMENT : 1,
-      prefix: "",
       isMovable: elf.sectionNameStartsWith(aliases[0].section, ".text"),
-      isComdat: false,
-    });
-    for (const { name, size, binding, file } of aliases) {
-      program.define({ name, section, offset: 0, size, binding, file });
-    }
-    return section;
+    };
+    return program.addFunction(place, aliases);
   });
   return { path, program, functions };
 }

@@ -5,11 +5,12 @@ import { basename } from "node:path";
 import { STB_LOCAL } from "../elf/constants";
 import type { Profile, ProfileFunction } from "../profile/profile";
 import { append } from "../support/collections";
+import { type Candidate, type Definition, nameOf } from "./code";
 import type { Match, Outcome } from "./coverage";
 import { DemangledIndex } from "./demangled";
 import { foreignFunctions } from "./foreign";
 import { cloneKindOf, stemOf } from "./names";
-import type { Candidate, Definition, Program } from "./program";
+import type { Program } from "./program";
 
 /** Functions that bear the very name and cannot be told apart all count as hot, if they are few. */
 const MOST_NAMESAKES = 4;
@@ -30,29 +31,38 @@ function byFileAndSize(candidates: Candidate[], { file, size }: ProfileFunction)
 }
 
 export class Matcher {
-  private readonly names: ReadonlySet<string>;
-  private readonly demangled: DemangledIndex;
+  /** By function. */
+  private readonly nameIds: readonly number[];
+  private readonly profiled: ReadonlySet<number>;
 
-  constructor(readonly profile: Profile) {
-    const names = profile.functions.map(({ name }) => name);
-    this.names = new Set(names);
-    this.demangled = new DemangledIndex(names);
+  /** The program may still be empty. */
+  constructor(
+    readonly profile: Profile,
+    private readonly program: Program,
+  ) {
+    this.nameIds = profile.functions.map(({ name }) => program.names.ofText(name));
+    this.profiled = new Set(this.nameIds);
   }
 
-  /** Takes note of a symbol of the program, and says whether the profile has that very name. */
-  see(symbol: string): boolean {
-    this.demangled.offer(symbol);
-    return this.names.has(symbol);
+  /** Whether the profile has this very name. */
+  names({ nameId }: Definition): boolean {
+    return this.profiled.has(nameId);
   }
 
-  /** Every symbol of the program must have been seen. */
-  match(program: Program, outputName: string): Match {
-    const { profile } = this;
+  match(outputName: string): Match {
+    const { profile, program } = this;
+    let index: DemangledIndex | undefined;
+    const demangled = (): DemangledIndex => {
+      const names = (): string[] => profile.functions.map(({ name }) => name);
+      index ??= new DemangledIndex(names(), () => program.allNames());
+      return index;
+    };
     const outcomes = profile.functions.map((): Outcome => "exact");
     const found = profile.functions.map((fn, id) => {
-      const exact = byFileAndSize(program.candidates(fn.name), fn);
+      const exact = byFileAndSize(program.candidates(this.nameIds[id]), fn);
+      for (const candidate of exact) for (const each of candidate) each.knownName = fn.name;
       if (exact.length > 0) return exact;
-      const [outcome, candidates] = this.matchLoosely(program, fn);
+      const [outcome, candidates] = this.matchLoosely(fn, demangled);
       outcomes[id] = outcome;
       return candidates;
     });
@@ -71,17 +81,21 @@ export class Matcher {
     return { profile, outcomes, definitions };
   }
 
-  private matchLoosely(program: Program, fn: ProfileFunction): [Outcome, Candidate[]] {
+  private matchLoosely(
+    fn: ProfileFunction,
+    demangled: () => DemangledIndex,
+  ): [Outcome, Candidate[]] {
+    const { program } = this;
     const clones = program.namesWithStem(stemOf(fn.name));
     const { symbols, exact } =
-      clones.length > 0 ? { symbols: clones, exact: false } : this.demangled.find(fn.name);
+      clones.length > 0 ? { symbols: clones, exact: false } : demangled().find(fn.name);
     let candidates = byFileAndSize(
       symbols.flatMap((name) => program.candidates(name)),
       fn,
     );
     if (exact) return ["exact", candidates];
-    candidates = narrow(candidates, ({ name }) => !this.names.has(name));
-    candidates = narrow(candidates, ({ name }) => cloneKindOf(name) === cloneKindOf(fn.name));
+    candidates = narrow(candidates, ({ nameId }) => !this.profiled.has(nameId));
+    candidates = narrow(candidates, (each) => cloneKindOf(nameOf(each)) === cloneKindOf(fn.name));
     if (candidates.length === 0) return ["missing", []];
     const [first] = candidates[0];
     const areAliases = candidates.every(
@@ -102,7 +116,7 @@ function narrowByCalls({ calls }: Profile, found: Candidate[][]): void {
   }
   for (const id of new Set([...callers.keys(), ...callees.keys()])) {
     // The variants of a constructor all stay.
-    if (found[id].some(([{ name }]) => name !== found[id][0][0].name)) continue;
+    if (found[id].some(([{ nameId }]) => nameId !== found[id][0][0].nameId)) continue;
     const calledStatics = (callees.get(id) ?? []).filter(([{ binding }]) => binding === STB_LOCAL);
     const near = [...(callers.get(id) ?? []), ...calledStatics].flat();
     const objects = new Set(near.map(({ section }) => section.object));

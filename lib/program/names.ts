@@ -22,12 +22,23 @@ const RUST_ESCAPES: Record<string, string> = {
   C: ",",
 };
 
-/** The name without clone suffixes, symbol version and Rust hashes. Runs for every function. */
+/** A quick test on a name's bytes, which every name with a Rust hash passes. */
+export function mayHaveRustHash(view: DataView, start: number, length: number): boolean {
+  const [v0Start, legacyStart] = [0x5f52, 0x3768]; // "_R", and "7h" of "17h"
+  if (length < 2) return false;
+  if (view.getUint16(start) === v0Start) return true;
+  return (
+    length > LEGACY_HASH_LENGTH &&
+    view.getUint16(start + length - LEGACY_HASH_LENGTH + 1) === legacyStart
+  );
+}
+
+/** The name without clone suffixes, symbol version and Rust hashes. */
 export function stemOf(name: string): string {
-  const stem = name.includes(".") || name.includes("@") ? name.replace(CLONE_SUFFIX, "") : name;
-  if (stem.startsWith("_R")) return stem.replace(V0_RUST_HASH, "$1$2_");
-  const mayBeRust = stem.startsWith("17h", stem.length - LEGACY_HASH_LENGTH) || stem !== name;
-  return mayBeRust ? stem.replace(LEGACY_RUST_HASH, "E") : stem;
+  const stem = name.replace(CLONE_SUFFIX, "");
+  return stem.startsWith("_R")
+    ? stem.replace(V0_RUST_HASH, "$1$2_")
+    : stem.replace(LEGACY_RUST_HASH, "E");
 }
 
 /** `f.isra.0` and `f.isra.3` are one kind of clone. */

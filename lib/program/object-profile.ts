@@ -1,8 +1,9 @@
 // The call graphs in a link's objects, as one profile that is already matched to its code.
 
 import { ProfileBuilder } from "../profile/builder";
+import { type CodeObject, type Definition, nameOf, type Reference } from "./code";
 import type { Match, Outcome } from "./coverage";
-import type { CodeObject, Definition, Program, Reference } from "./program";
+import type { Program } from "./program";
 
 export const OBJECTS_SOURCE = "the objects' call graphs";
 
@@ -25,7 +26,7 @@ export function matchObjectProfile(
     let id = ids.get(reference);
     if (id !== undefined) return id;
     const found = program.resolve(reference) ?? [];
-    const name = typeof reference === "string" ? reference : reference.name;
+    const name = typeof reference === "string" ? reference : nameOf(reference);
     // The third part of the key keeps apart statics that have the same name and the same file.
     const place = found[0] ? `${found[0].section.object.rank}:${found[0].section.index}` : "";
     id = builder.functionId(name, found[0]?.file, place);

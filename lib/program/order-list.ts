@@ -4,8 +4,9 @@
 import { ProfileBuilder } from "../profile/builder";
 import { forEachLine } from "../profile/text";
 import { groupBy } from "../support/collections";
+import { type Definition, nameOf, type Section, sectionName, wholeOf } from "./code";
 import type { Match, Outcome } from "./coverage";
-import { type Definition, type Program, type Section, sectionName } from "./program";
+import type { Program } from "./program";
 
 export interface OrderList {
   readonly path: string;
@@ -45,11 +46,6 @@ function globToRegExp(glob: string): RegExp | undefined {
   }
 }
 
-function wholeOf(section: Section): Definition {
-  const name = section.functions[0]?.name ?? sectionName(section);
-  return { name, section, offset: 0, size: section.size, binding: 0, file: "" };
-}
-
 /** Each line counts as one function, so that coverage and misses work as they do for a profile. */
 export function matchOrderList(
   { path, lines }: OrderList,
@@ -63,7 +59,9 @@ export function matchOrderList(
     byName ??= groupBy(sections, sectionName);
     const pattern = isGlob(line) ? globToRegExp(line) : undefined;
     const found = pattern && sections.filter((section) => pattern.test(sectionName(section)));
-    return (byName.get(line) ?? found ?? []).map(wholeOf);
+    return (byName.get(line) ?? found ?? []).map((section) =>
+      wholeOf(section, section.lastFunction ? nameOf(section.lastFunction) : sectionName(section)),
+    );
   };
   const found = lines.map(find);
   // As in gold, a line that names a section outright beats a glob, wherever that stands.

@@ -1,141 +1,93 @@
-// The code of a link: objects, their movable sections, and the functions in those.
+// The code of a link, and the linker's rules for which definition of a name counts.
 
 import { STB_LOCAL, STB_WEAK } from "../elf/constants";
-import { ElfFile } from "../elf/file";
 import type { ByteSource } from "../elf/source";
-import { append, compareText } from "../support/collections";
+import { compareText, groupBy } from "../support/collections";
+import {
+  type Candidate,
+  type CodeObject,
+  type Definition,
+  nameOf,
+  type Reference,
+  type Section,
+  type Target,
+  wholeOf,
+} from "./code";
+import { NameTable } from "./name-table";
 import { stemOf } from "./names";
 
-/** The prefixes of section names that linkers group by, in gold's order; "" is all the rest. */
-export const PREFIXES = ["unlikely", "exit", "startup", "hot", "sorted", ""] as const;
-export type Prefix = (typeof PREFIXES)[number];
-
-export interface CodeObject {
-  readonly name: string;
-  /** Missing for code that is known only by name. */
-  readonly source?: ByteSource;
-  /** Where its file stands on the linker's command line; Infinity if it is not there. */
-  readonly position: number;
-  /** The archive that it came from, if any. */
-  readonly archive?: string;
-  /** The movable ones, by index. */
-  readonly sections: Section[];
-  readonly records: CallRecord[];
-  /** Its place in `Program.objectsInOrder()`. */
-  rank: number;
-}
-
-/** The unit of layout. */
-export interface Section {
-  readonly object: CodeObject;
-  readonly index: number;
-  readonly size: number;
-  readonly alignment: number;
-  readonly prefix: Prefix;
-  /** False outside .text: the linker keeps sections such as .init in an order that matters. */
-  readonly isMovable: boolean;
-  /** In a COMDAT group: of its copies in several objects, the linker keeps one. */
-  readonly isComdat: boolean;
-  /** With aliases. */
-  functions: Definition[];
-  /** Filled in by `sectionName`. */
-  name: string | undefined;
-  /** What its relocations name, where that was asked for. */
-  references: Reference[] | undefined;
-  /** Equal for sections that differ at most in `references`; 0 unless that was asked for. */
-  shape: number;
-}
-
-export interface Definition {
-  readonly name: string;
-  readonly section: Section;
-  readonly offset: number;
-  readonly size: number;
-  readonly binding: number;
-  /** The source file that the symbol table gives; may be "". */
-  readonly file: string;
-}
-
-/** Code in the same object, or the name of a global symbol. */
-export type Reference = Definition | string;
-
-/** What a compiler wrote into an object about one function. */
-export interface CallRecord {
-  readonly caller: Reference;
-  entries: number;
-  hottestBlock: number;
-  readonly calls: { readonly callee: Reference; readonly count: number }[];
-}
-
-/** One function of the finished program: every definition that may turn out to be the kept one. */
-export type Candidate = readonly Definition[];
-
-export function sectionName(section: Section): string {
-  const { source, sections } = section.object;
-  if (section.name === undefined && source) {
-    const elf = new ElfFile(source);
-    for (const each of sections) each.name = elf.sectionName(each.index);
-    section.name ??= elf.sectionName(section.index);
-  }
-  return section.name ?? "";
-}
-
-export function newSection(
-  fields: Omit<Section, "functions" | "name" | "references" | "shape">,
-  name?: string,
-): Section {
-  const { object, index, size, alignment, prefix, isMovable, isComdat } = fields;
-  const section: Section = {
-    object,
-    index,
-    size,
-    alignment,
-    prefix,
-    isMovable,
-    isComdat,
-    functions: NO_FUNCTIONS,
-    name,
-    references: undefined,
-    shape: 0,
-  };
-  if (isMovable) object.sections.push(section);
-  return section;
-}
-
-const NO_FUNCTIONS: Definition[] = [];
+/** The most that compilers align a function to, unless told otherwise. */
+export const USUAL_ALIGNMENT = 16;
 
 /** Tells apart objects whose paths say nothing, such as the temporary files of LTO. */
 function labelOf(object: CodeObject): string {
   if (object.archive) return object.archive.slice(object.archive.lastIndexOf("/") + 1);
-  const first = object.sections.find((section) => section.functions.length > 0)?.functions[0];
-  return first ? `${first.name} ${first.file} ${first.size}` : "";
+  const one = object.sections.find((section) => section.lastFunction)?.lastFunction;
+  return one ? `${nameOf(one)} ${one.file} ${one.size}` : "";
 }
 
 export class Program {
+  readonly names = new NameTable();
   /** Shared libraries that the link uses. */
   readonly libraries: ByteSource[] = [];
+  sectionCount = 0;
 
   private readonly objects: CodeObject[] = [];
-  private readonly definitions = new Map<string, Definition[]>();
-  private readonly namesByStem = new Map<string, string[]>();
+  /** By the number of its name. */
+  private readonly lastDefinitions: (Definition | undefined)[] = [];
+  /** The names that may have a clone suffix or a hash. */
+  private readonly decorated = new Set<string>();
+  private stems: Map<string, string[]> | undefined;
 
   /** `mayDropObjects`: the linker also shows objects that it then leaves out, as --start-lib does. */
   constructor(private readonly mayDropObjects = false) {}
 
   addObject(fields: Pick<CodeObject, "name" | "source" | "position" | "archive">): CodeObject {
-    const object = { ...fields, sections: [], records: [], rank: 0 };
+    const { name, source, position, archive } = fields;
+    const object = { name, source, position, archive, sections: [], records: [], rank: 0 };
     this.objects.push(object);
     return object;
   }
 
-  define(definition: Definition): void {
-    const { name, section } = definition;
-    if (section.functions === NO_FUNCTIONS) section.functions = [definition];
-    else section.functions.push(definition);
-    if (this.definitions.get(name)?.push(definition)) return;
-    this.definitions.set(name, [definition]);
-    const stem = stemOf(name);
-    if (stem !== name) append(this.namesByStem, stem, name);
+  /** Takes a section whose `id` is `sectionCount`. */
+  addSection(section: Section): Section {
+    this.sectionCount++;
+    if (section.isMovable) section.object.sections.push(section);
+    return section;
+  }
+
+  /** A definition whose name may be decorated must come with it. */
+  define(definition: Definition): Definition {
+    const { nameId, section, knownName } = definition;
+    while (this.lastDefinitions.length <= nameId) this.lastDefinitions.push(undefined);
+    definition.previousOfName = this.lastDefinitions[nameId];
+    this.lastDefinitions[nameId] = definition;
+    definition.previousInSection = section.lastFunction;
+    section.lastFunction = definition;
+    if (knownName !== undefined) this.decorated.add(knownName);
+    this.stems = undefined;
+    return definition;
+  }
+
+  /** Adds code that is known by its names alone, in a section of its own. */
+  addFunction(
+    place: Pick<Section, "object" | "index" | "size" | "alignment" | "isMovable">,
+    aliases: readonly { name: string; binding: number; file: string }[],
+  ): Section {
+    const section = this.addSection({
+      id: this.sectionCount,
+      ...place,
+      prefix: "",
+      isComdat: false,
+      lastFunction: undefined,
+      knownName: `.text.${aliases[0].name}`,
+      targets: undefined,
+      shape: 0,
+    });
+    for (const { name, binding, file } of aliases) {
+      this.define({ ...wholeOf(section, name), nameId: this.names.ofText(name), binding, file });
+    }
+    return section;
   }
 
   /**
@@ -143,50 +95,62 @@ export class Program {
    * changes from run to run when the linker uses threads.
    */
   objectsInOrder(): readonly CodeObject[] {
-    const labels = new Map(this.objects.map((object) => [object, labelOf(object)]));
+    const labels = new Map<CodeObject, string>();
+    const label = (object: CodeObject): string =>
+      labels.get(object) ?? (labels.set(object, labelOf(object)).get(object) as string);
     const ordered = [...this.objects].sort(
-      (a, b) => a.position - b.position || compareText(labels.get(a) ?? "", labels.get(b) ?? ""),
+      (a, b) => a.position - b.position || compareText(label(a), label(b)),
     );
     for (const [rank, object] of ordered.entries()) object.rank = rank;
     return ordered;
   }
 
-  names(): Iterable<string> {
-    return this.definitions.keys();
+  /** The name of every function. Reads every object again. */
+  allNames(): string[] {
+    return this.lastDefinitions.flatMap((definition) => (definition ? nameOf(definition) : []));
   }
 
   /** Every definition of a name, also those that lose to another. */
-  definitionsOf(name: string): readonly Definition[] {
-    return this.definitions.get(name) ?? NO_FUNCTIONS;
+  definitionsOf(name: string | number): Definition[] {
+    const all: Definition[] = [];
+    const id = typeof name === "string" ? this.names.ofText(name) : name;
+    for (let each = this.lastDefinitions[id]; each; each = each.previousOfName) {
+      if (typeof name === "string") each.knownName = name;
+      all.push(each);
+    }
+    return all;
   }
 
   /** The names that differ from this stem at most by clone suffixes and hashes. */
-  namesWithStem(stem: string): readonly string[] {
-    const others = this.namesByStem.get(stem) ?? [];
-    return this.definitions.has(stem) ? [stem, ...others] : others;
+  namesWithStem(stem: string): string[] {
+    this.stems ??= groupBy(this.decorated, stemOf);
+    const others = (this.stems.get(stem) ?? []).filter((name) => name !== stem).sort();
+    return this.definitionsOf(stem).length > 0 ? [stem, ...others] : others;
   }
 
   /** The functions of this name: the global one first, then each static one. */
-  candidates(name: string): Candidate[] {
+  candidates(name: string | number): Candidate[] {
     const all = this.definitionsOf(name);
     if (all.length <= 1) return all.length === 0 ? [] : [all];
-    const sorted = [...all].sort((a, b) => a.section.object.rank - b.section.object.rank);
-    const locals = sorted.filter(({ binding }) => binding === STB_LOCAL);
+    all.reverse().sort((a, b) => a.section.object.rank - b.section.object.rank);
+    const locals = all.filter(({ binding }) => binding === STB_LOCAL);
+    if (locals.length === 0) return [this.prevailing(all)];
     return [
-      this.prevailing(sorted.filter(({ binding }) => binding !== STB_LOCAL)),
+      this.prevailing(all.filter(({ binding }) => binding !== STB_LOCAL)),
       locals.filter(({ section }) => section.isComdat),
       ...locals.filter(({ section }) => !section.isComdat).map((definition) => [definition]),
     ].filter((candidate) => candidate.length > 0);
   }
 
   /** The function that a reference comes to mean; undefined if no object here defines it. */
-  resolve(reference: Reference): Candidate | undefined {
-    if (typeof reference === "string") {
-      const [first] = this.candidates(reference);
+  resolve(reference: Reference | Target): Candidate | undefined {
+    if (typeof reference !== "object") {
+      const first = this.candidates(reference)[0];
       return first?.[0].binding === STB_LOCAL ? undefined : first;
     }
     if (!reference.section.isComdat) return [reference];
-    return this.candidates(reference.name).find((each) => each.includes(reference)) ?? [reference];
+    const copies = this.candidates(reference.nameId).find((each) => each.includes(reference));
+    return copies ?? [reference];
   }
 
   /** Which COMDAT copy is kept cannot be known here, so all count: the linker ignores the others. */

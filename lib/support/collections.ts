@@ -4,6 +4,13 @@ export function sum(values: Iterable<number>): number {
   return total;
 }
 
+/** `Array.flat`, which is ten times slower. */
+export function concatenate<T>(lists: readonly (readonly T[])[]): T[] {
+  const all: T[] = [];
+  for (const list of lists) for (const value of list) all.push(value);
+  return all;
+}
+
 /** Adds a value to the list under a key. */
 export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
   if (!lists.get(key)?.push(value)) lists.set(key, [value]);

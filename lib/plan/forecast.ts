@@ -1,0 +1,66 @@
+// A recorded profile knows the size of each function, so it can be laid out before any object has
+// been read, while the linker is still busy. The result is used if the link turns out to be about
+// the program that was recorded. That depends on the inputs alone, never on timing.
+
+import { chooseAlgorithm } from "../layout/algorithms";
+import type { Groups } from "../layout/graph";
+import type { Profile } from "../profile/profile";
+import type { Match } from "../program/coverage";
+import { USUAL_ALIGNMENT } from "../program/program";
+import { sum } from "../support/collections";
+import { NO_NODE, type Node, type Nodes, nodeIds, paddedSize } from "./nodes";
+import type { LayoutOptions } from "./options";
+
+/** The part of the profiled bytes by which the link may differ from the profile. */
+const TOLERANCE = 0.05;
+
+export interface Forecast {
+  readonly algorithm: string;
+  /** Of the profile's functions. */
+  readonly groups: Groups;
+}
+
+export function forecast(profile: Profile, options: LayoutOptions): Forecast | undefined {
+  const { functions, calls, windows, startup } = profile;
+  // Calls would first have to be weighed, cut off and told from calls to libraries.
+  if (calls.count.length > 0 || windows.weights.length === 0) return undefined;
+  const graph = {
+    sizes: Uint32Array.from(functions, ({ size }) => paddedSize(size, USUAL_ALIGNMENT)),
+    counts: Float64Array.from(functions, ({ entries }) => entries),
+    times: Float64Array.from(functions, ({ time }) => time),
+    edges: { ...calls, weight: calls.count },
+    windows,
+    startup,
+  };
+  const { name, run } = chooseAlgorithm(options.algorithm, graph);
+  return { algorithm: name, groups: run(graph) };
+}
+
+/** The forecast's groups as nodes; undefined if it does not fit the link. */
+export function fitForecast(
+  { groups }: Forecast,
+  match: Match,
+  nodes: Nodes,
+): Node[][] | undefined {
+  const { functions } = match.profile;
+  const ids = nodeIds(match, nodes);
+  const isTaken = new Uint8Array(nodes.list.length);
+  let error = 0;
+  const fitted = groups.map((group) => {
+    const members: Node[] = [];
+    for (const fn of group) {
+      const node = ids[fn] === NO_NODE || isTaken[ids[fn]] ? undefined : nodes.list[ids[fn]];
+      error += Math.abs((node?.sections[0].size ?? 0) - functions[fn].size);
+      if (!node) continue;
+      isTaken[node.id] = 1;
+      members.push(node);
+    }
+    return members;
+  });
+  // Folded functions are small, but hot ones among them must be placed for their sum.
+  const shared = functions.length - nodes.list.length;
+  const fits =
+    error <= TOLERANCE * sum(functions.map(({ size }) => size)) &&
+    shared <= TOLERANCE * functions.length;
+  return fits ? fitted.filter((group) => group.length > 0) : undefined;
+}
