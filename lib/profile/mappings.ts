@@ -41,15 +41,16 @@ export class Mappings {
   /** The file that the user's binary stands for: its namesake, or else the program. */
   private readonly main: string | undefined;
 
-  /** The first mapping is the program's. */
+  /** The first mapping is the program's, which need not be found if `isMostlyNamed`. */
   constructor(
     mappings: readonly Mapping[],
     private readonly profile: ProfileBuilder,
     private readonly options: ReadOptions,
+    isMostlyNamed = false,
   ) {
     const named = basename(options.binary ?? "");
     const namesake = named ? mappings.find(({ path }) => basename(path) === named) : undefined;
-    this.main = (namesake ?? mappings[0])?.path;
+    this.main = isMostlyNamed && !named ? undefined : (namesake ?? mappings[0])?.path;
   }
 
   siteOf(mapping: Mapping | undefined, address: number): Site {

@@ -53,7 +53,7 @@ export async function parseText(
     if (line.start === line.end || line.bytes[line.start] === HASH) return;
     const afterBlank = lastBlank > last;
     last = line.number;
-    current = line;
+    if (current !== line) current = line;
     if (parser) parser.line(line, afterBlank);
     else {
       held.push({ line: line.copy(), afterBlank });

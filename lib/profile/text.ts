@@ -95,8 +95,7 @@ class LineSplitter {
       if (bytes[end] === NUL) throw this.notText();
       if (this.unfinishedLength > 0) this.end();
       else {
-        line.bytes = bytes;
-        line.view = view;
+        if (line.bytes !== bytes) Object.assign(line, { bytes, view });
         line.advance(start, end);
         this.visit(line);
       }

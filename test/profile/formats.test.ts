@@ -151,6 +151,44 @@ test("perf script: windows follow each thread, and need samples in time order", 
   expect((await read(box, lines.reverse().join(""))).windows.weights).toHaveLength(0);
 });
 
+/** A protocol buffer message from [field, number or bytes] pairs, all of them small. */
+const message = (...fields) =>
+  Buffer.from(
+    fields.flatMap(([n, value]) =>
+      typeof value === "number"
+        ? [n << 3, value]
+        : [(n << 3) | 2, value.length, ...Buffer.from(value)],
+    ),
+  );
+
+test("pprof: inlined lines, unpacked lists, nameless addresses and memory profiles", async ({
+  box,
+}) => {
+  const lines = (...ids) => ids.map((id) => [4, message([1, id])]);
+  const file = (unit, spareNamed) =>
+    message(
+      [1, message([1, 1], [2, 1])],
+      [2, message([1, 100], [1, 2], [1, 3], [2, 7])],
+      [3, message([1, 1], [3, 99], [5, 2])],
+      [4, message([1, 100], [2, 1], ...lines(1, 2))],
+      [4, message([1, 2], [2, 1], ...lines(3))],
+      [4, message([1, 3], [2, 1], [3, 50])],
+      ...Array.from({ length: spareNamed }, (_, i) => [
+        4,
+        message([1, 10 + i], [2, 1], ...lines(3)),
+      ]),
+      ...[1, 2, 3].map((id) => [5, message([1, id], [2, id + 2])]),
+      ...["", unit, "/gone/app", "tiny", "f", "main"].map((text) => [6, text]),
+    );
+  const profile = await read(box, file("count", 9));
+  expect(calls(profile)).toEqual({ "main>f": 7, "[unknown]>main": 7 });
+  expect(field(profile, "time")).toEqual({ f: 7, main: 0, "[unknown]": 0 });
+  await expect(read(box, file("count", 0))).rejects.toThrow(
+    /'\/gone\/app' is missing.*binary=PATH/,
+  );
+  await expect(read(box, file("bytes", 9))).rejects.toThrow(/a profile of memory.*CPU profile/);
+});
+
 test.for([
   [TEXTS.callgrind.replace("totals: 95\n", ""), /:13: expected the 'totals:' line/],
   [

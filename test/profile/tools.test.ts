@@ -50,7 +50,7 @@ test("perf's choices of fields, and perf.data itself, give the same calls", asyn
   expect(profile.windows.weights.length).toBeGreaterThan(0);
   for (const flags of [
     "--header --ns --show-mmap-events --show-task-events",
-    ..."ip,sym comm,ip,sym tid,time,ip,sym,dso period,event,ip,sym,symoff +misc,+srcline +insn"
+    ..."ip,sym comm,ip,sym tid,time,ip,sym,dso period,event,ip,sym,symoff +misc,+srcline +insn +insnlen"
       .split(" ")
       .map((fields) => `-F ${fields}`),
   ]) {

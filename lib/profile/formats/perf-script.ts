@@ -18,12 +18,16 @@ import { BRANCH_FLAGS, type Branch, BranchParser } from "./perf-branches";
 import { type Frame, inlinedFrame, type Place, parseFrame, WITH_SYMBOLS } from "./perf-fields";
 import { type Opening, OpeningParser } from "./perf-opening";
 
-const [TAB, SPACE, COLON, CLOSING, BAR] = Buffer.from("\t :)|");
+const [TAB, SPACE, COLON, CLOSING] = Buffer.from("\t :)");
+/** How the lines from -F +srccode, +insn and +insnlen start. */
+const [SOURCE_TEXT, INSTRUCTION, LENGTH] = ["|", "insn: ", "ilen: "].map((s) => Buffer.from(s));
 /** From -F +srcline: `app.c:12`, or `app[12cf]` without debug information. */
 const SOURCE_POSITION = /^\S*(?::\d+|\[[0-9a-f]+\])(?: \(discriminator \d+\))?( \(inlined\))?$/;
-/** A time, or an address padded as perf pads it. */
-const SIGNATURE = /(?:^|\s)\d+\.\d{6,9}:(?:\s|$)|(?:^|\s)[0-9a-f]{4,16} [^\s;]+(?: \([/[].*\))?$/;
-const BARE_FRAME = /^[0-9a-f]{4,16}\s+\S/;
+/** What no other format has: a time, or the length of an instruction. */
+const SIGNATURE = /(?:^|\s)(?:\d+\.\d{6,9}:(?:\s|$)|ilen: \d)/;
+/** With few fields there is only an address and a name, and no count after them as others have. */
+const BARE_SAMPLE = /(?:^|\s)[0-9a-f]{4,16} (?![\d.]+$)[^\s;]+(?: \([/[].*\))?$/;
+const BARE_FRAME = /^[0-9a-f]{4,16}\s.*\D$/;
 /** Linux cuts a command's name to this length. */
 const LONGEST_COMMAND = 15;
 /** Code that runs as a program starts. */
@@ -37,8 +41,8 @@ export const perfScript: TextFormat = {
   name: "perf script",
   detect: (lines) =>
     lines.some(
-      (line) => BRANCH_FLAGS.test(line) || (SIGNATURE.test(line) && !/\s\d+$/.test(line)),
-    ) || lines.every((line) => BARE_FRAME.test(line) && !/\s\d+$/.test(line)),
+      (line) => SIGNATURE.test(line) || BRANCH_FLAGS.test(line) || BARE_SAMPLE.test(line),
+    ) || lines.every((line) => BARE_FRAME.test(line)),
   parser: (profile) => new PerfScriptParser(profile),
 };
 
@@ -60,8 +64,8 @@ class PerfScriptParser implements LineParser {
   line(line: Line, afterBlank: boolean): void {
     // With -F ip,sym nothing but a blank line parts one stack from the next.
     if (afterBlank && this.opening === NO_OPENING) this.finishSample();
-    // A bar marks source text, from -F +srccode.
-    if (line.bytes[line.start] === BAR) return;
+    if (line.startsWith(SOURCE_TEXT) || line.startsWith(INSTRUCTION) || line.startsWith(LENGTH))
+      return;
     if (!this.branchLine(line) && !this.frameLine(line)) this.otherLine(line);
   }
 

@@ -3,6 +3,7 @@
 // once symbolized, a line in each function inlined there. Samples refer to tables that may follow
 // them, so the file is read twice.
 
+import { TsreorderError } from "../../support/errors";
 import type { ProfileBuilder } from "../builder";
 import { type BinaryFormat, Expected, type ReadOptions } from "../format";
 import { readAll } from "../input";
@@ -22,6 +23,8 @@ const NEGATIVE = 2 ** 63;
 const FIRST_FIELD_KEY = 0x08;
 /** This many well-formed fields in a row are no accident. */
 const FIELDS_TO_DETECT = 3;
+/** A symbolizer leaves the odd address nameless. With this share named, the binary can be missing. */
+const MOSTLY = 0.9;
 
 interface Location {
   readonly mapping: number;
@@ -115,14 +118,26 @@ function locator(
   for (const [, id, start, end, offset, path, buildId] of tables.mappings) {
     mappings.set(id, { start, end, offset, path: text(path), buildId: text(buildId) });
   }
-  const files = new Mappings([...mappings.values()], profile, options);
+  const namesOf = (outermost: number): { name: string; file: string } => {
+    if (outermost === 0) return { name: "", file: "" };
+    const [, , readable, symbol, file] = defined(tables.functions.get(outermost), "function");
+    return { name: text(symbol) || text(readable), file: text(file) };
+  };
+  const own = [...tables.locations.values()].filter(
+    ({ mapping }) => mapping === tables.mappings[0]?.[1],
+  );
+  const named = own.filter(({ outermost }) => namesOf(outermost).name !== "").length;
+  const files = new Mappings(
+    [...mappings.values()],
+    profile,
+    options,
+    named >= own.length * MOSTLY,
+  );
   const locate = ({ mapping: mappingId, address, outermost }: Location): Site => {
     const mapping = mappingId ? defined(mappings.get(mappingId), "mapping") : undefined;
-    if (outermost === 0) return files.siteOf(mapping, address);
-    const [, , readable, symbol, file] = defined(tables.functions.get(outermost), "function");
-    const name = text(symbol) || text(readable);
+    const { name, file } = namesOf(outermost);
     if (name === "") return files.siteOf(mapping, address);
-    return { id: profile.functionId(name, text(file), mapping?.path), offset: -1 };
+    return { id: profile.functionId(name, file, mapping?.path), offset: -1 };
   };
   // Locations are nearly always numbered from 1 up, and an array finds those soonest.
   const dense = new Int32Array(2 * (tables.locations.size + 1)).fill(-1);
@@ -145,12 +160,15 @@ function locator(
 }
 
 /** Which of a sample's values counts samples, and which is its time. */
-function chooseValues({ strings, types, defaultType }: Tables): { count: number; time: number } {
+function chooseValues(
+  { strings, types, defaultType }: Tables,
+  source: string,
+): { count: number; time: number } {
   if (types.length === 0) throw new Expected("a type of sample");
   const preferred = types.findIndex(({ name }) => defaultType !== 0 && name === defaultType);
   const time = preferred < 0 ? types.length - 1 : preferred;
   if (defined(strings[types[time].unit], "string") === "bytes") {
-    throw new Expected("samples of running code, not of memory");
+    throw new TsreorderError("BAD_PROFILE", `${source} is a profile of memory; use a CPU profile`);
   }
   return { count: strings[types[0].unit] === "count" ? 0 : time, time };
 }
@@ -162,7 +180,7 @@ export const pprof: BinaryFormat = {
   async read(input, profile, options) {
     const bytes = await readAll(input);
     const tables = readTables(bytes, input.path);
-    const { count, time } = chooseValues(tables);
+    const { count, time } = chooseValues(tables, input.path);
     const locateAll = locator(tables, profile, options);
     for (const field = new Message(bytes); field.next(); ) {
       if (field.number !== SAMPLE) continue;
