@@ -26,7 +26,7 @@ bool Space::load(uint64_t loadBias, const std::vector<FunctionId> &seen) {
   sites.assign(binary.functions.size(), {});
   recent = seen;
   sorted = 0;
-  for (FunctionId id : seen) sites[id].credit = 1;
+  for (FunctionId id : seen) sites[id].credit = RECENT_BURSTS_ELSEWHERE;
   std::vector<FunctionId> unseen;
   for (FunctionId id = 0; id < sites.size(); id++)
     if (!sites[id].credit) unseen.push_back(id);

@@ -30,11 +30,11 @@ constexpr double THINNED_SHARE = 0.75;
 // ---- The budget for windows, in seconds of overhead for each second of the program's own time.
 // It is FULL_RATE at first, since a short run must yield all its windows quickly. From
 // FULL_RATE_TIME on it falls as time to the power of -RATE_DECAY, down to LOWEST_RATE.
-// These values add up to about 21 s in the first minute.
+// These values add up to about 18 s in the first minute.
 
 constexpr double FULL_RATE = 9;
 constexpr Seconds FULL_RATE_TIME = 0.6;
-constexpr double RATE_DECAY = 1.25;
+constexpr double RATE_DECAY = 1.4;
 constexpr double LOWEST_RATE = 0.05;
 /// Unspent budget is kept only up to this, so that windows do not come in bursts.
 constexpr Seconds MOST_SAVED = 20e-3;
@@ -54,6 +54,8 @@ constexpr int STARTUP_STOPS = 2000;
 /// A function that has not run for this many bursts keeps its breakpoint in the gaps. It is
 /// about the cost of a stop over the cost of lifting a breakpoint and planting it again.
 constexpr unsigned RECENT_BURSTS = 12;
+/// The same for a function that so far has run only in other processes.
+constexpr unsigned RECENT_BURSTS_ELSEWHERE = 3;
 /// From this many changes on a page, reading and rewriting it beats writing each byte.
 constexpr size_t BULK_CHANGES = 3;
 

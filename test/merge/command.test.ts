@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { compile, profileIn, ran, TSREORDER } from "../record/support";
-import { test } from "../support/sandbox";
+import { test, withPlugin } from "../support/sandbox";
 
 const CALLS = { long: "main a 990\n", short: "main b 10\n" };
 
@@ -17,6 +17,28 @@ test("profiles of different formats and builds merge into one set of functions",
   );
   expect([...calls.count]).toEqual([500, 500]);
   expect((await ran(box, "all")).slice(-2)).toEqual(["a", "b"]);
+});
+
+test("a recording merged with demangled callgrind output orders both workloads", ({ box }) => {
+  box.needs("valgrind");
+  const ids = Array.from({ length: 30 }, (_, id) => id + 10);
+  const calls = (kind: number) => ids.map((id) => (id % 3 === kind ? `f${id}();` : "")).join("");
+  box.write({
+    "app.cc": `${ids.map((id) => `void f${id}() {}`).join("\n")}
+      int main(int argc, char **) {
+        for (int i = 0; i < 1000; i++)
+          if (argc > 1) { f12(); ${calls(1)} } else { ${calls(0)} }
+      }`,
+  });
+  box.run(`g++ -ffunction-sections -c app.cc; g++ -fuse-ld=gold app.o -o app
+    tsreorder record -o recorded ./app
+    valgrind -q --tool=callgrind --callgrind-out-file=counted ./app other
+    tsreorder merge -o both recorded counted
+    g++ app.o -o ordered ${withPlugin(["profile=both", "min_coverage=90"])}`);
+  const names = ids.map((id) => `_Z3f${id}v`);
+  const unused = names.filter((_, at) => ids[at] % 3 === 2);
+  expect(box.order("ordered", names).slice(0, unused.length)).toEqual(unused);
+  expect(box.order("app", names).slice(0, unused.length)).not.toEqual(unused);
 });
 
 test("--weights applies, the bytes repeat, and -o may be an input", async ({ box }) => {
