@@ -1,14 +1,14 @@
 // A real program to link, with one job to profile it on and others to measure it on.
 
-import { writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Command, PLUGIN } from "./shell";
+import { type Command, PLUGIN, run } from "./shell";
 
 export interface Workload {
   readonly name: string;
-  /** Holds its objects, `link.rsp`, and everything made from them. Its jobs run there. */
+  /** Holds its objects, `link.rsp`, and everything made from them. */
   readonly dir: string;
-  /** Arguments of the program. Each job writes its whole result to standard output. */
+  /** Arguments of the program. A job's result is what it prints and the files that it leaves. */
   readonly train: readonly string[];
   readonly measure: readonly string[];
   /** A job that does next to nothing. */
@@ -23,6 +23,19 @@ export function saveLinkInputs(dir: string, args: readonly string[]): void {
 
 export function linkCommand({ dir }: Workload, output: string, flags: readonly string[]): Command {
   return ["g++", `@${join(dir, "link.rsp")}`, "-o", output, ...flags];
+}
+
+/** Where one layout of the program goes. All have the same file name, as relinks do. */
+export function binaryOf({ dir, name }: Workload, layout: string): string {
+  const folder = join(dir, layout.replace(/\W+/g, "-"));
+  mkdirSync(folder, { recursive: true });
+  return join(folder, name.toLowerCase());
+}
+
+export async function link(workload: Workload, layout: string, flags: Command): Promise<string> {
+  const binary = binaryOf(workload, layout);
+  await run(linkCommand(workload, binary, flags));
+  return binary;
 }
 
 export const GOLD = ["-fuse-ld=gold"];
