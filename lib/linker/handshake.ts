@@ -11,6 +11,7 @@ export interface NegotiatedApi {
   /** 0: go by the transfer vector. 1: get_symbols_v3, add_symbols_v2, a thread-safe claim_file. */
   readonly level: number;
   readonly identifier: string;
+  /** "" if the linker gave none that can be read. */
   readonly version: string;
 }
 
@@ -44,6 +45,8 @@ export function readHandshake(fields: Reader): Handshake {
     if (tag === TAGS.OPTION) options.push(value.text);
   }
   const answer = { level: fields.u32(), identifier: fields.text(), version: fields.text() };
+  // mold 1.10 hands over a pointer to a version that it has already destroyed.
+  if (!/^\d[ -~]*$/.test(answer.version)) answer.version = "";
   const negotiated = values.has(TAGS.GET_API_VERSION) ? answer : undefined;
   const gold = values.get(TAGS.GOLD_VERSION)?.number;
   const ld = values.get(TAGS.GNU_LD_VERSION)?.number;

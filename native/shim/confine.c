@@ -53,8 +53,12 @@ static int confined_sigmask(int how, const sigset_t *set, sigset_t *old) {
 
 static char *confined_getenv(const char *name) { return steers_node(name) ? NULL : getenv(name); }
 
+// Empty rather than absent: Node aborts if a variable that it has listed cannot be read.
 static int confined_uv_getenv(const char *name, char *value, size_t *size) {
-  return steers_node(name) ? -ENOENT : real_uv_getenv(name, value, size);
+  if (!steers_node(name) || !getenv(name)) return real_uv_getenv(name, value, size);
+  *value = '\0';
+  *size = 0;
+  return 0;
 }
 
 // Debian's libnode aborts without some scripts under /usr/share/nodejs. A private copy has its own.
