@@ -1,7 +1,5 @@
 // A GNU ld script that gathers sections in .text.hot, and adds to the default script by INSERT.
 
-import { isColdPart, stemOf } from "../program/names";
-
 export type HotSegment = "no" | "yes" | "huge";
 
 export const HOT_SECTION = ".text.hot";
@@ -24,28 +22,6 @@ export function escapeGlob(text: string): string {
 export function filePattern(path: string, member?: string): string {
   const glob = (text: string): string => escapeGlob(text).replace(/^([^[]*?)([\w./])/, "$1[$2]");
   return member === undefined ? glob(path) : `${glob(path)}:${glob(member)}`;
-}
-
-/** Globs for the section of a function whose object is not at hand. */
-export function sectionGlobsFor(symbol: string): string[] {
-  if (isColdPart(symbol)) {
-    const name = escapeGlob(symbol.replace(/\.cold(\.\d+)?$/, ""));
-    return [
-      `.text.unlikely.${name}`,
-      `.text.split.${name}`,
-      `.text.unlikely.${escapeGlob(symbol)}`,
-    ];
-  }
-  // Not `.text.unlikely.`: that would bring in the function's cold part.
-  return ["", "hot.", "startup.", "exit."].map((prefix) => `.text.${prefix}${escapeGlob(symbol)}`);
-}
-
-/** Also the clones that LTO may number differently this time. */
-export function sectionGlobsForClones(symbol: string): string[] {
-  const own = sectionGlobsFor(symbol);
-  if (isColdPart(symbol)) return own;
-  const stem = sectionGlobsFor(symbol.includes(".") ? stemOf(symbol) : symbol);
-  return [...new Set([...own, ...stem, ...stem.map((glob) => `${glob}.*`)])];
 }
 
 export interface Pattern {

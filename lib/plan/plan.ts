@@ -42,7 +42,7 @@ export interface Plan extends Grouping {
   readonly runs: readonly Run[];
   readonly nodes: Nodes;
   /** Of the profile that was named, or else of the objects' own. Undefined when there is neither. */
-  readonly coverage?: Coverage & { readonly source: string };
+  readonly coverage?: Coverage;
 }
 
 function cluster(
@@ -91,7 +91,7 @@ export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
     matches.flatMap((match) => match.definitions.flat()).map(({ section }) => section);
   const twins = input.folds ? findTwins(program, sections, new Set(hot())) : [];
   const nodes = makeNodes(program, orderList ? matches.map(eachApart) : matches, twins);
-  const coverage = matches[0] && { ...coverageOf(matches[0]), source: matches[0].profile.source };
+  const coverage = matches[0] && coverageOf(matches[0]);
   if (nodes.list.length === 0) {
     const runs = unprofiledRuns(sections).map((run) => ({ ...run, isUnlikely: false }));
     return { algorithm: "none", groups: [], runs, nodes, coverage };

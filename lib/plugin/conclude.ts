@@ -5,14 +5,12 @@ import { formatDump } from "../output/dump";
 import { formatReport, sizesOf } from "../output/report";
 import type { Plan } from "../plan/plan";
 import { type CodeObject, functionsIn } from "../program/code";
-import { formatPercent } from "../program/coverage";
+import { describeShortfall, formatPercent, GOOD_COVERAGE } from "../program/coverage";
 import { sum } from "../support/collections";
 import { printable, TsreorderError } from "../support/errors";
 import { isSameFile, writeFileAtomically } from "../support/write-file";
 import type { Link } from "./link";
 
-/** Under this percentage, a profile is taken to be stale. */
-const GOOD_COVERAGE = 80;
 /** Sections that hold several functions are worth a warning from this part of the hot bytes up. */
 const NOTICEABLE_SHARE = 0.05;
 const NAMED_IN_WARNING = 3;
@@ -69,15 +67,11 @@ function judgeCoverage(link: Link, { coverage }: Plan, isBlindToLto: boolean): v
       "-- COMMAND` and pass profile=app.profile" +
       (isBlindToLto ? " (GNU ld hides the call graphs that LTO makes)" : ", or build with PGO");
   } else {
-    const { source, percent, matched, functions } = coverage;
-    if (percent >= (minCoverage ?? (order ? 100 : GOOD_COVERAGE))) return;
+    if (coverage.percent >= (minCoverage ?? (order ? 100 : GOOD_COVERAGE))) return;
     const [unit, fix] = order ? ["lines", "correct it"] : ["functions", "record it again"];
-    const finding =
-      matched === 0
-        ? "nothing in it matches this link, so the code keeps the linker's own order"
-        : `only ${formatPercent(percent)} of its weight matches this link`;
-    const see = report ?? "report=PATH";
-    text = `${source}: ${finding} (${matched} of ${functions} ${unit}); ${fix}, or see ${see} for the misses`;
+    text =
+      `${describeShortfall(coverage, "this link", unit)}; ` +
+      `${fix}, or see ${report ?? "report=PATH"} for the misses`;
   }
   if (minCoverage)
     throw new TsreorderError("COVERAGE", `min_coverage=${minCoverage} is not met: ${text}`);

@@ -3,13 +3,8 @@
 // sections are guessed from the profile's names.
 
 import { STB_GLOBAL } from "../elf/constants";
-import {
-  escapeGlob,
-  filePattern,
-  formatLdScript,
-  type Pattern,
-  sectionGlobsForClones,
-} from "../output/ld-script";
+import { escapeGlob, filePattern, formatLdScript, type Pattern } from "../output/ld-script";
+import { sectionGlobsForClones } from "../output/section-names";
 import { profiledSections } from "../plan/plan";
 import { functionsIn, nameOf, type Section, sectionName } from "../program/code";
 import { isNameless, libraryExports } from "../program/foreign";

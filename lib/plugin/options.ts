@@ -3,6 +3,7 @@
 import { ALGORITHM_NAMES } from "../layout/algorithms";
 import type { HotSegment } from "../output/ld-script";
 import { DEFAULT_LAYOUT, type LayoutOptions } from "../plan/options";
+import { parsePercent } from "../program/coverage";
 import { quote, TsreorderError } from "../support/errors";
 
 export interface Options extends LayoutOptions {
@@ -49,12 +50,6 @@ function path(value: string): string {
 function wholeNumber(value: string): number {
   if (/^\d{1,20}$/.test(value)) return Number(value);
   throw new Expected("a whole number");
-}
-
-/** Undefined unless the text is a number from 0 to 100, with or without a percent sign. */
-export function parsePercent(text: string): number | undefined {
-  const value = /^\d+(\.\d+)?%?$/.test(text) ? Number.parseFloat(text) : Number.NaN;
-  return value <= 100 ? value : undefined;
 }
 
 function percent(value: string): number {

@@ -16,6 +16,9 @@ export interface Match {
   readonly definitions: readonly (readonly Definition[])[];
 }
 
+/** Under this percentage, a profile is taken to be stale. */
+export const GOOD_COVERAGE = 80;
+
 export type MissReason = "missing" | "ambiguous" | "unmovable";
 
 export const MISS_REASONS: Record<MissReason, string> = {
@@ -34,6 +37,8 @@ export interface Miss {
 
 /** Functions of other binaries are left out of every figure but `foreign`. */
 export interface Coverage {
+  /** The profile's. */
+  readonly source: string;
   /** The part of the profile's weight that found its code. */
   readonly percent: number;
   readonly functions: number;
@@ -45,22 +50,34 @@ export interface Coverage {
   readonly misses: readonly Miss[];
 }
 
-/** Each function's time if the profile has any; else its working sets; else the calls to it. */
-export function weightsOf({ functions, calls, windows, startup }: Profile): Float64Array {
-  const weights = Float64Array.from(functions, ({ time }) => time);
-  if (weights.some((weight) => weight > 0)) return weights;
-  const count = windows.weights.length;
+function presenceOf({ functions, windows, startup }: Profile): Float64Array {
+  const presence = new Float64Array(functions.length);
+  const { starts, members, weights } = windows;
   // Having run at all counts as one average window.
-  const once = count > 0 ? sum(windows.weights) / count : 1;
-  for (const id of startup) weights[id] = once;
-  for (let window = 0; window < count; window++) {
-    for (let at = windows.starts[window]; at < windows.starts[window + 1]; at++) {
-      weights[windows.members[at]] += windows.weights[window];
-    }
+  const once = weights.length > 0 ? sum(weights) / weights.length : 1;
+  for (const id of startup) presence[id] = once;
+  for (let window = 0; window < weights.length; window++) {
+    for (let at = starts[window]; at < starts[window + 1]; at++)
+      presence[members[at]] += weights[window];
   }
-  if (count > 0 || startup.length > 0) return weights;
-  for (const [call, to] of calls.to.entries()) weights[to] += calls.count[call];
-  return weights.map((incoming, id) => Math.max(incoming, functions[id].entries));
+  return presence;
+}
+
+/**
+ * A function weighs its time, or failing that the calls to it; and its presence in working sets.
+ * Where a profile has both kinds, as after a merge, they count alike.
+ */
+export function weightsOf(profile: Profile): Float64Array {
+  const { functions, calls } = profile;
+  let counted = Float64Array.from(functions, ({ time }) => time);
+  if (!counted.some((time) => time > 0)) {
+    for (const [call, to] of calls.to.entries()) counted[to] += calls.count[call];
+    counted = counted.map((incoming, id) => Math.max(incoming, functions[id].entries));
+  }
+  const presence = presenceOf(profile);
+  const [countedTotal, presenceTotal] = [sum(counted), sum(presence)];
+  const scale = countedTotal > 0 && presenceTotal > 0 ? countedTotal / presenceTotal : 1;
+  return counted.map((count, id) => count + presence[id] * scale);
 }
 
 export function coverageOf({ profile, outcomes }: Match): Coverage {
@@ -76,6 +93,7 @@ export function coverageOf({ profile, outcomes }: Match): Coverage {
     return [{ name, file, reason, percent: percentOf(weights[id]) }];
   });
   return {
+    source: profile.source,
     // Where only other binaries have any weight, the functions count alike.
     percent:
       total > 0
@@ -92,4 +110,17 @@ export function coverageOf({ profile, outcomes }: Match): Coverage {
 /** Rounded down, so that a figure just under a threshold never reads as meeting it. */
 export function formatPercent(percent: number): string {
   return `${Math.floor(percent * 10 + 1e-9) / 10}%`;
+}
+
+/** Undefined unless the text is a number from 0 to 100, with or without a percent sign. */
+export function parsePercent(text: string): number | undefined {
+  const value = /^\d+(\.\d+)?%?$/.test(text) ? Number.parseFloat(text) : Number.NaN;
+  return value <= 100 ? value : undefined;
+}
+
+/** The start of a message about a stale profile. `unit` is what the profile lists. */
+export function describeShortfall(coverage: Coverage, target: string, unit = "functions"): string {
+  const { source, percent, matched, functions } = coverage;
+  const finding = matched === 0 ? "nothing in it" : `only ${formatPercent(percent)} of its weight`;
+  return `${source}: ${finding} matches ${target} (${matched} of ${functions} ${unit})`;
 }

@@ -14,9 +14,10 @@ export class DemangledIndex {
   private readonly levels = [0, 1, 2].map(() => new Map<string, string[]>());
   private readonly wanted = [0, 1, 2].map(() => new Set<string>());
 
-  /** Nothing is demangled, or even read, unless some of the profile's names are. */
+  /** Nothing is demangled, or even read, if the profile plainly has symbols. */
   constructor(names: readonly string[], symbols: () => readonly string[]) {
-    if (names.every(isSymbol)) return;
+    // A bare `f` may be C, or C++ as perf prints it.
+    if (names.every(isSymbol) && names.some((name) => name.startsWith("_Z"))) return;
     for (const name of names) {
       if (name.startsWith("_Z")) continue;
       for (const [level, key] of demangledKeys(name).entries()) this.wanted[level].add(key);

@@ -33,9 +33,13 @@ export function mayHaveRustHash(view: DataView, start: number, length: number): 
   );
 }
 
+export function withoutCloneSuffixes(name: string): string {
+  return name.replace(CLONE_SUFFIX, "");
+}
+
 /** The name without clone suffixes, symbol version and Rust hashes. */
 export function stemOf(name: string): string {
-  const stem = name.replace(CLONE_SUFFIX, "");
+  const stem = withoutCloneSuffixes(name);
   return stem.startsWith("_R")
     ? stem.replace(V0_RUST_HASH, "$1$2_")
     : stem.replace(LEGACY_RUST_HASH, "E");
