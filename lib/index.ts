@@ -1,0 +1,17 @@
+// The package's public face. docs/plugin-api.md is its reference.
+
+export * as ELF from "./elf/constants";
+export { ElfFile, isElf, openElf, type Segment } from "./elf/file";
+export { type FunctionSymbol, functionSymbols } from "./elf/functions";
+export { forEachRelocation, type RelocationVisitor, relocationSections } from "./elf/relocations";
+export { type ByteSource, bufferSource } from "./elf/source";
+export type { SymbolTable } from "./elf/symbols";
+export { ALGORITHM_NAMES, type AlgorithmName, chooseAlgorithm } from "./layout/algorithms";
+export type { Algorithm, Edges, Graph, Groups, WorkingSets } from "./layout/graph";
+export * from "./linker";
+export type { Calls, Profile, ProfileFunction, Windows } from "./profile/profile";
+export { type ReadOptions, readProfile } from "./profile/read";
+export { readProfiles } from "./profile/read-many";
+export { demangle } from "./program/names";
+export { type ErrorCode, TsreorderError } from "./support/errors";
+export { pluginPath } from "./support/package";
