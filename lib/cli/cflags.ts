@@ -2,7 +2,8 @@ import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { wrapperFolder } from "../gcc/assembler";
-import { quote, reasonOf, TsreorderError } from "../support/errors";
+import { reasonOf, TsreorderError } from "../support/errors";
+import { asShellWords } from "./shell-words";
 
 const EXAMPLES = `
 Examples:
@@ -11,9 +12,6 @@ Examples:
 
 With -flto, GCC generates code while it links, so give the flags to the link as well.
 Clang needs only -ffunction-sections: its -fprofile-use writes a call graph by itself.`;
-
-/** What a shell would split or expand in the output of $(...). */
-const UNSAFE_IN_SUBSTITUTION = /[\s*?[]/;
 
 function flags(): string[] {
   const wrapper = join(wrapperFolder, "as");
@@ -26,22 +24,15 @@ function flags(): string[] {
       `cannot run ${wrapper}: ${reasonOf(error)}; make it executable, or install tsreorder again`,
     );
   }
-  if (UNSAFE_IN_SUBSTITUTION.test(wrapperFolder)) {
-    throw new TsreorderError(
-      "UNSUPPORTED",
-      `a shell would split or expand ${quote(wrapperFolder)}; install tsreorder elsewhere, ` +
-        "or pass -ffunction-sections -dA -B and that folder, quoted, yourself",
-    );
-  }
   return ["-ffunction-sections", "-dA", `-B${wrapperFolder}/`];
 }
 
 export function addCflags(program: Command): void {
   program
     .command("cflags")
-    .description("print the flags that make GCC's -fprofile-use emit call-graph sections")
+    .description("Print the flags that make GCC's -fprofile-use emit call-graph sections")
     .addHelpText("after", EXAMPLES)
     .action(() => {
-      process.stdout.write(`${flags().join(" ")}\n`);
+      process.stdout.write(`${asShellWords(flags())}\n`);
     });
 }

@@ -1,19 +1,34 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
-import { printable, TsreorderError } from "../support/errors";
+import { printable, reasonOf, TsreorderError } from "../support/errors";
 import { packageVersion } from "../support/package";
 import { addCflags } from "./cflags";
+import { addCheck } from "./check";
+import { addDoctor } from "./doctor";
+import { addLdflags } from "./ldflags";
 import { addMerge } from "./merge";
+import { addOrder } from "./order";
 import { addRecord } from "./record";
 import { addSetup } from "./setup";
 
 /** Each adds one command to the program. */
 const COMMANDS: readonly ((program: Command) => void)[] = [
   addRecord,
+  addLdflags,
+  addCheck,
+  addOrder,
   addMerge,
   addCflags,
   addSetup,
+  addDoctor,
 ];
+
+const EXAMPLES = `
+Example:
+  c++ -O2 -ffunction-sections -c *.cc && c++ *.o -o app
+  tsreorder record -o app.profile -- ./app typical-input
+  c++ *.o -o app.new $(tsreorder ldflags --profile app.profile)
+  tsreorder check app.new --baseline app --profile app.profile`;
 
 const FAILURE = 1;
 const BAD_USAGE = 2;
@@ -31,10 +46,19 @@ const program = new Command("tsreorder")
     "Make a native program faster by placing the functions that run together side by side",
   )
   .version(packageVersion())
+  .addHelpText("after", EXAMPLES)
   .enablePositionalOptions()
   .showHelpAfterError("(add --help for usage and examples)")
   .exitOverride();
 for (const addCommand of COMMANDS) addCommand(program);
+
+// A reader such as `head` may have had enough.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code === "EPIPE") return;
+  process.exitCode = statusOf(
+    new TsreorderError("IO", `cannot write the output: ${reasonOf(error)}; make room for it`),
+  );
+});
 
 program.parseAsync().catch((error: unknown) => {
   process.exitCode = statusOf(error);

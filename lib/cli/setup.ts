@@ -25,7 +25,7 @@ async function setup(force: boolean): Promise<string> {
 export function addSetup(program: Command): void {
   program
     .command("setup")
-    .description("fetch a private libnode, so that Node runs inside the linker")
+    .description("Fetch a private libnode, so that Node runs inside the linker")
     .option("--force", "fetch it even if one works already")
     .addHelpText("after", HELP)
     .action(async ({ force }: { force?: boolean }) => console.log(await setup(force === true)));

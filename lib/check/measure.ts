@@ -1,0 +1,122 @@
+// How well a finished binary suits a profile. Page counts are estimates: a profile says which
+// functions ran but not which of their bytes, so every page of such a function counts as touched.
+
+import type { Profile } from "../profile/profile";
+import type { Section } from "../program/code";
+import { type Coverage, coverageOf, weightsOf } from "../program/coverage";
+import { addressOf, type LinkedProgram } from "../program/linked";
+import { Matcher } from "../program/match";
+import { sum } from "../support/collections";
+
+export const PAGE_SIZE = 4096;
+/** How many of the first functions to run are taken as start-up. */
+export const STARTUP_FUNCTIONS = 1000;
+/** The part of the profile's weight that counts as the hottest code. */
+export const HOTTEST_SHARE = 0.9;
+/** Code is together when no more than this part of the range that it spans is other functions. */
+const MOST_STRANGERS = 0.1;
+
+export interface Figures {
+  readonly profiledFunctions: number;
+  readonly profiledBytes: number;
+  /** Functions that never ran, but lie between the first and the last that did. */
+  readonly strangers: number;
+  readonly together: boolean;
+  /** The fewest pages that could hold the profiled code. */
+  readonly fewestPages: number;
+  /** Null where the profile does not tell. */
+  readonly estimatedPages: {
+    readonly profiled: number;
+    readonly hottest: number;
+    readonly startup: number | null;
+    readonly workingSet: number | null;
+  };
+}
+
+export interface Measurement {
+  readonly binary: LinkedProgram;
+  readonly coverage: Coverage;
+  readonly figures: Figures;
+  /** Each profiled function's part of the weight, from 0 to 1. */
+  readonly heat: ReadonlyMap<Section, number>;
+}
+
+class PageCounter {
+  private readonly seen = new Map<number, number>();
+  private round = 0;
+
+  count(functions: Iterable<Section>): number {
+    this.round++;
+    let pages = 0;
+    for (const section of functions) {
+      const start = addressOf(section);
+      const last = Math.floor((start + Math.max(section.size, 1) - 1) / PAGE_SIZE);
+      for (let page = Math.floor(start / PAGE_SIZE); page <= last; page++) {
+        if (this.seen.get(page) === this.round) continue;
+        this.seen.set(page, this.round);
+        pages++;
+      }
+    }
+    return pages;
+  }
+}
+
+function hottestOf(heat: ReadonlyMap<Section, number>): Section[] {
+  let covered = 0;
+  return [...heat]
+    .sort(([, a], [, b]) => b - a)
+    .filter(([, share]) => {
+      covered += share;
+      return covered - share < HOTTEST_SHARE;
+    })
+    .map(([section]) => section);
+}
+
+export function measure(binary: LinkedProgram, profile: Profile): Measurement {
+  const match = new Matcher(profile, binary.program).match(binary.path);
+  const sections = match.definitions.map((found) => found.map(({ section }) => section));
+  const weights = weightsOf(profile);
+  const total = sum(weights.filter((_, id) => sections[id].length > 0)) || 1;
+  const heat = new Map<Section, number>();
+  for (const [id, found] of sections.entries()) {
+    for (const each of found)
+      heat.set(each, (heat.get(each) ?? 0) + weights[id] / total / found.length);
+  }
+
+  const counter = new PageCounter();
+  function* codeOf(ids: Iterable<number>): Generator<Section> {
+    for (const id of ids) yield* sections[id];
+  }
+  const { startup, windows } = profile;
+  const own = startup.filter((id) => sections[id].length > 0);
+  const weightedPages = windows.weights.map(
+    (weight, at) =>
+      weight *
+      counter.count(codeOf(windows.members.subarray(windows.starts[at], windows.starts[at + 1]))),
+  );
+  const isHot = (section: Section): boolean => heat.has(section);
+  const span = binary.functions.slice(
+    binary.functions.findIndex(isHot),
+    binary.functions.findLastIndex(isHot) + 1,
+  );
+  const bytesOf = (functions: Iterable<Section>): number =>
+    sum([...functions].map(({ size }) => size));
+  const profiledBytes = bytesOf(heat.keys());
+  const figures: Figures = {
+    profiledFunctions: heat.size,
+    profiledBytes,
+    strangers: span.length - heat.size,
+    together: heat.size > 0 && profiledBytes >= (1 - MOST_STRANGERS) * bytesOf(span),
+    fewestPages: Math.ceil(profiledBytes / PAGE_SIZE),
+    estimatedPages: {
+      profiled: counter.count(heat.keys()),
+      hottest: counter.count(hottestOf(heat)),
+      startup: own.length > 0 ? counter.count(codeOf(own.subarray(0, STARTUP_FUNCTIONS))) : null,
+      workingSet:
+        weightedPages.length > 0
+          ? Math.round((10 * sum(weightedPages)) / sum(windows.weights)) / 10
+          : null,
+    },
+  };
+  return { binary, coverage: coverageOf(match), figures, heat };
+}

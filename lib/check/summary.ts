@@ -1,0 +1,57 @@
+// The words and the table that the terminal and the page both show.
+
+import { formatPercent } from "../program/coverage";
+import { type Figures, HOTTEST_SHARE, type Measurement, STARTUP_FUNCTIONS } from "./measure";
+
+export interface Summary {
+  readonly coverage: string;
+  readonly verdict: string;
+  /** A heading, then a row for each figure that the profile gives. */
+  readonly table: readonly (readonly string[])[];
+  readonly caveat: string;
+}
+
+export function formatNumber(value: number): string {
+  return value.toLocaleString("en-US");
+}
+
+const ROWS: Record<keyof Figures["estimatedPages"], string> = {
+  profiled: "All profiled code",
+  hottest: `Hottest code (${100 * HOTTEST_SHARE}% of the weight)`,
+  startup: `Start-up (first ${formatNumber(STARTUP_FUNCTIONS)} functions)`,
+  workingSet: "Average working set",
+};
+
+function verdictOn({ binary, figures }: Measurement): string {
+  const { profiledFunctions, profiledBytes, strangers, together, fewestPages } = figures;
+  if (profiledFunctions === 0) return `${binary.path} has none of the profile's functions.`;
+  const code = `${formatNumber(profiledBytes)} bytes, which need ${formatNumber(fewestPages)} page(s)`;
+  const among = `${formatNumber(strangers)} other function(s) lie among it`;
+  return together
+    ? `The profiled code is together: ${code}; ${among}.`
+    : `The profiled code is scattered: ${code}; ${among}. ` +
+        "Compile with -ffunction-sections, and link with the flags of `tsreorder ldflags --profile`.";
+}
+
+export function summarize(after: Measurement, before?: Measurement): Summary {
+  const { source, percent, matched, functions, renamed } = after.coverage;
+  const rows = (Object.keys(ROWS) as (keyof typeof ROWS)[]).flatMap((key) => {
+    const [old, now] = [before?.figures.estimatedPages[key], after.figures.estimatedPages[key]];
+    if (now === null) return [];
+    if (!before) return [[ROWS[key], formatNumber(now)]];
+    return [
+      [ROWS[key], formatNumber(old ?? 0), formatNumber(now), old ? (now / old).toFixed(2) : "-"],
+    ];
+  });
+  const columns = before ? [before.binary.path, after.binary.path, "ratio"] : [after.binary.path];
+  return {
+    coverage:
+      `${formatPercent(percent)} of the weight of ${source} matches ${after.binary.path} ` +
+      `(${formatNumber(matched)} of ${formatNumber(functions)} functions` +
+      `${renamed > 0 ? `, ${formatNumber(renamed)} under another name` : ""}).`,
+    verdict: verdictOn(after),
+    table: [["Pages touched (estimate)", ...columns], ...rows],
+    caveat:
+      "Estimates count every 4 KiB page of a function that ran. Time the program to know its speed.",
+  };
+}

@@ -1,0 +1,33 @@
+// What the commands that take a binary and its profile have in common.
+
+import { Option } from "commander";
+import type { Profile } from "../profile/profile";
+import { readProfiles } from "../profile/read-many";
+import { TsreorderError } from "../support/errors";
+import { isSameFile } from "../support/write-file";
+
+export function profileOption(): Option {
+  return new Option("--profile <file>", "a profile of any format; repeat it for several").argParser(
+    (path, paths: string[] = []) => [...paths, path],
+  );
+}
+
+export function binaryOption(): Option {
+  return new Option("--binary <path>", "the program that was profiled, which gmon.out files need");
+}
+
+export function loadProfile(options: { profile: string[]; binary?: string }): Promise<Profile> {
+  return readProfiles(options.profile, { binary: options.binary });
+}
+
+export function refuseToOverwrite(
+  flag: string,
+  output: string | undefined,
+  inputs: (string | undefined)[],
+): void {
+  if (!inputs.some((input) => output && input && isSameFile(output, input))) return;
+  throw new TsreorderError(
+    "USAGE",
+    `${flag} ${output} would overwrite an input; name another file`,
+  );
+}

@@ -1,0 +1,61 @@
+import type { Command } from "commander";
+import { whyRecordingFails } from "../record/record";
+import { isInstalled, probeLink } from "../setup/probe";
+import { printable } from "../support/errors";
+import { packageRoot, packageVersion } from "../support/package";
+import { colors, withProgress } from "./terminal";
+
+interface Finding {
+  readonly subject: string;
+  readonly ok: boolean;
+  readonly text: string;
+}
+
+const EXAMPLES = `
+Makes trial links and a trial recording. Exits with 1 if the plugin works with no linker.
+
+Example:
+  tsreorder doctor`;
+
+function tool(command: string, use: string, fix: string): Finding {
+  const ok = isInstalled(command);
+  return { subject: command, ok, text: ok ? use : `optional, ${use}; ${fix}` };
+}
+
+function examine(update: (detail: string) => void): { linkers: Finding[]; others: Finding[] } {
+  const trial = (subject: string, ...args: Parameters<typeof probeLink>): Finding => {
+    update(subject);
+    return { subject, ...probeLink(...args) };
+  };
+  const linkers = [trial("gold", "auto", "ld.gold"), trial("GNU ld", "auto", "ld.bfd")];
+  const problem = whyRecordingFails();
+  const others = [
+    trial("embedded Node", "embed"),
+    trial("child Node", "child"),
+    { subject: "record", ok: problem === undefined, text: problem ?? "ptrace is allowed" },
+    tool("perf", "to read perf.data", "install linux-perf"),
+    tool("valgrind", "to profile with callgrind", "install valgrind"),
+  ];
+  return { linkers, others };
+}
+
+async function doctor(): Promise<void> {
+  console.log(
+    `tsreorder ${packageVersion()} in ${printable(packageRoot)}, Node ${process.versions.node}`,
+  );
+  const { linkers, others } = await withProgress("Trying", examine);
+  for (const { subject, ok, text } of [...linkers, ...others]) {
+    console.log(
+      `${ok ? colors.green("yes") : colors.yellow("no ")}  ${subject.padEnd(13)}  ${printable(text)}`,
+    );
+  }
+  if (!linkers.some(({ ok }) => ok)) process.exitCode = 1;
+}
+
+export function addDoctor(program: Command): void {
+  program
+    .command("doctor")
+    .description("Say what this machine can do, and how to fix the rest")
+    .addHelpText("after", EXAMPLES)
+    .action(doctor);
+}

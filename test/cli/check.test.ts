@@ -1,0 +1,128 @@
+import { chromium } from "playwright-core";
+import { expect } from "vitest";
+import { type Sandbox, test } from "../support/sandbox";
+
+const EVIL = "<img src=x onerror=window.hacked=1></script>";
+
+/** 200 functions that run once, each a page apart among 5,000, ordered from a recording. */
+function build(box: Sandbox, count = 5000) {
+  const every = count / 200;
+  const name = (n: number) => (n === 0 ? "_ZN5space5firstEi" : n === 1 ? `"${EVIL}"` : `f${n}`);
+  const code = Array.from(
+    { length: count },
+    (_, n) =>
+      `.section .text.f${n},"ax"\n.p2align 4\n.type ${name(n)},@function\n${name(n)}:\n.fill 159,1,0x90\nret\n.size ${name(n)},160\n`,
+  );
+  const calls = Array.from({ length: 200 }, (_, n) => `call ${name(n * every)}\n`).join("");
+  box.write({
+    "a.s": `${code.join("")}.section .text.main,"ax"\n.globl main\n.type main,@function\nmain:\n${calls}xor %eax,%eax\nret
+      .size main,.-main\n.section .note.GNU-stack,"",@progbits\n`,
+  });
+  box.run(`gcc -c a.s; gcc a.o -o before; tsreorder record -o p -- ./before
+    gcc a.o -o after $(tsreorder ldflags --profile p); ./after`);
+}
+
+test("check measures the binary: what ran once shares the fewest pages", ({ box }) => {
+  build(box);
+  const { binary, baseline, coverage, passed } = JSON.parse(
+    box.run("tsreorder check after --baseline before --profile p --json"),
+  );
+  expect({ passed, together: [baseline.together, binary.together] }).toEqual({
+    passed: true,
+    together: [false, true],
+  });
+  expect(coverage.matched).toBeGreaterThan(200);
+  expect(baseline.estimatedPages.startup).toBeGreaterThan(190);
+  expect(binary.fewestPages).toBe(9);
+  expect(binary.estimatedPages.startup).toBeLessThanOrEqual(binary.fewestPages + 1);
+  expect(binary.estimatedPages.workingSet).toBeLessThan(baseline.estimatedPages.workingSet / 10);
+  const pages = new Set(
+    box
+      .symbols("after")
+      .filter(({ name }) => Number(name.slice(1)) % 25 === 0)
+      .map(({ address }) => address >> 12),
+  );
+  expect(pages.size).toBeLessThanOrEqual(9);
+
+  const text = box.try("tsreorder check after --baseline before --profile p");
+  expect(text.stderr).toBe("");
+  expect(text.stdout).toMatch(/is together.*estimate.*Start-up .* \d{3} .* \d+ .* 0\.0\d/s);
+  expect(text.stdout).not.toContain("\x1b");
+  expect(box.run("tsreorder check before --profile p")).toMatch(/is scattered.*tsreorder ldflags/);
+});
+
+test("check gives each miss its reason, and --min-coverage makes it a gate", ({ box }) => {
+  box.write({
+    "a.c": "int f(void) { return 0; } int main(void) { return f(); }",
+    p: "main f 70\nmain _Z4gonei 30\n",
+  });
+  box.run("gcc a.c -o app; tsreorder check app --profile p --min-coverage 70");
+  const result = box.try("tsreorder check app --profile p --min-coverage 71");
+  expect(result).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/only 70% of p matches/),
+  });
+  expect(result.stdout).toMatch(/30\.00% +gone\(int\): no function has this name/);
+  const json = box.try("tsreorder check app --profile p --min-coverage 71 --json");
+  expect(JSON.parse(json.stdout)).toMatchObject({
+    passed: false,
+    misses: [{ name: "_Z4gonei", reason: "missing" }],
+  });
+  expect(box.try("tsreorder check app --profile p --min-coverage lots").status).toBe(2);
+  expect(box.try("tsreorder check app --profile p --html app").status).toBe(2);
+});
+
+test("the page draws both maps, names a page's functions, and searches 120,000 names as text", async ({
+  box,
+}) => {
+  box.needs("chromium");
+  build(box, 120_000);
+  box.run("tsreorder check after --baseline before --profile p --html page.html");
+  const browser = await chromium.launch({
+    executablePath: box.run("command -v chromium").trim(),
+    args: [
+      "--disable-background-networking",
+      "--disable-component-update",
+      "--disable-sync",
+      "--disable-quic",
+    ],
+  });
+  try {
+    const page = await browser.newPage();
+    const trouble: string[] = [];
+    page.on("pageerror", (error) => trouble.push(error.message));
+    page.on(
+      "request",
+      (request) => /^(file|data):/.test(request.url()) || trouble.push(request.url()),
+    );
+    await page.goto(`file://${box.path("page.html")}`);
+    await page.locator("#functions tr").first().waitFor();
+    expect(await page.locator("#functions tr").count()).toBe(201);
+
+    // Where the warm pixels are, as the part of the map's height that they span.
+    const spans = await page.$$eval("canvas", (canvases) =>
+      canvases.map((canvas) => {
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        const warm = [];
+        for (let at = 0; at < data.length; at += 4) if (data[at] > data[at + 2] + 40) warm.push(at);
+        return (warm.at(-1) - warm[0]) / data.length;
+      }),
+    );
+    expect(spans[0]).toBeGreaterThan(0.9);
+    expect(spans[1]).toBeLessThan(0.05);
+
+    await page
+      .locator("canvas")
+      .first()
+      .hover({ position: { x: 2, y: 2 } });
+    expect(await page.locator("#tip").innerText()).toMatch(/^Page 0x1000.*space::first\(int\)/s);
+    await page.fill("#search", "ONERROR img");
+    expect(await page.locator("#functions td").first().textContent()).toBe(EVIL);
+    await page.fill("#search", "f11999");
+    expect(await page.locator("#found").textContent()).toBe("11 function(s)");
+    expect(await page.evaluate("[window.hacked, document.images.length]")).toEqual([undefined, 0]);
+    expect(trouble).toEqual([]);
+  } finally {
+    await browser.close();
+  }
+});
