@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the package. Arguments pick parts: ts, addon, native. The default is all three.
+# Builds the package. Arguments pick parts: ts, addon, native (or of that, only shim).
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PWD/node_modules/.bin:$PATH
@@ -21,8 +21,11 @@ for part; do
     native)
       cmake-js build --out .cache/cmake --log-level error
       ;;
+    shim)
+      cmake-js build --out .cache/cmake --log-level error --target shim
+      ;;
     *)
-      echo "build.sh: unknown part '$part'; choose from ts, addon, native" >&2
+      echo "build.sh: unknown part '$part'; choose from ts, addon, native, shim" >&2
       exit 2
       ;;
   esac
