@@ -1,0 +1,30 @@
+# Links a target through tsreorder, and again whenever a profile changes.
+#
+#   include(node_modules/tsreorder/cmake/tsreorder.cmake)
+#   tsreorder_target(app [PROFILE file...] [LINKER gold|bfd] [OPTIONS name=value...])
+#
+# Libraries that the target links must be compiled with -ffunction-sections too.
+
+function(tsreorder_target target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "LINKER" "PROFILE;OPTIONS")
+  if(arg_UNPARSED_ARGUMENTS)
+    message(FATAL_ERROR "tsreorder_target takes PROFILE, LINKER and OPTIONS, not ${arg_UNPARSED_ARGUMENTS}")
+  endif()
+  if(NOT arg_LINKER)
+    set(arg_LINKER gold)
+  endif()
+  get_filename_component(plugin "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../tsreorder.so" ABSOLUTE)
+
+  foreach(profile IN LISTS arg_PROFILE)
+    get_filename_component(profile "${profile}" ABSOLUTE)
+    list(APPEND arg_OPTIONS "profile=${profile}")
+    set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS "${profile}")
+  endforeach()
+  target_compile_options(${target} PRIVATE -ffunction-sections)
+  # SHELL: keeps each pair together; -Xlinker, unlike -Wl, leaves commas in a path alone.
+  target_link_options(${target} PRIVATE -fuse-ld=${arg_LINKER} -ffunction-sections
+                      "SHELL:-Xlinker -plugin -Xlinker \"${plugin}\"")
+  foreach(option IN LISTS arg_OPTIONS)
+    target_link_options(${target} PRIVATE "SHELL:-Xlinker \"--plugin-opt=${option}\"")
+  endforeach()
+endfunction()
