@@ -16,11 +16,6 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
-/** Sorts indices in place by falling key, and equal keys by rising index. */
-export function sortFalling(indices: Uint32Array, keys: ArrayLike<number>): Uint32Array {
-  return indices.sort((a, b) => keys[b] - keys[a] || a - b);
-}
-
 /** The indices of `keys`, grouped by key: those of `k` are `items[starts[k]]` up to `items[starts[k + 1]]`. */
 export interface Buckets {
   readonly starts: Uint32Array;
@@ -64,4 +59,24 @@ export function firstOccurrences(lists: readonly Uint32Array[], seen: Uint8Array
     }
   }
   return values.subarray(0, length);
+}
+
+const DIGIT_BITS = 11;
+
+/**
+ * The indices by falling key, and those with equal keys in the order given. No key is negative.
+ * It is a radix sort on the keys' bits as 32-bit floats, which rise with the value.
+ */
+export function sortFalling(indices: Uint32Array, keys: Float64Array): Uint32Array {
+  const bits = new Uint32Array(new Float32Array(keys).buffer);
+  const highest = (1 << DIGIT_BITS) - 1;
+  const digits = new Uint32Array(indices.length);
+  let sorted = indices;
+  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
+    for (let i = 0; i < sorted.length; i++) digits[i] = (~bits[sorted[i]] >>> shift) & highest;
+    const { items } = bucketsOf(digits, highest + 1);
+    for (let i = 0; i < items.length; i++) items[i] = sorted[items[i]];
+    sorted = items;
+  }
+  return sorted;
 }

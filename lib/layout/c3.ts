@@ -19,19 +19,19 @@ const MAX_DILUTION = 8;
 
 function cluster(graph: Graph): Groups {
   const { sizes, counts, edges } = graph;
-  const incoming = incomingCalls(graph);
-  const heaviest = new Int32Array(sizes.length).fill(NONE);
+  const heaviestCaller = new Int32Array(sizes.length).fill(NONE);
+  const claim = incomingCalls(graph).map((calls) => MIN_CALLER_SHARE * calls);
   for (let e = 0; e < edges.to.length; e++) {
-    const best = heaviest[edges.to[e]];
-    if (best === NONE || edges.weight[e] > edges.weight[best]) heaviest[edges.to[e]] = e;
+    if (edges.weight[e] <= claim[edges.to[e]]) continue;
+    claim[edges.to[e]] = edges.weight[e];
+    heaviestCaller[edges.to[e]] = edges.from[e];
   }
 
   const chains = new Chains(sizes, counts);
   const densities = counts.map((count, node) => count / sizes[node]);
   for (const node of sortFalling(range(sizes.length), densities)) {
-    const call = heaviest[node];
-    if (call === NONE || edges.weight[call] <= MIN_CALLER_SHARE * incoming[node]) continue;
-    const caller = chains.of[edges.from[call]];
+    if (heaviestCaller[node] === NONE) continue;
+    const caller = chains.of[heaviestCaller[node]];
     const callee = chains.of[node];
     const bytes = chains.bytes[caller] + chains.bytes[callee];
     if (caller === callee || bytes > MAX_CHAIN_BYTES) continue;

@@ -12,8 +12,8 @@ import { NONE, range, sum } from "./arrays";
 import { fromCalls, hasEdge } from "./calls";
 import { Chains } from "./chains";
 import type { Algorithm, Graph, Groups } from "./graph";
-import { Heap } from "./heap";
 import { Links } from "./links";
+import { Queue } from "./queue";
 
 /** The model cache, and how much its misses count beside distance: LLVM's values. */
 const CACHE_ENTRIES = 16;
@@ -37,15 +37,14 @@ function activity({ counts, edges }: Graph): Float64Array {
 class Sorter {
   readonly chains: Chains;
   private readonly links: Links;
-  private readonly queue: Heap;
+  private readonly queue: Queue;
   /** The calls of each link, as a list that starts at the link's own number. */
   private readonly nextCall: Int32Array;
   private readonly lastCall: Uint32Array;
   /** How many nodes a link's chains had when it was scored; 0 if it must be scored again. */
-  private readonly scoredAt: Uint16Array;
+  private readonly scoredAt: Uint8Array;
   /** Whether the link's best join has the chain at its first end in front. */
   private readonly firstInFront: Uint8Array;
-  private readonly grown: number[] = [];
   private readonly totalHeat: number;
   private readonly farApart: number;
 
@@ -54,50 +53,43 @@ class Sorter {
     this.chains = new Chains(graph.sizes, activity(graph));
     this.totalHeat = sum(this.chains.heat);
     this.farApart = closeness(sum(graph.sizes));
-    this.queue = new Heap(calls);
     this.nextCall = new Int32Array(calls).fill(NONE);
     this.lastCall = range(calls);
-    this.scoredAt = new Uint16Array(calls);
+    this.scoredAt = new Uint8Array(calls);
     this.firstInFront = new Uint8Array(calls);
+    const gains = new Float64Array(calls);
+    for (let e = 0; e < calls; e++)
+      gains[e] = this.score(e, graph.edges.from[e], graph.edges.to[e]);
+    this.queue = new Queue(gains);
     this.links = new Links(graph.sizes.length, graph.edges, (kept, dropped) => {
       this.nextCall[this.lastCall[kept]] = dropped;
       this.lastCall[kept] = this.lastCall[dropped];
-      this.queue.remove(dropped);
-      this.grown.push(kept);
+      // The sum is about the most that the link can gain now, so it too can wait for its turn.
+      this.queue.fold(kept, dropped);
+      this.scoredAt[kept] = 0;
     });
-    this.grown.length = 0;
-    for (let link = 0; link < calls; link++) if (this.links.has(link)) this.score(link);
   }
 
   joinAll(): void {
-    const { queue, links, chains, grown } = this;
-    while (queue.size > 0) {
-      const link = queue.top;
-      const first = links.ends[2 * link];
-      const second = links.ends[2 * link + 1];
-      if (this.scoredAt[link] !== chains.lengths[first] + chains.lengths[second]) {
-        this.score(link);
-        continue;
+    const { queue, links, chains } = this;
+    for (let link = queue.pop(); link !== NONE; link = queue.pop()) {
+      const first = links.first(link);
+      const second = links.second(link);
+      const nodes = chains.lengths[first] + chains.lengths[second];
+      if (nodes > MAX_CHAIN_NODES) links.remove(link);
+      else if (nodes !== this.scoredAt[link]) queue.set(link, this.score(link, first, second));
+      else {
+        const moved = links.contract(link);
+        const firstInFront = this.firstInFront[link] === 1;
+        chains.join(first + second - moved, moved, firstInFront === (moved === first));
       }
-      queue.remove(link);
-      const moved = links.contract(link);
-      const firstInFront = this.firstInFront[link] === 1;
-      chains.join(first + second - moved, moved, firstInFront === (moved === first));
-      while (grown.length > 0) this.score(grown.pop() as number);
     }
   }
 
-  private score(link: number): void {
-    const { chains, queue } = this;
+  /** Finds the better way to join the chains at a link's ends, and gives its gain, or else 0. */
+  private score(link: number, first: number, second: number): number {
+    const { chains } = this;
     const { sizes, edges } = this.graph;
-    const first = this.links.ends[2 * link];
-    const second = this.links.ends[2 * link + 1];
-    const nodes = chains.lengths[first] + chains.lengths[second];
-    if (nodes > MAX_CHAIN_NODES) {
-      queue.remove(link);
-      return;
-    }
-
     const bytes = chains.bytes[first] + chains.bytes[second];
     let inFront = 0;
     let behind = 0;
@@ -117,10 +109,9 @@ class Sorter {
       this.misses(chains.heat[first] + chains.heat[second], bytes);
     const gain = Math.max(inFront, behind) + FREQUENCY_SCALE * fewerMisses;
 
-    this.scoredAt[link] = nodes;
+    this.scoredAt[link] = chains.lengths[first] + chains.lengths[second];
     this.firstInFront[link] = inFront >= behind ? 1 : 0;
-    if (gain > 0) queue.set(link, gain / Math.min(chains.bytes[first], chains.bytes[second]));
-    else queue.remove(link);
+    return Math.max(0, gain) / Math.min(chains.bytes[first], chains.bytes[second]);
   }
 
   /** An entry misses when none of the last accesses, as many as the cache holds, was to it. */

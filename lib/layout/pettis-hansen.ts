@@ -6,12 +6,12 @@
 // put two chains end to end, take the one that brings the two functions of their heaviest call
 // nearest to each other.
 
-import { range } from "./arrays";
+import { NONE, range } from "./arrays";
 import { fromCalls } from "./calls";
 import { Chains } from "./chains";
 import type { Algorithm, Graph, Groups } from "./graph";
-import { Heap } from "./heap";
 import { Links } from "./links";
+import { Queue } from "./queue";
 
 /** Joins the chains of two nodes, turning that of `moved` so that the nodes come nearest. */
 function joinClosest(chains: Chains, kept: number, moved: number): void {
@@ -23,24 +23,16 @@ function joinClosest(chains: Chains, kept: number, moved: number): void {
 
 function cluster({ sizes, counts, edges }: Graph): Groups {
   const chains = new Chains(sizes, counts);
-  const weights = edges.weight.slice();
-  const queue = new Heap(weights.length);
-  const heaviestCall = range(weights.length);
+  const queue = new Queue(edges.weight.slice());
+  const heaviestCall = range(edges.weight.length);
   const links = new Links(sizes.length, edges, (kept, dropped) => {
     if (edges.weight[heaviestCall[dropped]] > edges.weight[heaviestCall[kept]]) {
       heaviestCall[kept] = heaviestCall[dropped];
     }
-    weights[kept] += weights[dropped];
-    queue.remove(dropped);
-    queue.set(kept, weights[kept]);
+    queue.fold(kept, dropped);
   });
-  for (let link = 0; link < weights.length; link++) {
-    if (links.has(link)) queue.set(link, weights[link]);
-  }
 
-  while (queue.size > 0) {
-    const link = queue.top;
-    queue.remove(link);
+  for (let link = queue.pop(); link !== NONE; link = queue.pop()) {
     const caller = edges.from[heaviestCall[link]];
     const callee = edges.to[heaviestCall[link]];
     if (links.contract(link) === chains.of[callee]) joinClosest(chains, caller, callee);

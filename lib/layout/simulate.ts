@@ -11,10 +11,10 @@ import { incomingCalls } from "./calls";
 import type { Edges, Graph } from "./graph";
 import { Random } from "./random";
 
-/** About as many functions as the instruction TLB covers. */
-const WINDOW_NODES = 400;
+/** Somewhat fewer than a recorded window has: the further a guess goes, the more it strays. */
+const WINDOW_NODES = 300;
 /** How many runs of a function one visit may stand for. Longer loops would fill whole windows. */
-const MAX_REPEATS = 16;
+const MAX_REPEATS = 256;
 /** Ends a stretch that keeps returning, through recursion, to functions that it has seen. */
 const MAX_RETURNS = 100;
 const SEED = 0x2545f491;
@@ -117,9 +117,12 @@ class Simulation {
   }
 }
 
-/** `count` windows, which begin in each function in proportion to the calls that it gets. */
+/**
+ * `count` windows. They begin in a function in proportion to the root of its calls, since a tight
+ * loop makes very many calls and misses nothing.
+ */
 export function simulateWindows(graph: Graph, count: number): Uint32Array[] {
   const entries = incomingCalls(graph);
   const simulation = new Simulation(graph, entries);
-  return Array.from(pickEvenly(entries, count), (start) => simulation.run(start));
+  return Array.from(pickEvenly(entries.map(Math.sqrt), count), (start) => simulation.run(start));
 }

@@ -9,15 +9,15 @@
 // Windows are recorded, or else simulated from call counts. Code in no window follows: in the order
 // of its first execution where that is known, which packs start-up code together.
 
-import { firstOccurrences, pickEvenly, range, sortFalling, sum } from "./arrays";
+import { firstOccurrences, NONE, pickEvenly, range, sortFalling, sum } from "./arrays";
 import type { BitRows } from "./bit-rows";
 import { c3 } from "./c3";
 import { withRemainder } from "./calls";
 import type { Algorithm, Graph, WorkingSets } from "./graph";
-import { Heap } from "./heap";
 import { Links } from "./links";
 import { Paths } from "./paths";
 import { likelyPairs, type Presence, presenceIn } from "./presence";
+import { Queue } from "./queue";
 import { simulateWindows } from "./simulate";
 
 /** Time grows with the number of windows, and the layout hardly improves beyond these. */
@@ -65,7 +65,7 @@ class Clusters {
   /** By cluster: the bytes of it that each window needs, added up. */
   private readonly heat: Float64Array;
   private readonly links: Links;
-  private readonly queue: Heap;
+  private readonly queue: Queue;
   /** The size of a link's two clusters when it was last scored. */
   private readonly scoredAt: Uint32Array;
 
@@ -78,24 +78,28 @@ class Clusters {
     this.heat = this.bytes.map((size, row) => size * this.counts[row]);
 
     const pairs = likelyPairs(windows, presence);
-    this.queue = new Heap(pairs.from.length);
-    this.scoredAt = new Uint32Array(pairs.from.length);
-    this.links = new Links(rowSizes.length, pairs, (_, dropped) => this.queue.remove(dropped));
-    for (let link = 0; link < pairs.from.length; link++) if (this.links.has(link)) this.score(link);
+    const scores = new Float64Array(pairs.from.length);
+    this.scoredAt = new Uint32Array(scores.length);
+    // Pairs that come twice are dropped at once, before there is a queue.
+    this.links = new Links(rowSizes.length, pairs, (_, dropped) => this.queue?.set(dropped, 0));
+    for (let link = 0; link < scores.length; link++) {
+      if (this.links.has(link)) scores[link] = this.score(link);
+    }
+    this.queue = new Queue(scores);
   }
 
   /** Waste grows with the clusters, so a link is scored again only when it reaches the top. */
   joinAll(): void {
     const { queue, links, bytes } = this;
-    while (queue.size > 0) {
-      const link = queue.top;
-      const a = links.ends[2 * link];
-      const b = links.ends[2 * link + 1];
-      if (this.scoredAt[link] === bytes[a] + bytes[b]) {
-        queue.remove(link);
+    for (let link = queue.pop(); link !== NONE; link = queue.pop()) {
+      const a = links.first(link);
+      const b = links.second(link);
+      if (bytes[a] + bytes[b] > MAX_CLUSTER_BYTES) links.remove(link);
+      else if (bytes[a] + bytes[b] !== this.scoredAt[link]) queue.set(link, this.score(link));
+      else {
         const moved = links.contract(link);
         this.join(a + b - moved, moved);
-      } else this.score(link);
+      }
     }
   }
 
@@ -106,18 +110,15 @@ class Clusters {
     return Array.from(sortFalling(clusters, densities)).flatMap((row) => this.paths.items(row));
   }
 
-  private score(link: number): void {
+  /** Shared windows for each byte of waste. */
+  private score(link: number): number {
     const { links, bytes, counts } = this;
-    const a = links.ends[2 * link];
-    const b = links.ends[2 * link + 1];
-    if (bytes[a] + bytes[b] > MAX_CLUSTER_BYTES) {
-      this.queue.remove(link);
-      return;
-    }
+    const a = links.first(link);
+    const b = links.second(link);
     const shared = this.sets.overlap(a, b);
     const waste = (counts[a] - shared) * bytes[b] + (counts[b] - shared) * bytes[a];
     this.scoredAt[link] = bytes[a] + bytes[b];
-    this.queue.set(link, -waste / shared);
+    return shared / (waste + 1);
   }
 
   private join(kept: number, moved: number): void {

@@ -24,9 +24,9 @@ test("a simulated window holds the sure callees of its functions, and seldom the
   const windows = simulateWindows(graph, 200);
   const holding = (node: number) => windows.filter((window) => window.includes(node));
   const [a, b, c, d, z] = [0, 1, 2, 3, 25].map(holding);
-  expect(a.length).toBe(100);
+  expect(a.length).toBeGreaterThan(100);
   expect(b).toEqual(a);
   expect(c).toEqual(a);
-  expect(d.length).toBeLessThan(30);
-  expect(z.length).toBe(100);
+  expect(d.length).toBeLessThan(a.length / 2);
+  expect(z.length).toBe(200 - a.length);
 });

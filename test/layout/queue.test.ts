@@ -1,0 +1,23 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { NONE } from "../../lib/layout/arrays";
+import { Queue } from "../../lib/layout/queue";
+
+test("the queue gives each item once, by falling key, after any changes", () => {
+  const key = fc.oneof(fc.nat(9), fc.float({ min: 0, max: 2 ** 64, noNaN: true }));
+  const initial = fc.array(key, { minLength: 50, maxLength: 50 });
+  const changes = fc.array(fc.tuple(fc.nat(49), key), { size: "large" });
+  const property = fc.property(initial, changes, (initialKeys, changedKeys) => {
+    const keys = [...initialKeys];
+    const queue = new Queue(Float64Array.from(keys));
+    for (const [item, changed] of changedKeys) {
+      queue.set(item, changed);
+      keys[item] = changed;
+    }
+    const taken = [];
+    for (let item = queue.pop(); item !== NONE; item = queue.pop()) taken.push(item);
+    expect(new Set(taken).size).toBe(taken.length);
+    expect(taken.map((item) => keys[item])).toEqual(keys.filter(Boolean).sort((a, b) => b - a));
+  });
+  fc.assert(property, { seed: 4 });
+});
