@@ -53,7 +53,7 @@ async function buildAll(workload: Workload, profiles: Profiles, pairs: number): 
     linkMegabytes: megabytes[i],
   }));
 
-  const bolt = await runBolt(workload);
+  const bolt = await runBolt(workload, profiles);
   if (bolt) {
     built.splice(built.findLastIndex(({ by }) => by === "lld") + 1, 0, {
       ...BOLTED,

@@ -1,6 +1,6 @@
 // The rows of the table: each way to lay a program out, and the profile that it is given.
 
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ALGORITHM_NAMES } from "../../lib/layout/algorithms";
 import { readProfile } from "../../lib/profile/read";
@@ -95,19 +95,36 @@ export interface BoltResult {
   readonly megabytes: number;
 }
 
+/** A file of the functions that run. To instrument all of clang, BOLT needs over 15 GB. */
+function listRun({ counts }: Profiles): string {
+  const names = new Set(readFileSync(counts, "utf8").match(/\S+(?= )/g));
+  const path = `${counts}.functions`;
+  // BOLT numbers local symbols, of which a few may share a name.
+  const spellings = [...names].flatMap((name) => [name, `${name}/1`, `${name}/2`, `${name}/3`]);
+  writeFileSync(path, `${spellings.join("\n")}\n`);
+  return path;
+}
+
 /**
  * BOLT with function reordering and no other option, on exact counts from its own instrumentation.
  * lld links its input, since gold fails on --emit-relocs with --gc-sections. Undefined where BOLT
  * cannot rewrite the program.
  */
-export async function runBolt(workload: Workload): Promise<BoltResult | undefined> {
+export async function runBolt(
+  workload: Workload,
+  profiles: Profiles,
+): Promise<BoltResult | undefined> {
   const input = await link(workload, "BOLT input", [...LLD, "-Wl,--emit-relocs"]);
   const binary = binaryOf(workload, nameOf(BOLTED));
   const profile = join(workload.dir, "bolt.fdata");
   try {
     await cached(profile, [input, ...workload.train], async () => {
       progress(`${workload.name}: profiling with BOLT's instrumentation`);
-      await run([BOLT, input, "-instrument", `-instrumentation-file=${profile}`, "-o", binary]);
+      const flags = [
+        `-instrumentation-file=${profile}`,
+        `-funcs-file-no-regex=${listRun(profiles)}`,
+      ];
+      await run([BOLT, input, "-instrument", ...flags, "-o", binary]);
       await runJob([binary, ...workload.train]);
     });
     progress(`${workload.name}: rewriting with BOLT`);
