@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 __attribute__((noinline)) int square(int x) { return x * x; }
-__attribute__((noinline)) int usage(void) { return puts("usage: app"); }
+__attribute__((noinline)) int usage(void) { return puts("usage: app") < 0; }
 __attribute__((noinline)) int add(int x, int y) { return x + y; }
 
 int main(int argc, char **argv) {

@@ -7,7 +7,7 @@ import { escapeGlob, filePattern, formatLdScript, type Pattern } from "../output
 import { sectionGlobsForClones } from "../output/section-names";
 import { profiledSections } from "../plan/plan";
 import { functionsIn, nameOf, type Section, sectionName } from "../program/code";
-import { isNameless, libraryExports } from "../program/foreign";
+import { isScaffolding, libraryExports } from "../program/foreign";
 import { isSymbol } from "../program/names";
 import { isGlob } from "../program/order-list";
 import { USUAL_ALIGNMENT } from "../program/program";
@@ -26,7 +26,7 @@ function assumeFromNames({ program, matcher, orderList, linker }: Link): void {
   const object = program.addObject({ name: "LTO", position: Number.POSITIVE_INFINITY });
   for (const { name, size, binary } of listed ?? matcher?.profile.functions ?? []) {
     const isLibrary = linker.outputKind !== "shared" && /\.so\b|^\[/.test(binary);
-    if (isLibrary || isNameless(name) || !isSymbol(name) || exported.has(name)) continue;
+    if (isLibrary || isScaffolding(name) || !isSymbol(name) || exported.has(name)) continue;
     if (program.definitionsOf(name).length > 0) continue;
     const index = object.sections.length;
     program.addFunction(

@@ -9,20 +9,20 @@ import type { Outcome } from "./coverage";
 import { demangle, demangledKeys, isSymbol } from "./names";
 import type { Program } from "./program";
 
-/** An address, a placeholder such as `[unknown]`, or a stub that the linker makes. */
-const NAMELESS = /^(0x[0-9a-f]+|\[.*\]|\(below main\))$|@plt$/;
+/** An address, a placeholder such as `[unknown]`, or code that the linker pieces together. */
+const SCAFFOLDING = /^(0x[0-9a-f]+|\[.*\]|\(below main\)|_init|_fini)$|@plt$/;
 /** C reserves these for the implementation; mangled names are the program's own. */
 const RESERVED = /^_(?![ZR])/;
 
-export function isNameless(name: string): boolean {
-  return NAMELESS.test(name);
+export function isScaffolding(name: string): boolean {
+  return SCAFFOLDING.test(name);
 }
 
 /** The binary that is named like the output, or else matches best; and any that mostly matches. */
 function ownBinaries(profile: Profile, outcomes: readonly Outcome[], outputName: string): string[] {
   const named = [...profile.functions.keys()].filter((id) => profile.functions[id].binary !== "");
   const scores = [...groupBy(named, (id) => profile.functions[id].binary)].map(([binary, ids]) => {
-    const withNames = ids.filter((id) => !isNameless(profile.functions[id].name));
+    const withNames = ids.filter((id) => !isScaffolding(profile.functions[id].name));
     const found = withNames.filter((id) => outcomes[id] !== "missing").length;
     const isOutput = basename(binary) === basename(outputName);
     return { binary, found, isOutput, isMostly: found > withNames.length / 2 };
@@ -89,6 +89,7 @@ export function foreignFunctions(
   return ids.filter(
     (id) =>
       !own.has(functions[id].binary) ||
-      (outcomes[id] === "missing" && (isNameless(functions[id].name) || unlabelled?.has(id))),
+      (outcomes[id] !== "exact" && isScaffolding(functions[id].name)) ||
+      unlabelled?.has(id),
   );
 }
