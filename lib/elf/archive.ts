@@ -32,17 +32,23 @@ export function isArchive(source: ByteSource): boolean {
   return source.size >= MAGIC_SIZE && source.read(0, MAGIC_SIZE).toString() === "!<arch>\n";
 }
 
+// Members come in runs from one archive.
+let longNames: { readonly path: string; readonly table: Buffer } | undefined;
+
+function readLongNames(archive: ByteSource): Buffer {
+  for (const { name, offset, size } of archiveMembers(archive)) {
+    if (name === "//") return archive.read(offset, size);
+  }
+  return Buffer.alloc(0);
+}
+
 /** The name of the member whose contents start at `offset`. */
 export function memberName(path: string | Buffer, offset: number): string {
   const archive = fileRangeSource(path, 0, offset, String(path));
   const { name } = memberAt(archive, offset);
   if (!/^\/\d+$/.test(name)) return name.replace(/\/$/, "");
+  if (longNames?.path !== archive.name)
+    longNames = { path: archive.name, table: readLongNames(archive) };
   const start = Number(name.slice(1));
-  for (const table of archiveMembers(archive)) {
-    if (table.name !== "//" || start >= table.size) continue;
-    const longestPath = 4096;
-    const text = archive.read(table.offset + start, Math.min(longestPath, table.size - start));
-    return text.toString().split("/\n", 1)[0];
-  }
-  return name;
+  return longNames.table.toString("utf8", start, longNames.table.indexOf("/\n", start)) || name;
 }

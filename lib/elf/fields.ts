@@ -1,3 +1,4 @@
+import { viewOf } from "../support/bytes";
 import { TsreorderError } from "../support/errors";
 
 /** What decides how an ELF file's numbers are stored. */
@@ -17,7 +18,7 @@ export class Fields {
   private readonly is64: boolean;
 
   constructor(bytes: Uint8Array, encoding: Encoding) {
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.view = viewOf(bytes);
     this.little = encoding.littleEndian;
     this.is64 = encoding.is64;
   }
@@ -38,6 +39,13 @@ export class Fields {
     const high = this.u32(this.little ? at + 4 : at);
     const low = this.u32(this.little ? at : at + 4);
     return high === 0 ? low : high * 2 ** 32 + low;
+  }
+
+  /** One 32-bit field of each of `count` records. */
+  column(at: number, stride: number, count: number): Uint32Array {
+    const values = new Uint32Array(count);
+    for (let i = 0; i < count; i++) values[i] = this.view.getUint32(at + i * stride, this.little);
+    return values;
   }
 
   /** An address, offset or size: as wide as the file's class. */
@@ -61,7 +69,7 @@ export class StringTable {
     private readonly bytes: Buffer,
     private readonly file: string,
   ) {
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.view = viewOf(bytes);
   }
 
   at(offset: number): string {

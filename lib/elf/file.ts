@@ -3,13 +3,24 @@
 // the file is checked: malformed input gives a BAD_ELF error and nothing else.
 
 import { TsreorderError } from "../support/errors";
-import { SHN_XINDEX, SHT_DYNSYM, SHT_NOBITS, SHT_SYMTAB, SHT_SYMTAB_SHNDX } from "./constants";
+import {
+  SHF_ALLOC,
+  SHN_XINDEX,
+  SHT_DYNSYM,
+  SHT_GROUP,
+  SHT_NOBITS,
+  SHT_REL,
+  SHT_RELA,
+  SHT_SYMTAB,
+  SHT_SYMTAB_SHNDX,
+} from "./constants";
 import { type Encoding, Fields, malformed, StringTable } from "./fields";
 import { type ByteSource, fileSource } from "./source";
 import { SymbolTable } from "./symbols";
 
 const MAGIC = 0x7f454c46;
 const IDENT_SIZE = 16;
+const LONGEST_HEADER = 64;
 
 export interface Segment {
   readonly type: number;
@@ -27,9 +38,11 @@ export function isElf(source: ByteSource): boolean {
 
 /** ET_REL, ET_EXEC or ET_DYN, from the first bytes alone; undefined for a file that is not ELF. */
 export function elfType(source: ByteSource): number | undefined {
-  if (source.size < IDENT_SIZE + 2) return undefined;
-  const start = source.read(0, IDENT_SIZE + 2);
-  if (start.readUInt32BE(0) !== MAGIC) return undefined;
+  return typeIn(source.read(0, Math.min(source.size, IDENT_SIZE + 2)));
+}
+
+function typeIn(start: Buffer): number | undefined {
+  if (start.length < IDENT_SIZE + 2 || start.readUInt32BE(0) !== MAGIC) return undefined;
   return start[5] === 1 ? start.readUInt16LE(IDENT_SIZE) : start.readUInt16BE(IDENT_SIZE);
 }
 
@@ -46,22 +59,27 @@ export class ElfFile implements Encoding {
   readonly flags: number;
   readonly entry: number;
   readonly sectionCount: number;
+  /** By section index. */
+  readonly sectionTypes: Uint32Array;
 
   private readonly wordSize: number;
   private readonly header: Fields;
   private readonly sectionHeaders: Fields;
   private readonly sectionHeaderSize: number;
   private readonly namesIndex: number;
+  private names: StringTable | undefined;
   private readonly stringTables = new Map<number, StringTable>();
 
   constructor(readonly source: ByteSource) {
-    if (!isElf(source)) {
+    const start = source.read(0, Math.min(source.size, LONGEST_HEADER));
+    if (typeIn(start) === undefined) {
       throw new TsreorderError(
         "BAD_ELF",
         `${source.name} is not an ELF file; name a compiled object, program or shared library`,
       );
     }
-    const [elfClass, byteOrder] = source.read(4, 2);
+    const elfClass = start[4];
+    const byteOrder = start[5];
     if ((elfClass !== 1 && elfClass !== 2) || (byteOrder !== 1 && byteOrder !== 2)) {
       throw malformed(source.name, "unknown class or byte order");
     }
@@ -69,7 +87,8 @@ export class ElfFile implements Encoding {
     this.littleEndian = byteOrder === 1;
     const word = this.is64 ? 8 : 4;
     this.wordSize = word;
-    this.header = this.fields(0, 40 + 3 * word, "the header");
+    if (start.length < 40 + 3 * word) throw malformed(source.name, "its header is cut short");
+    this.header = new Fields(start, this);
     this.type = this.header.u16(16);
     this.machine = this.header.u16(18);
     this.entry = this.header.word(24);
@@ -84,6 +103,7 @@ export class ElfFile implements Encoding {
     // From 65,280 sections up, the count and the index of the names move into section 0.
     this.sectionCount = tableOffset === 0 ? 0 : count || table(1).word(8 + 3 * word);
     this.sectionHeaders = table(this.sectionCount);
+    this.sectionTypes = this.sectionHeaders.column(4, this.sectionHeaderSize, this.sectionCount);
     this.namesIndex = namesIndex === SHN_XINDEX ? this.sectionLink(0) : namesIndex;
   }
 
@@ -92,13 +112,13 @@ export class ElfFile implements Encoding {
   }
 
   sectionName(index: number): string {
-    return this.strings(this.namesIndex).at(this.sectionHeaders.u32(this.headerAt(index)));
+    return this.sectionNames().at(this.sectionHeaders.u32(this.headerAt(index)));
   }
 
   /** Tests an ASCII prefix cheaply. End it with "\0" to test the whole name. */
   sectionNameStartsWith(index: number, prefix: string): boolean {
     const offset = this.sectionHeaders.u32(this.headerAt(index));
-    return this.strings(this.namesIndex).startsWith(offset, prefix);
+    return this.sectionNames().startsWith(offset, prefix);
   }
 
   sectionType(index: number): number {
@@ -154,6 +174,17 @@ export class ElfFile implements Encoding {
     return undefined;
   }
 
+  /** The sections that are for tools, and neither loaded nor relocations or groups. */
+  auxiliarySections(): number[] {
+    const found: number[] = [];
+    for (let index = 1; index < this.sectionCount; index++) {
+      const type = this.sectionTypes[index];
+      if (type === SHT_RELA || type === SHT_REL || type === SHT_GROUP) continue;
+      if (!(this.sectionFlags(index) & SHF_ALLOC)) found.push(index);
+    }
+    return found;
+  }
+
   /** The full symbol table. A stripped file has none. */
   symbols(): SymbolTable | undefined {
     return this.symbolTable(SHT_SYMTAB);
@@ -183,17 +214,20 @@ export class ElfFile implements Encoding {
   }
 
   private symbolTable(type: number): SymbolTable | undefined {
-    const index = this.findSection((i) => this.sectionType(i) === type);
-    if (index === undefined) return undefined;
-    const extension = this.findSection(
-      (i) => this.sectionType(i) === SHT_SYMTAB_SHNDX && this.sectionLink(i) === index,
-    );
+    const index = this.sectionTypes.indexOf(type, 1);
+    if (index < 0) return undefined;
+    const extension = type === SHT_SYMTAB ? this.sectionTypes.indexOf(SHT_SYMTAB_SHNDX, 1) : -1;
     return new SymbolTable(
       this,
       this.sectionContents(index),
       this.strings(this.sectionLink(index)),
-      extension === undefined ? Buffer.alloc(0) : this.sectionContents(extension),
+      extension < 0 ? Buffer.alloc(0) : this.sectionContents(extension),
     );
+  }
+
+  private sectionNames(): StringTable {
+    this.names ??= this.strings(this.namesIndex);
+    return this.names;
   }
 
   private strings(index: number): StringTable {

@@ -16,7 +16,7 @@ export type RelocationVisitor = (
 export function relocationSections(elf: ElfFile): Uint32Array {
   const found = new Uint32Array(elf.sectionCount);
   for (let index = 1; index < elf.sectionCount; index++) {
-    const type = elf.sectionType(index);
+    const type = elf.sectionTypes[index];
     if (type === SHT_RELA || type === SHT_REL || type === SHT_CREL) {
       found[elf.sectionInfo(index)] = index;
     }
@@ -42,7 +42,8 @@ function decodeTable(
   const fields = new Fields(bytes, elf);
   const word = elf.is64 ? 8 : 4;
   const size = word * (hasAddends ? 3 : 2);
-  const [typeAt, symbolAt] = elf.littleEndian ? [8, 12] : [12, 8];
+  const typeAt = elf.littleEndian ? 8 : 12;
+  const symbolAt = elf.littleEndian ? 12 : 8;
   for (let at = 0; at + size <= bytes.length; at += size) {
     visit(
       elf.is64 ? fields.u32(at + symbolAt) : fields.u32(at + 4) >>> 8,

@@ -1,21 +1,23 @@
 // Node's end of the channel to the shim; native/shim/channel.h describes the frames.
 
 import { addon } from "../support/addon";
+import { viewOf } from "../support/bytes";
 import { type Frame, HEADER_SIZE } from "./frames";
 
 /** Builds one frame. */
 export class Writer {
   private bytes = Buffer.allocUnsafe(256);
+  private view = viewOf(this.bytes);
   private length = HEADER_SIZE;
 
   u32(value: number): this {
     const at = this.advance(4);
-    this.bytes.writeUInt32LE(value, at);
+    this.view.setUint32(at, value, true);
     return this;
   }
 
   u64(value: number): this {
-    return this.u32(value % 2 ** 32).u32(Math.floor(value / 2 ** 32));
+    return this.u32(value >>> 0).u32(value / 2 ** 32);
   }
 
   text(value: string): this {
@@ -33,7 +35,8 @@ export class Writer {
 
   private advance(count: number): number {
     if (this.length + count > this.bytes.length) {
-      this.bytes = Buffer.concat([this.bytes], 2 * this.bytes.length + count);
+      this.bytes = Buffer.concat([this.bytes], 4 * this.bytes.length + count);
+      this.view = viewOf(this.bytes);
     }
     this.length += count;
     return this.length - count;

@@ -228,7 +228,8 @@ export class Linker {
 
 function writeSections(request: Writer, sections: readonly SectionRef[]): Writer {
   request.u32(sections.length);
-  for (const section of sections) {
+  for (let at = 0; at < sections.length; at++) {
+    const section = sections[at];
     if (!(section?.file instanceof InputFile)) {
       throw brokenRule("a section must come from file.sections(), or be { file, index }");
     }

@@ -19,12 +19,12 @@ export function pairWeights({ nodes, edges }: CallGraph): { weight: number; isFi
 }
 
 function select(edges: Edges, keep: (edge: number) => boolean): Edges {
-  const kept = (_: number, edge: number): boolean => keep(edge);
+  const kept = edges.from.map((_, edge) => edge).filter(keep);
   return {
-    from: edges.from.filter(kept),
-    to: edges.to.filter(kept),
-    weight: edges.weight.filter(kept),
-    offset: edges.offset.filter(kept),
+    from: kept.map((edge) => edges.from[edge]),
+    to: kept.map((edge) => edges.to[edge]),
+    weight: new Float64Array(kept).map((edge) => edges.weight[edge]),
+    offset: new Int32Array(kept).map((edge) => edges.offset[edge]),
   };
 }
 

@@ -22,12 +22,13 @@ export interface Forecast {
 
 export function forecast(profile: Profile, options: LayoutOptions): Forecast | undefined {
   const { functions, calls, windows, startup } = profile;
-  // Calls would first have to be weighed, cut off and told from calls to libraries.
-  if (calls.count.length > 0 || windows.weights.length === 0) return undefined;
+  // Counts would first have to be added up by section, cut off and told from calls to libraries.
+  const hasCounts = calls.count.length > 0 || functions.some(({ entries }) => entries > 0);
+  if (hasCounts || windows.weights.length === 0) return undefined;
   const graph = {
-    sizes: Uint32Array.from(functions, ({ size }) => paddedSize(size, USUAL_ALIGNMENT)),
-    counts: Float64Array.from(functions, ({ entries }) => entries),
-    times: Float64Array.from(functions, ({ time }) => time),
+    sizes: new Uint32Array(functions.map(({ size }) => paddedSize(size, USUAL_ALIGNMENT))),
+    counts: new Float64Array(functions.length),
+    times: new Float64Array(functions.map(({ time }) => time)),
     edges: { ...calls, weight: calls.count },
     windows,
     startup,
@@ -48,7 +49,8 @@ export function fitForecast(
   let error = 0;
   const fitted = groups.map((group) => {
     const members: Node[] = [];
-    for (const fn of group) {
+    for (let at = 0; at < group.length; at++) {
+      const fn = group[at];
       const node = ids[fn] === NO_NODE || isTaken[ids[fn]] ? undefined : nodes.list[ids[fn]];
       error += Math.abs((node?.sections[0].size ?? 0) - functions[fn].size);
       if (!node) continue;
@@ -62,5 +64,6 @@ export function fitForecast(
   const fits =
     error <= TOLERANCE * sum(functions.map(({ size }) => size)) &&
     shared <= TOLERANCE * functions.length;
-  return fits ? fitted.filter((group) => group.length > 0) : undefined;
+  // The others would be leftovers, and need the weights that only the full way works out.
+  return fits && isTaken.every(Boolean) ? fitted.filter((group) => group.length > 0) : undefined;
 }

@@ -1,7 +1,7 @@
 // Carries the figures of matched profiles over to nodes, and builds the graph that is laid out.
 
 import type { Edges, Graph, WorkingSets } from "../layout/graph";
-import { ProfileBuilder } from "../profile/builder";
+import { CallTable } from "../profile/call-table";
 import type { Windows } from "../profile/profile";
 import type { Match } from "../program/coverage";
 import type { ObjectMatch } from "../program/object-profile";
@@ -44,7 +44,7 @@ function projectWindows(windows: Windows, ids: Int32Array, nodes: readonly Node[
 
 class Tally {
   readonly nodes: Node[];
-  readonly calls = new ProfileBuilder("");
+  readonly calls = new CallTable();
   private readonly outsiders = new Map<string, Node>();
 
   constructor(private readonly movable: Nodes) {
@@ -54,9 +54,9 @@ class Tally {
   add(match: Match | ObjectMatch, scale: number): void {
     const { functions, calls } = match.profile;
     const ids = nodeIds(match, this.movable);
-    for (const [fn, id] of ids.entries()) {
-      if (id === NO_NODE) continue;
-      const node = this.nodes[id];
+    for (let fn = 0; fn < ids.length; fn++) {
+      if (ids[fn] === NO_NODE) continue;
+      const node = this.nodes[ids[fn]];
       node.entries += Math.round(functions[fn].entries * scale);
       if ("hottestBlocks" in match)
         node.hottestBlock += Math.round(match.hottestBlocks[fn] * scale);
@@ -64,14 +64,16 @@ class Tally {
       node.ran ||= functions[fn].time > 0;
     }
     for (let call = 0; call < calls.count.length; call++) {
-      const [from, to] = [calls.from[call], calls.to[call]];
+      const from = calls.from[call];
+      const to = calls.to[call];
       if (ids[from] === NO_NODE && ids[to] === NO_NODE) continue;
-      const caller = this.nodes[ids[from]] ?? this.outsider(functions[from].name);
-      const callee = this.nodes[ids[to]] ?? this.outsider(functions[to].name);
+      const caller =
+        ids[from] === NO_NODE ? this.outsider(functions[from].name) : this.nodes[ids[from]];
+      const callee = ids[to] === NO_NODE ? this.outsider(functions[to].name) : this.nodes[ids[to]];
       const count = Math.ceil(calls.count[call] * scale);
       const start = match.definitions[from][0]?.offset ?? 0;
       const offset = calls.offset[call] < 0 ? -1 : start + calls.offset[call];
-      this.calls.addCall(caller.id, callee.id, count, offset);
+      if (caller !== callee) this.calls.add(caller.id, callee.id, count, offset);
       callee.computed += count;
     }
   }
@@ -91,7 +93,7 @@ export function buildCallGraph(matches: readonly Match[], movable: Nodes): CallG
   for (const [at, match] of matches.entries()) {
     tally.add(match, totals[at] > 0 ? Math.max(...totals) / totals[at] : 1);
   }
-  const { from, to, count, offset } = tally.calls.build().calls;
+  const { from, to, count, offset } = tally.calls.build();
   const ids = nodeIds(matches[0], movable);
   const startup = new Set(Array.from(matches[0].profile.startup, (fn) => ids[fn]));
   startup.delete(NO_NODE);

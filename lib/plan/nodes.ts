@@ -46,7 +46,8 @@ class Families {
   }
 
   join(a: Section, b: Section): void {
-    const [head, other] = [this.headOf(a), this.headOf(b)];
+    const head = this.headOf(a);
+    const other = this.headOf(b);
     if (other !== head) this.parents[other] = head;
   }
 }
@@ -64,9 +65,9 @@ export function makeNodes(
 ): Nodes {
   const found = concatenate(matches.map(({ definitions }) => definitions));
   const families = new Families(program.sectionCount);
-  for (const copies of found) {
+  found.forEach((copies) => {
     for (let at = 1; at < copies.length; at++) families.join(copies[0].section, copies[at].section);
-  }
+  });
   for (const sections of twins) for (const section of sections) families.join(sections[0], section);
 
   const list: Node[] = [];
@@ -83,7 +84,9 @@ export function makeNodes(
     node.sections.push(section);
     node.size = Math.max(node.size, paddedSize(section.size, section.alignment));
   };
-  for (const copies of found) for (const definition of copies) add(definition.section, definition);
+  found.forEach((copies) => {
+    for (let at = 0; at < copies.length; at++) add(copies[at].section, copies[at]);
+  });
   for (const sections of twins) for (const section of sections) add(section);
   return { list, ofSection };
 }

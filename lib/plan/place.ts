@@ -30,7 +30,12 @@ function bucketOf(section: Section): Prefix {
 
 /** Code that never ran keeps the grouping that gold gives it when there is no plugin. */
 export function unprofiledRuns(sections: readonly Section[]): Run[] {
-  const byPrefix = groupBy(sections, ({ prefix }) => prefix);
+  const prefixed = sections.filter(({ prefix }) => prefix !== "");
+  const byPrefix = groupBy(prefixed, ({ prefix }) => prefix);
+  byPrefix.set(
+    "",
+    sections.filter(({ prefix }) => prefix === ""),
+  );
   byPrefix.get("sorted")?.sort((a, b) => compareText(sectionName(a), sectionName(b)));
   return PREFIXES.map((prefix) => ({
     sections: byPrefix.get(prefix) ?? [],
@@ -47,8 +52,10 @@ export function unprofiledRuns(sections: readonly Section[]): Run[] {
 function neighboursOf(program: Program, hot: readonly Section[], isPlaced: Uint8Array): Section[] {
   const neighbours: Section[] = [];
   const isSeen = new Uint8Array(program.names.count);
-  for (const { targets = [] } of hot) {
-    for (const target of targets) {
+  for (let caller = 0; caller < hot.length; caller++) {
+    const { targets } = hot[caller];
+    for (let at = 0; targets && at < targets.length; at++) {
+      const target = targets[at];
       if (typeof target === "number" ? isSeen[target] : isPlaced[target.section.id]) continue;
       if (typeof target === "number") isSeen[target] = 1;
       for (const { section } of program.resolve(target) ?? []) {
@@ -67,12 +74,13 @@ export function place(
   nodes: Nodes,
   groups: readonly (readonly Node[])[],
   { useMaxCount, sortNamePrefix, unlikelyCutoff }: LayoutOptions,
+  isSampled: boolean,
 ): Run[] {
   const weight = (node: Node): number => weightOf(node, useMaxCount);
   const isPlaced = new Uint8Array(program.sectionCount);
   const take = (list: readonly Node[]): Section[] => {
     const taken = sectionsOf(list);
-    for (const { id } of taken) isPlaced[id] = 1;
+    for (let at = 0; at < taken.length; at++) isPlaced[taken[at].id] = 1;
     return taken;
   };
   const rest = (): Section[] => sections.filter(({ id }) => !isPlaced[id]);
@@ -99,7 +107,7 @@ export function place(
     ]);
     return [...buckets, grouped];
   }
-  const neighbours = neighboursOf(program, hot, isPlaced);
+  const neighbours = isSampled ? neighboursOf(program, hot, isPlaced) : [];
   return [
     ...unprofiledRuns(rest()),
     { sections: neighbours, isProfiled: false, isUnlikely: true },

@@ -51,9 +51,9 @@ function cluster(
   options: LayoutOptions,
   forecast?: Forecast,
 ): Grouping {
-  const calls = buildCallGraph(matches, nodes);
   const fitted = forecast && matches.length === 1 && fitForecast(forecast, matches[0], nodes);
-  if (fitted) return { algorithm: forecast.algorithm, groups: fitted, calls };
+  if (fitted) return { algorithm: forecast.algorithm, groups: fitted };
+  const calls = buildCallGraph(matches, nodes);
   const { movableCount } = calls;
   const { edges, cutoff } = prune(calls, options.edgeCutoff);
   // As in the plugin that this one replaces, Pettis-Hansen ends by joining what shares a library call.
@@ -99,7 +99,14 @@ export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
   const grouping = orderList
     ? { algorithm: "order", groups: [nodes.list] }
     : cluster(matches, nodes, options, input.forecast);
-  const runs = place(program, sections, nodes, grouping.groups, options);
+  const runs = place(
+    program,
+    sections,
+    nodes,
+    grouping.groups,
+    options,
+    matcher?.isSampled ?? false,
+  );
   return { ...grouping, runs, nodes, coverage };
 }
 

@@ -80,17 +80,18 @@ function judgeCoverage(link: Link, { coverage }: Plan, isBlindToLto: boolean): v
 
 function warnOfWholeObjects(link: Link, { nodes }: Plan): void {
   const bytes = new Map<CodeObject, number>();
-  for (const {
-    sections: [section],
-  } of nodes.list) {
-    if (!section.lastFunction?.previousInSection) continue;
+  for (const { sections } of nodes.list.filter(
+    (node) => node.sections[0].lastFunction?.previousInSection,
+  )) {
+    const section = sections[0];
     const isShared = new Set(functionsIn(section).map(({ offset }) => offset)).size > 1;
     // Some targets give a constructor two entry points within its own COMDAT.
     if (!isShared || section.isComdat || TOOLCHAIN_OBJECT.test(basename(section.object.name)))
       continue;
     bytes.set(section.object, (bytes.get(section.object) ?? 0) + section.size);
   }
-  if (sum(bytes.values()) <= NOTICEABLE_SHARE * sum(nodes.list.map(({ size }) => size))) return;
+  if (sum([...bytes.values()]) <= NOTICEABLE_SHARE * sum(nodes.list.map(({ size }) => size)))
+    return;
   const costliest = [...bytes].sort(([, a], [, b]) => b - a);
   const named = costliest
     .slice(0, NAMED_IN_WARNING)

@@ -83,11 +83,8 @@ export class GoldOrdering {
         linker.tieSections(sections, position++);
         continue;
       }
-      const marked = [
-        at === first ? marks(START_SECTION) : [],
-        sections,
-        at === last ? marks(END_SECTION) : [],
-      ].flat();
+      const start = at === first ? marks(START_SECTION) : [];
+      const marked = start.concat(sections, at === last ? marks(END_SECTION) : []);
       if (marked.length > 0) linker.updateSectionOrder(marked, position);
       position += marked.length;
     }

@@ -34,7 +34,8 @@ export class Link {
   matcher: Matcher | undefined;
   orderList: OrderList | undefined;
 
-  private readonly fileOf = new Map<CodeObject, InputFile>();
+  /** By an object's id. */
+  private readonly fileOf: InputFile[] = [];
   private readonly scratch = new Scratch();
   private forecast: Forecast | undefined;
   private loading: Promise<void> | undefined;
@@ -90,14 +91,11 @@ export class Link {
 
   /** Undefined for code that is known only by name. */
   fileWith(section: Section): InputFile | undefined {
-    return this.fileOf.get(section.object);
+    return this.fileOf[section.object.id];
   }
 
   references(sections: readonly Section[]): SectionRef[] {
-    return sections.map((section) => ({
-      file: this.fileWith(section) as InputFile,
-      index: section.index,
-    }));
+    return sections.map(({ object, index }) => ({ file: this.fileOf[object.id], index }));
   }
 
   private async readProfiles(): Promise<void> {
@@ -119,25 +117,18 @@ export class Link {
       position: this.flags.positionOf(file.path),
       archive: file.member === undefined ? undefined : file.path,
     });
-    this.fileOf.set(object, file);
+    this.fileOf[object.id] = file;
     const inventory = new Inventory(this.program, object, elf);
     readCallSections(inventory, (text) => this.warn(text));
 
-    const callers = new Set(
-      object.records.map(({ caller }) =>
-        typeof caller === "string" ? this.program.names.ofText(caller) : caller.nameId,
-      ),
-    );
-    const named = inventory.functions.filter(
-      (each) => this.matcher?.names(each) || (callers.size > 0 && callers.has(each.nameId)),
-    );
+    const named = inventory.functions.filter((each) => this.matcher?.names(each));
     if (this.flags.folds) {
       const reader = new TargetReader(inventory);
       for (const section of object.sections) reader.readShape(section);
-    } else if (named.length > 0) {
+    } else if (this.matcher?.isSampled && named.length > 0) {
       const reader = new TargetReader(inventory);
       for (const { section } of named) if (!section.targets) reader.readTargets(section);
     }
-    return { object, isProfiled: named.length + callers.size > 0 };
+    return { object, isProfiled: named.length + object.records.length > 0 };
   }
 }

@@ -14,7 +14,7 @@ export function isLtoObject(elf: ElfFile): boolean {
   const isLto = (index: number): boolean =>
     elf.sectionNameStartsWith(index, ".gnu.lto_") ||
     elf.sectionNameStartsWith(index, ".llvm.lto\0");
-  return elf.findSection(isLto) !== undefined;
+  return elf.auxiliarySections().some(isLto);
 }
 
 function isLtoCode(source: ByteSource): boolean {

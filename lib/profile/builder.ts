@@ -16,7 +16,7 @@ export class ProfileBuilder {
   private amounts = new Float64Array(2);
   private readonly calls = new CallTable();
   private readonly starts: number[] = [0];
-  private readonly members: number[] = [];
+  private members = new Uint32Array(0);
   private readonly weights: number[] = [];
   private readonly startup = new Set<number>();
 
@@ -37,6 +37,12 @@ export class ProfileBuilder {
     if (other !== undefined) return other;
     this.otherIds.set(this.keep(key), this.functions.length);
     return this.addFunction(known.name, file, binary);
+  }
+
+  /** For formats that list each function once, and whose names are no part of a longer string. */
+  newFunction(name: string, file: string, binary: string): number {
+    this.count(name);
+    return this.addFunction(name, file, binary);
   }
 
   setSize(id: number, size: number): void {
@@ -78,11 +84,18 @@ export class ProfileBuilder {
   }
 
   /** `members` holds each function at most once. */
-  addWindow(members: Iterable<number>, weight = 1): void {
-    for (const id of members) this.members.push(id);
-    this.starts.push(this.members.length);
+  addWindow(members: ArrayLike<number>, weight = 1): void {
+    const start = this.starts[this.weights.length];
+    const end = start + members.length;
+    this.starts.push(end);
     this.weights.push(weight);
-    checkLimit(LIMITS.windowEntries, this.members.length + this.weights.length, this.source);
+    checkLimit(LIMITS.windowEntries, end + this.weights.length, this.source);
+    if (end > this.members.length) {
+      const grown = new Uint32Array(2 * end);
+      grown.set(this.members);
+      this.members = grown;
+    }
+    this.members.set(members, start);
   }
 
   /** Notes that a function ran. Only the first time counts. */
@@ -101,7 +114,7 @@ export class ProfileBuilder {
       calls: this.calls.build(),
       windows: {
         starts: Uint32Array.from(this.starts),
-        members: Uint32Array.from(this.members),
+        members: this.members.subarray(0, this.starts.at(-1)),
         weights: Float64Array.from(this.weights),
       },
       startup: Uint32Array.from(this.startup),
@@ -135,9 +148,13 @@ export class ProfileBuilder {
     return kept;
   }
 
-  private keep(text: string): string {
+  private count(text: string): void {
     this.characters += text.length;
     checkLimit(LIMITS.nameText, this.characters, this.source);
+  }
+
+  private keep(text: string): string {
+    this.count(text);
     // A piece of a line would keep the whole line alive, so this makes a copy.
     return ` ${text}`.slice(1);
   }

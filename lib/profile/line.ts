@@ -1,6 +1,8 @@
 // A line of a profile, as UTF-8 bytes. Most lines are numbers and names that were seen before, and
 // making a string of each would cost more than all the rest of reading it.
 
+import { viewOf } from "../support/bytes";
+
 const TAB = 0x09;
 const SPACE = 0x20;
 const ZERO = 0x30;
@@ -25,10 +27,6 @@ export function hexDigit(byte: number): number {
   if (isDigit(byte)) return byte - ZERO;
   const letter = byte | LOWER_CASE;
   return letter >= A && letter <= F ? letter - A + 10 : Number.NaN;
-}
-
-export function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** One object serves every line of a file in turn; `copy` gives one to keep. */

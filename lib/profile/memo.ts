@@ -2,7 +2,8 @@
 // thousand places millions of times, so each format parses a piece once, as plain text, and meets
 // it here after that. Only speed depends on this: a piece that is forgotten is parsed again.
 
-import { type Line, viewOf } from "./line";
+import { viewOf } from "../support/bytes";
+import type { Line } from "./line";
 
 const FIRST_SLOTS = 2 ** 10;
 const FIRST_KEY_BYTES = 2 ** 14;

@@ -8,6 +8,7 @@
 // Windows would, so past a limit they are thinned by priority sampling (Duffield, Lund and Thorup,
 // JACM 2007), which keeps the expected weight of any set of windows.
 
+import { sum } from "../support/collections";
 import { TsreorderError } from "../support/errors";
 import { ProfileBuilder } from "./builder";
 import { FunctionTable } from "./merge-functions";
@@ -20,19 +21,13 @@ const WINDOW_OVERHEAD = 32;
 /** Its multiples, modulo 1, are spread more evenly than random numbers, and are always the same. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-function sum(values: Iterable<number>): number {
-  let total = 0;
-  for (const value of values) total += value;
-  return total;
-}
-
 /** One kind of figure, across the profiles that have it. */
 class Measure {
   private total = 0;
   private weight = 0;
 
   /** Returns the factor that turns this profile's figures into weighted shares. */
-  add(figures: Iterable<number>, weight: number): number {
+  add(figures: ArrayLike<number>, weight: number): number {
     const total = sum(figures);
     if (total === 0) return 0;
     this.total += total;

@@ -3,10 +3,11 @@
 // since a path or a comment may hold any; the formats refuse them in a function's name.
 
 import { StringDecoder } from "node:string_decoder";
+import { viewOf } from "../support/bytes";
 import { TsreorderError } from "../support/errors";
 import { type Input, withInput } from "./input";
 import { checkLimit, LIMITS } from "./limits";
-import { Line, viewOf } from "./line";
+import { Line } from "./line";
 
 const [NUL, LINE_FEED, RETURN] = Buffer.from("\0\n\r");
 

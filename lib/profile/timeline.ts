@@ -79,7 +79,7 @@ export class Timeline {
   writeTo(profile: ProfileBuilder): void {
     if (this.stepsBack > this.samples * TOLERATED_DISORDER) return;
     this.closeAll();
-    for (const { members, samples } of this.kept) profile.addWindow(members, samples);
+    for (const { members, samples } of this.kept) profile.addWindow([...members], samples);
     if (this.sawStart) for (const id of this.firstSeen) profile.addStartup(id);
   }
 

@@ -9,10 +9,8 @@
 // and the weight.
 
 import {
-  SHF_EXECINSTR,
   SHT_LLVM_CALL_GRAPH_PROFILE,
   SHT_LLVM_CALL_GRAPH_PROFILE_V0,
-  SHT_PROGBITS,
   STB_LOCAL,
 } from "../elf/constants";
 import { Fields } from "../elf/fields";
@@ -131,11 +129,10 @@ function parseLlvm(inventory: Inventory, index: number): CallRecord[] {
 export function readCallSections(inventory: Inventory, warn: (text: string) => void): void {
   const { elf, object } = inventory;
   let own: OwnFunctions | undefined;
-  for (let index = 1; index < elf.sectionCount; index++) {
+  for (const index of elf.auxiliarySections()) {
     const type = elf.sectionType(index);
     const isLlvm = type === SHT_LLVM_CALL_GRAPH_PROFILE || type === SHT_LLVM_CALL_GRAPH_PROFILE_V0;
-    const mayBeGnu = type === SHT_PROGBITS && !(elf.sectionFlags(index) & SHF_EXECINSTR);
-    if (!isLlvm && !(mayBeGnu && elf.sectionNameStartsWith(index, GNU_PREFIX))) continue;
+    if (!isLlvm && !elf.sectionNameStartsWith(index, GNU_PREFIX)) continue;
     try {
       if (!isLlvm) own ??= new OwnFunctions(inventory);
       const records =

@@ -9,6 +9,8 @@ export const PREFIXES = ["unlikely", "exit", "startup", "hot", "sorted", ""] as 
 export type Prefix = (typeof PREFIXES)[number];
 
 export interface CodeObject {
+  /** Counts from 0 in the order of arrival. */
+  readonly id: number;
   readonly name: string;
   /** Missing for code that is known only by name. */
   readonly source?: ByteSource;

@@ -55,7 +55,7 @@ function presenceOf({ functions, windows, startup }: Profile): Float64Array {
   const { starts, members, weights } = windows;
   // Having run at all counts as one average window.
   const once = weights.length > 0 ? sum(weights) / weights.length : 1;
-  for (const id of startup) presence[id] = once;
+  for (let at = 0; at < startup.length; at++) presence[startup[at]] = once;
   for (let window = 0; window < weights.length; window++) {
     for (let at = starts[window]; at < starts[window + 1]; at++)
       presence[members[at]] += weights[window];
@@ -69,9 +69,9 @@ function presenceOf({ functions, windows, startup }: Profile): Float64Array {
  */
 export function weightsOf(profile: Profile): Float64Array {
   const { functions, calls } = profile;
-  let counted = Float64Array.from(functions, ({ time }) => time);
+  let counted = new Float64Array(functions.map(({ time }) => time));
   if (!counted.some((time) => time > 0)) {
-    for (const [call, to] of calls.to.entries()) counted[to] += calls.count[call];
+    for (let call = 0; call < calls.to.length; call++) counted[calls.to[call]] += calls.count[call];
     counted = counted.map((incoming, id) => Math.max(incoming, functions[id].entries));
   }
   const presence = presenceOf(profile);
@@ -82,11 +82,11 @@ export function weightsOf(profile: Profile): Float64Array {
 
 export function coverageOf({ profile, outcomes }: Match): Coverage {
   const weights = weightsOf(profile);
-  const own = [...outcomes.keys()].filter((id) => outcomes[id] !== "foreign");
+  const own = outcomes.map((_, id) => id).filter((id) => outcomes[id] !== "foreign");
   const total = sum(own.map((id) => weights[id]));
   const percentOf = (weight: number): number => (total > 0 ? 100 * (weight / total) : 0);
   const matched = own.filter((id) => outcomes[id] === "exact" || outcomes[id] === "renamed");
-  const misses = own.flatMap((id): Miss[] => {
+  const misses = (matched.length < own.length ? own : []).flatMap((id): Miss[] => {
     const reason = outcomes[id];
     if (reason === "exact" || reason === "renamed" || reason === "foreign") return [];
     const { name, file } = profile.functions[id];

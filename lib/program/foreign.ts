@@ -20,12 +20,17 @@ export function isScaffolding(name: string): boolean {
 
 /** The binary that is named like the output, or else matches best; and any that mostly matches. */
 function ownBinaries(profile: Profile, outcomes: readonly Outcome[], outputName: string): string[] {
-  const named = [...profile.functions.keys()].filter((id) => profile.functions[id].binary !== "");
-  const scores = [...groupBy(named, (id) => profile.functions[id].binary)].map(([binary, ids]) => {
-    const withNames = ids.filter((id) => !isScaffolding(profile.functions[id].name));
-    const found = withNames.filter((id) => outcomes[id] !== "missing").length;
+  const tallies = new Map<string, { binary: string; found: number; missing: number }>();
+  profile.functions.forEach(({ name, binary }, id) => {
+    const tally = tallies.get(binary) ?? { binary, found: 0, missing: 0 };
+    tallies.set(binary, tally);
+    if (outcomes[id] !== "missing") tally.found++;
+    else if (!isScaffolding(name)) tally.missing++;
+  });
+  tallies.delete("");
+  const scores = [...tallies.values()].map(({ binary, found, missing }) => {
     const isOutput = basename(binary) === basename(outputName);
-    return { binary, found, isOutput, isMostly: found > withNames.length / 2 };
+    return { binary, found, isOutput, isMostly: found > missing };
   });
   const most = scores.reduce((best, { found }) => Math.max(best, found), 0);
   const hasOutput = scores.some(({ isOutput }) => isOutput);
@@ -83,7 +88,7 @@ export function foreignFunctions(
 ): number[] {
   const { functions } = profile;
   const own = new Set(["", ...ownBinaries(profile, outcomes, outputName)]);
-  const ids = [...functions.keys()];
+  const ids = functions.map((_, id) => id);
   const unknown = ids.filter((id) => functions[id].binary === "" && outcomes[id] === "missing");
   const unlabelled = unknown.length > 0 ? unlabelledForeign(profile, unknown, program) : undefined;
   return ids.filter(

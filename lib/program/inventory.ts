@@ -3,6 +3,7 @@
 import {
   SHF_EXECINSTR,
   SHF_GROUP,
+  SHT_PROGBITS,
   STB_LOCAL,
   STT_FILE,
   STT_FUNC,
@@ -25,14 +26,15 @@ import type { Program } from "./program";
 
 // Like gold, takes .text.hotel for hot.
 const PREFIXED_NAMES = PREFIXES.slice(0, -1).map((prefix) => `.text.${prefix}`);
+/** What compilers used before COMDAT groups. */
+const LINK_ONCE = ".gnu.linkonce.t.";
 
 /** Undefined for a section that linkers do not put in .text. */
 function prefixOf(elf: ElfFile, index: number): Prefix | undefined {
+  if (elf.sectionNameStartsWith(index, ".text._")) return "";
   const is = (name: string): boolean => elf.sectionNameStartsWith(index, name);
-  if (is(".text._")) return "";
-  if (!is(".text."))
-    return is(".text\0") || is(".gnu.linkonce.t.") || is(".stub\0") ? "" : undefined;
-  return PREFIXES[PREFIXED_NAMES.findIndex(is)] ?? "";
+  if (is(".text.")) return PREFIXES[PREFIXED_NAMES.findIndex(is)] ?? "";
+  return is(".text\0") || is(LINK_ONCE) || is(".stub\0") ? "" : undefined;
 }
 
 /** An object while it is being read. Its tables are large, so nothing keeps this afterwards. */
@@ -80,6 +82,7 @@ export class Inventory {
   private addSections(): void {
     const { elf, object, program } = this;
     for (let index = 1; index < elf.sectionCount; index++) {
+      if (elf.sectionTypes[index] !== SHT_PROGBITS) continue;
       const flags = elf.sectionFlags(index);
       if (!(flags & SHF_EXECINSTR)) continue;
       const prefix = prefixOf(elf, index);
@@ -91,7 +94,7 @@ export class Inventory {
         alignment: elf.sectionAlignment(index),
         prefix: prefix ?? "",
         isMovable: prefix !== undefined,
-        isComdat: (flags & SHF_GROUP) !== 0 || elf.sectionNameStartsWith(index, ".gnu.linkonce."),
+        isComdat: (flags & SHF_GROUP) !== 0 || elf.sectionNameStartsWith(index, LINK_ONCE),
         lastFunction: undefined,
         knownName: undefined,
         targets: undefined,

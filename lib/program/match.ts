@@ -8,7 +8,7 @@ import { append } from "../support/collections";
 import { type Candidate, type Definition, nameOf } from "./code";
 import type { Match, Outcome } from "./coverage";
 import { DemangledIndex } from "./demangled";
-import { foreignFunctions } from "./foreign";
+import { foreignFunctions, isScaffolding } from "./foreign";
 import { cloneKindOf, stemOf } from "./names";
 import type { Program } from "./program";
 
@@ -30,37 +30,49 @@ function byFileAndSize(candidates: Candidate[], { file, size }: ProfileFunction)
   return narrow(inFolder, (each) => size > 0 && each.size === size);
 }
 
+function isMovable({ section }: Definition): boolean {
+  return section.isMovable;
+}
+
 export class Matcher {
+  /** Whether the profile has times but no counts, and so lacks most of the short functions that ran. */
+  readonly isSampled: boolean;
   /** By function. */
   private readonly nameIds: readonly number[];
-  private readonly profiled: ReadonlySet<number>;
+  /** By the number of a name. */
+  private readonly isProfiled: Uint8Array;
 
   /** The program may still be empty. */
   constructor(
     readonly profile: Profile,
     private readonly program: Program,
   ) {
+    const { functions } = profile;
+    this.isSampled =
+      functions.some(({ time }) => time > 0) && functions.every(({ entries }) => entries === 0);
     this.nameIds = profile.functions.map(({ name }) => program.names.ofText(name));
-    this.profiled = new Set(this.nameIds);
+    this.isProfiled = new Uint8Array(program.names.count);
+    for (let id = 0; id < this.nameIds.length; id++) this.isProfiled[this.nameIds[id]] = 1;
   }
 
   /** Whether the profile has this very name. */
   names({ nameId }: Definition): boolean {
-    return this.profiled.has(nameId);
+    return nameId < this.isProfiled.length && this.isProfiled[nameId] === 1;
   }
 
   match(outputName: string): Match {
     const { profile, program } = this;
     let index: DemangledIndex | undefined;
     const demangled = (): DemangledIndex => {
-      const names = (): string[] => profile.functions.map(({ name }) => name);
+      const names = (): string[] =>
+        profile.functions.map(({ name }) => name).filter((name) => !isScaffolding(name));
       index ??= new DemangledIndex(names(), () => program.allNames());
       return index;
     };
     const outcomes = profile.functions.map((): Outcome => "exact");
     const found = profile.functions.map((fn, id) => {
       const exact = byFileAndSize(program.candidates(this.nameIds[id]), fn);
-      for (const candidate of exact) for (const each of candidate) each.knownName = fn.name;
+      for (let at = 0; at < exact.length; at++) exact[at][0].knownName = fn.name;
       if (exact.length > 0) return exact;
       const [outcome, candidates] = this.matchLoosely(fn, demangled);
       outcomes[id] = outcome;
@@ -70,7 +82,7 @@ export class Matcher {
     const definitions = found.map((candidates, id) => {
       if (candidates.length > MOST_NAMESAKES) outcomes[id] = "ambiguous";
       const all = candidates.length === 1 ? candidates[0] : candidates.flat();
-      const movable = all.filter(({ section }) => section.isMovable);
+      const movable = all.every(isMovable) ? all : all.filter(isMovable);
       if (movable.length === 0 && all.length > 0) outcomes[id] = "unmovable";
       return outcomes[id] === "ambiguous" ? [] : movable;
     });
@@ -94,7 +106,7 @@ export class Matcher {
       fn,
     );
     if (exact) return ["exact", candidates];
-    candidates = narrow(candidates, ({ nameId }) => !this.profiled.has(nameId));
+    candidates = narrow(candidates, (each) => !this.names(each));
     candidates = narrow(candidates, (each) => cloneKindOf(nameOf(each)) === cloneKindOf(fn.name));
     if (candidates.length === 0) return ["missing", []];
     const [first] = candidates[0];
@@ -110,7 +122,8 @@ function narrowByCalls({ calls }: Profile, found: Candidate[][]): void {
   const callers = new Map<number, Candidate[]>();
   const callees = new Map<number, Candidate[]>();
   for (let call = 0; call < calls.count.length; call++) {
-    const [from, to] = [calls.from[call], calls.to[call]];
+    const from = calls.from[call];
+    const to = calls.to[call];
     if (found[to].length > 1 && found[from].length === 1) append(callers, to, found[from][0]);
     if (found[from].length > 1 && found[to].length === 1) append(callees, from, found[to][0]);
   }

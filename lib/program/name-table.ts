@@ -2,14 +2,19 @@
 // at, and making strings of them would take longer than the linker takes to read its inputs. So a
 // name is known by a 64-bit hash of its bytes; a collision would only misplace one function.
 
-const [ODD_A, ODD_B] = [0x9e3779b1, 0x85ebca6b];
-const [ONES, HIGH_BITS] = [0x01010101, 0x80808080];
-const [DOTS, ATS] = [0x2e2e2e2e, 0x40404040];
+import { viewOf } from "../support/bytes";
+
+const ODD_A = 0x9e3779b1 | 0;
+const ODD_B = 0x85ebca6b | 0;
+const ONES = 0x01010101;
+const HIGH_BITS = 0x80808080 | 0;
+const DOTS = 0x2e2e2e2e;
+const ATS = 0x40404040;
 /** A slot is the two halves of the hash, and the name's number plus 1. */
 const SLOT = 3;
 
 function hasZeroByte(word: number): number {
-  return (word - ONES) & ~word & HIGH_BITS;
+  return ((word - ONES) | 0) & ~word & HIGH_BITS;
 }
 
 export class NameTable {
@@ -18,21 +23,24 @@ export class NameTable {
   length = 0;
   hasSuffix = false;
 
-  private slots = new Int32Array(SLOT << 10);
+  private slots = new Int32Array(SLOT << 15);
   private scratch = Buffer.alloc(1 << 10);
   private scratchView = viewOf(this.scratch);
 
   /** The number of the name that starts at `start`, and ends at a NUL or with the view. */
   ofBytes(view: DataView, start: number): number {
-    let [a, b, marks] = [0, 1, 0];
+    let a = 0;
+    let b = 1;
+    let marks = 0;
     let at = start;
+    const end = view.byteLength;
     for (let isLast = false; !isLast; at += 4) {
-      let word = at + 4 <= view.byteLength ? view.getInt32(at, true) : 0;
+      let word = at + 4 <= end ? view.getInt32(at, true) : 0;
       if (hasZeroByte(word)) {
         isLast = true;
         word = 0;
         let used = 0;
-        for (; at + used < view.byteLength && view.getUint8(at + used) !== 0; used++) {
+        for (; at + used < end && view.getUint8(at + used) !== 0; used++) {
           word |= view.getUint8(at + used) << (8 * used);
         }
         this.length = at + used - start;
@@ -40,7 +48,7 @@ export class NameTable {
       marks |= hasZeroByte(word ^ DOTS) | hasZeroByte(word ^ ATS);
       a = Math.imul(a ^ word, ODD_A);
       a ^= a >>> 15;
-      b = Math.imul(b + word, ODD_B);
+      b = Math.imul((b + word) | 0, ODD_B);
       b ^= b >>> 13;
     }
     this.hasSuffix = marks !== 0;
@@ -76,10 +84,6 @@ export class NameTable {
       for (let part = 0; part < SLOT; part++) this.slots[to + part] = old[from + part];
     }
   }
-}
-
-function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 function find(slots: Int32Array, a: number, b: number): number {

@@ -24,7 +24,8 @@ const RUST_ESCAPES: Record<string, string> = {
 
 /** A quick test on a name's bytes, which every name with a Rust hash passes. */
 export function mayHaveRustHash(view: DataView, start: number, length: number): boolean {
-  const [v0Start, legacyStart] = [0x5f52, 0x3768]; // "_R", and "7h" of "17h"
+  const v0Start = 0x5f52; // "_R"
+  const legacyStart = 0x3768; // "7h" of "17h"
   if (length < 2) return false;
   if (view.getUint16(start) === v0Start) return true;
   return (

@@ -26,6 +26,15 @@ function labelOf(object: CodeObject): string {
   return one ? `${nameOf(one)} ${one.file} ${one.size}` : "";
 }
 
+/** As inline functions and templates are, which is the common case of many definitions. */
+function isWeakComdat({ binding, section }: Definition): boolean {
+  return binding === STB_WEAK && section.isComdat;
+}
+
+function byRank(a: Definition, b: Definition): number {
+  return a.section.object.rank - b.section.object.rank;
+}
+
 export class Program {
   readonly names = new NameTable();
   /** Shared libraries that the link uses. */
@@ -44,7 +53,8 @@ export class Program {
 
   addObject(fields: Pick<CodeObject, "name" | "source" | "position" | "archive">): CodeObject {
     const { name, source, position, archive } = fields;
-    const object = { name, source, position, archive, sections: [], records: [], rank: 0 };
+    const id = this.objects.length;
+    const object = { id, name, source, position, archive, sections: [], records: [], rank: 0 };
     this.objects.push(object);
     return object;
   }
@@ -123,7 +133,7 @@ export class Program {
 
   /** The names that differ from this stem at most by clone suffixes and hashes. */
   namesWithStem(stem: string): string[] {
-    this.stems ??= groupBy(this.decorated, stemOf);
+    this.stems ??= groupBy([...this.decorated], stemOf);
     const others = (this.stems.get(stem) ?? []).filter((name) => name !== stem).sort();
     return this.definitionsOf(stem).length > 0 ? [stem, ...others] : others;
   }
@@ -132,9 +142,9 @@ export class Program {
   candidates(name: string | number): Candidate[] {
     const all = this.definitionsOf(name);
     if (all.length <= 1) return all.length === 0 ? [] : [all];
-    all.reverse().sort((a, b) => a.section.object.rank - b.section.object.rank);
+    all.reverse().sort(byRank);
+    if (all.every(isWeakComdat)) return [all];
     const locals = all.filter(({ binding }) => binding === STB_LOCAL);
-    if (locals.length === 0) return [this.prevailing(all)];
     return [
       this.prevailing(all.filter(({ binding }) => binding !== STB_LOCAL)),
       locals.filter(({ section }) => section.isComdat),

@@ -43,7 +43,7 @@ function toProfile(target: Target, { startup, windows }: Trace): Profile {
   }
   for (const { members, microseconds } of windows) {
     // Statics that share both a name and a file name come out as one function.
-    builder.addWindow(new Set(members.map((index) => ids[index])), Math.ceil(microseconds));
+    builder.addWindow([...new Set(members.map((index) => ids[index]))], Math.ceil(microseconds));
   }
   return builder.build();
 }

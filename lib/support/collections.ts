@@ -1,13 +1,18 @@
-export function sum(values: Iterable<number>): number {
+// Most of a link's work is loops that run once, before V8 has optimised them. There, an index is
+// several times faster than an iterator, so loops over all sections or functions use one.
+
+export function sum(values: ArrayLike<number>): number {
   let total = 0;
-  for (const value of values) total += value;
+  for (let at = 0; at < values.length; at++) total += values[at];
   return total;
 }
 
 /** `Array.flat`, which is ten times slower. */
 export function concatenate<T>(lists: readonly (readonly T[])[]): T[] {
   const all: T[] = [];
-  for (const list of lists) for (const value of list) all.push(value);
+  for (let list = 0; list < lists.length; list++) {
+    for (let at = 0; at < lists[list].length; at++) all.push(lists[list][at]);
+  }
   return all;
 }
 
@@ -16,9 +21,9 @@ export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
   if (!lists.get(key)?.push(value)) lists.set(key, [value]);
 }
 
-export function groupBy<K, V>(values: Iterable<V>, keyOf: (value: V) => K): Map<K, V[]> {
+export function groupBy<K, V>(values: readonly V[], keyOf: (value: V) => K): Map<K, V[]> {
   const groups = new Map<K, V[]>();
-  for (const value of values) append(groups, keyOf(value), value);
+  for (let at = 0; at < values.length; at++) append(groups, keyOf(values[at]), values[at]);
   return groups;
 }
 

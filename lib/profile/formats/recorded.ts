@@ -67,10 +67,10 @@ function readFunctions(body: ByteReader, profile: ProfileBuilder): number[] {
   const names = body.strings();
   const path = (): string => paths[body.below(paths.length, "the index of a path")];
   const files = names.map(path);
-  const ids = names.map((name, at) => profile.functionId(name, files[at], path()));
-  for (const id of ids) profile.setSize(id, body.amount());
-  for (const id of ids) profile.addEntries(id, body.amount());
-  for (const id of ids) profile.addTime(id, body.amount());
+  const ids = names.map((name, at) => profile.newFunction(name, files[at], path()));
+  for (let id = 0; id < ids.length; id++) profile.setSize(id, body.amount());
+  for (let id = 0; id < ids.length; id++) profile.addEntries(id, body.amount());
+  for (let id = 0; id < ids.length; id++) profile.addTime(id, body.amount());
   return ids;
 }
 
