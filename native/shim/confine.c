@@ -36,9 +36,9 @@ void confined_wait(void) {
 
 static int do_nothing(void) { return 0; }
 
-// A plugin that starts programs needs to hear of their end. Other signals remain the linker's.
+// A plugin may start programs, or V8's profiler. Other signals remain the linker's.
 static int confined_sigaction(int number, const struct sigaction *action, struct sigaction *old) {
-  return sigaction(number, number == SIGCHLD ? action : NULL, old);
+  return sigaction(number, number == SIGCHLD || number == SIGPROF ? action : NULL, old);
 }
 
 // Node expects a failed write to return an error. Blocking does for its threads what ignoring
