@@ -30,4 +30,4 @@ fi
 
 echo "Building"
 npm run --silent build
-node dist/cli/main.js setup
+node dist/cli/main.js setup || echo "Going on with Node as a child process" >&2

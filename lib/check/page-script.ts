@@ -12,6 +12,8 @@ const MAP_WIDTH = 1120;
 /** Each map is about this many times as wide as it is high. */
 const MAP_SHAPE = 1.6;
 const FEWEST_COLUMNS = 16;
+/** This part of the pages shares the coolest colour, so that a few cannot stretch the scale. */
+const COOL_OUTLIERS = 0.1;
 
 interface Page {
   readonly number: number;
@@ -98,10 +100,8 @@ function drawMaps(data: PageData): void {
   const logs = all
     .flatMap((pages) => pages.filter(({ heat }) => heat > 0))
     .map(({ heat }) => Math.log(heat));
-  const [coolest, hottest] = [
-    logs.reduce((a, b) => Math.min(a, b), 0),
-    logs.reduce((a, b) => Math.max(a, b), -Infinity),
-  ];
+  logs.sort((a, b) => a - b);
+  const [coolest, hottest] = [logs[Math.floor(logs.length * COOL_OUTLIERS)], logs[logs.length - 1]];
   const colourOf = (heat: number): string => {
     const level = hottest > coolest ? (Math.log(heat) - coolest) / (hottest - coolest) : 1;
     return heat < 0

@@ -46,8 +46,8 @@ export function unprofiledRuns(sections: readonly Section[]): Run[] {
 }
 
 /**
- * The unprofiled code that profiled code refers to. On another input it is the likeliest to run, so
- * it is gathered, in the order of its callers, where it would otherwise take a page for each function.
+ * The unprofiled code that profiled code refers to. A sampling profiler misses much of what ran, and
+ * most of that is here, so it is gathered in the order of its callers. Exact profiles gain nothing.
  */
 function neighboursOf(program: Program, hot: readonly Section[], isPlaced: Uint8Array): Section[] {
   const neighbours: Section[] = [];

@@ -120,13 +120,13 @@ test("order= warns once of the lines that it cannot place", ({ box }) => {
   ]);
 });
 
-test("what profiled code calls, but never ran, is gathered just ahead of it", ({ box }) => {
+test("what sampled code calls, but no sample hit, is gathered just ahead of it", ({ box }) => {
   const names = ["called", "far1", "far2"];
   box.write({
     "a.c": `${functions(names)} ${functions(["h2"])}
       __attribute__((noinline)) int h1(int x) { return x > 9 ? called(x) + 1 : h2(x) + 2; }
       ${mainCalling(["h1", "far1", "far2"])}`,
-    "hot.txt": "h1 h2 10\n",
+    "hot.txt": "h1;h2 10\n",
   });
   expectOrdered(box, "gcc -O1 -ffunction-sections a.c", { hot: ["called", "h1", "h2"] });
   expect(box.order("app", ["called", "h1", "h2"])[0]).toBe("called");
