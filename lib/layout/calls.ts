@@ -57,11 +57,20 @@ function impliedEdges({ sizes, edges, windows }: Graph): Edges {
   };
 }
 
+function weightAt(ends: Uint32Array, { sizes, edges }: Graph): Float64Array {
+  const totals = new Float64Array(sizes.length);
+  for (let e = 0; e < ends.length; e++) totals[ends[e]] += edges.weight[e];
+  return totals;
+}
+
 /** By node: the weight of its calls from others. */
-export function incomingCalls({ sizes, edges }: Graph): Float64Array {
-  const incoming = new Float64Array(sizes.length);
-  for (let e = 0; e < edges.to.length; e++) incoming[edges.to[e]] += edges.weight[e];
-  return incoming;
+export function incomingCalls(graph: Graph): Float64Array {
+  return weightAt(graph.edges.to, graph);
+}
+
+/** By node: the weight of its calls to others. */
+export function outgoingCalls(graph: Graph): Float64Array {
+  return weightAt(graph.edges.from, graph);
 }
 
 /** By node: 1 if it calls or is called. */

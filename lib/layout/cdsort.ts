@@ -9,7 +9,7 @@
 // the queue. That keeps a function with a million callers from costing a million steps a join.
 
 import { NONE, range, sum } from "./arrays";
-import { fromCalls, hasEdge } from "./calls";
+import { fromCalls, hasEdge, outgoingCalls } from "./calls";
 import { Chains } from "./chains";
 import type { Algorithm, Graph, Groups } from "./graph";
 import { Links } from "./links";
@@ -28,10 +28,8 @@ function closeness(distance: number): number {
 }
 
 /** A function is running at least as often as it is called, and as often as it calls. */
-function activity({ counts, edges }: Graph): Float64Array {
-  const outgoing = new Float64Array(counts.length);
-  for (let e = 0; e < edges.from.length; e++) outgoing[edges.from[e]] += edges.weight[e];
-  return outgoing.map((calls, node) => Math.max(calls, counts[node]));
+function activity(graph: Graph): Float64Array {
+  return outgoingCalls(graph).map((calls, node) => Math.max(calls, graph.counts[node]));
 }
 
 class Sorter {

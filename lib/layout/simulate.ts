@@ -7,7 +7,7 @@
 // the callees of one caller run together, and that a helper is shared by several busy parts.
 
 import { type Buckets, bucketsOf, NONE, pickEvenly } from "./arrays";
-import { incomingCalls } from "./calls";
+import { incomingCalls, outgoingCalls } from "./calls";
 import type { Edges, Graph } from "./graph";
 import { Random } from "./random";
 
@@ -17,6 +17,13 @@ const WINDOW_NODES = 300;
 const MAX_REPEATS = 256;
 /** Ends a stretch that keeps returning, through recursion, to functions that it has seen. */
 const MAX_RETURNS = 100;
+/**
+ * In a profile of sampled stacks an edge is a share of time, and a callee with a tiny share may
+ * still run on every entry. A visit then stands for this many samples.
+ */
+const SAMPLES_PER_VISIT = 4096;
+/** Real counts show about half of all callers making more calls than they get; samples, almost none. */
+const MAX_SHARE_THAT_MULTIPLY = 0.1;
 const SEED = 0x2545f491;
 
 /**
@@ -25,6 +32,18 @@ const SEED = 0x2545f491;
  */
 function chanceOf(expected: number): number {
   return Math.sqrt(expected * Math.sqrt(expected));
+}
+
+function isSampled(graph: Graph, entries: Float64Array): boolean {
+  const outgoing = outgoingCalls(graph);
+  let callers = 0;
+  let multiplying = 0;
+  for (let node = 0; node < entries.length; node++) {
+    if (entries[node] === 0 || outgoing[node] === 0) continue;
+    callers++;
+    if (outgoing[node] > entries[node]) multiplying++;
+  }
+  return multiplying < MAX_SHARE_THAT_MULTIPLY * callers;
 }
 
 class Simulation {
@@ -38,15 +57,20 @@ class Simulation {
   private readonly callers: Buckets;
   private readonly callerTotals: Float64Array;
   private readonly seenIn: Int32Array;
+  private readonly firstRepeats: number;
+  private readonly mostRepeats: number;
   private stretch = NONE;
   private window = new Uint32Array(0);
   private length = 0;
 
   constructor(
-    { sizes, edges }: Graph,
+    graph: Graph,
     private readonly entries: Float64Array,
   ) {
+    const { sizes, edges } = graph;
     this.edges = edges;
+    this.firstRepeats = isSampled(graph, entries) ? SAMPLES_PER_VISIT : 1;
+    this.mostRepeats = Math.max(this.firstRepeats, MAX_REPEATS);
     this.seenIn = new Int32Array(sizes.length).fill(NONE);
     const { starts, items } = bucketsOf(edges.from, sizes.length);
     this.firstCall = starts;
@@ -70,7 +94,7 @@ class Simulation {
     this.length = 0;
     let node = start;
     for (let returns = 0; returns < MAX_RETURNS && this.length < WINDOW_NODES; returns++) {
-      this.visit(node, 1);
+      this.visit(node, this.firstRepeats);
       if (this.entries[node] === 0) break;
       const call = this.pickCaller(node);
       // A caller that loops makes the call again before it does anything else.
@@ -99,7 +123,7 @@ class Simulation {
       if (++call === end) call = first;
       if (seenIn[callees[call]] === stretch) continue;
       const expected = repeats * rates[call];
-      if (expected >= 1) this.visit(callees[call], Math.min(expected, MAX_REPEATS));
+      if (expected >= 1) this.visit(callees[call], Math.min(expected, this.mostRepeats));
       else if (random.next() < chanceOf(expected)) this.visit(callees[call], 1);
     }
   }

@@ -30,3 +30,10 @@ test("a simulated window holds the sure callees of its functions, and seldom the
   expect(d.length).toBeLessThan(a.length / 2);
   expect(z.length).toBe(200 - a.length);
 });
+
+test("where edges are sampled time, a callee with a small share of it still runs with its caller", () => {
+  const graph = graphOf({ calls: { xa: 10_000, ab: 9000, ad: 10 } });
+  const withCaller = simulateWindows(graph, 100).filter((window) => window.includes(0));
+  expect(withCaller).toHaveLength(100);
+  expect(withCaller.filter((window) => window.includes(3))).toHaveLength(100);
+});
