@@ -1,7 +1,7 @@
 // The rows of the table: each way to lay a program out, and the profile that it is given.
 
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { ALGORITHM_NAMES } from "../../lib/layout/algorithms";
 import { readProfile } from "../../lib/profile/read";
 import { LLVM } from "./clang";
@@ -39,7 +39,9 @@ async function writeCounts(callgrind: string, binary: string, path: string): Pro
   const { functions, calls } = await readProfile(callgrind);
   const lines = Array.from(calls.count, (count, i) => {
     const ends = [functions[calls.from[i]], functions[calls.to[i]]];
-    const isOwn = ends.every((end) => end.binary === binary && SYMBOL.test(end.name));
+    const isOwn = ends.every(
+      (end) => basename(end.binary) === basename(binary) && SYMBOL.test(end.name),
+    );
     return isOwn ? `${ends[0].name} ${ends[1].name} ${count}\n` : "";
   });
   writeFileSync(path, lines.join(""));

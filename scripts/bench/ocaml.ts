@@ -8,7 +8,7 @@ import { CACHE, cached, progress, run, wordsFrom } from "./shell";
 import { saveLinkInputs, type Workload } from "./workload";
 
 const TRAIN = ["format", "scanf", "map", "hashtbl", "arg", "bytes"];
-const MEASURE = ["camlinternalFormat", "set", "list", "filename"];
+const MEASURE = ["camlinternalFormat", "set"];
 
 export async function buildOcaml(): Promise<Workload> {
   const dir = join(CACHE, "ocaml");

@@ -7,8 +7,9 @@ import { saveLinkInputs, type Workload } from "./workload";
 
 const PACKAGE = "better-sqlite3@12";
 const FLAGS = ["-O2", "-ffunction-sections", "-DSQLITE_ENABLE_FTS5", "-DSQLITE_THREADSAFE=0"];
-/** Enough runs of a script for about half a second. */
-const RUNS = 250;
+/** Runs of a script: half a second's worth to record, and fewer to simulate, which is slow. */
+const TRAIN_RUNS = 250;
+const MEASURE_RUNS = 100;
 
 export function runningSql(file: string, times: number): string[] {
   return [join(INPUTS, file), String(times)];
@@ -48,8 +49,8 @@ export async function buildSqlite(): Promise<Workload> {
   return {
     name: "SQLite",
     dir,
-    train: runningSql("train.sql", RUNS),
-    measure: runningSql("measure.sql", RUNS),
+    train: runningSql("train.sql", TRAIN_RUNS),
+    measure: runningSql("measure.sql", MEASURE_RUNS),
     startup: runningSql("startup.sql", 1),
   };
 }
