@@ -21,6 +21,7 @@ interface Options {
 
 const EXAMPLES = `
 BINARY is an ordinary link of the same objects, which were compiled with -ffunction-sections.
+Without that flag the file does nothing: tsreorder check shows whether it worked.
 
 Examples:
   tsreorder order app --profile app.profile --format lld -o app.order
@@ -36,8 +37,9 @@ async function order(path: string, options: Options): Promise<void> {
   const { output, algorithm, format } = options;
   refuseToOverwrite("-o", output, [path, options.binary, ...options.profile]);
   const { text, coverage } = await withProgress("Laying out", async () => {
-    const { program } = readLinkedProgram(path);
-    const matcher = new Matcher(await loadProfile(options), program);
+    const profile = await loadProfile(options);
+    const { program } = readLinkedProgram(path, profile);
+    const matcher = new Matcher(profile, program);
     const plan = planLayout(
       { program, matcher, outputName: path },
       { ...DEFAULT_LAYOUT, algorithm },

@@ -213,6 +213,10 @@ export class ElfFile implements Encoding {
     });
   }
 
+  segmentContents({ offset, fileSize }: Segment): Buffer {
+    return this.read(offset, fileSize, "a segment");
+  }
+
   private symbolTable(type: number): SymbolTable | undefined {
     const index = this.sectionTypes.indexOf(type, 1);
     if (index < 0) return undefined;

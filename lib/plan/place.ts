@@ -45,36 +45,12 @@ export function unprofiledRuns(sections: readonly Section[]): Run[] {
   }));
 }
 
-/**
- * The unprofiled code that profiled code refers to. A sampling profiler misses much of what ran, and
- * most of that is here, so it is gathered in the order of its callers. Exact profiles gain nothing.
- */
-function neighboursOf(program: Program, hot: readonly Section[], isPlaced: Uint8Array): Section[] {
-  const neighbours: Section[] = [];
-  const isSeen = new Uint8Array(program.names.count);
-  for (let caller = 0; caller < hot.length; caller++) {
-    const { targets } = hot[caller];
-    for (let at = 0; targets && at < targets.length; at++) {
-      const target = targets[at];
-      if (typeof target === "number" ? isSeen[target] : isPlaced[target.section.id]) continue;
-      if (typeof target === "number") isSeen[target] = 1;
-      for (const { section } of program.resolve(target) ?? []) {
-        if (isPlaced[section.id] || !section.isMovable || section.prefix !== "") continue;
-        isPlaced[section.id] = 1;
-        neighbours.push(section);
-      }
-    }
-  }
-  return neighbours;
-}
-
 export function place(
   program: Program,
   sections: readonly Section[],
   nodes: Nodes,
   groups: readonly (readonly Node[])[],
   { useMaxCount, sortNamePrefix, unlikelyCutoff }: LayoutOptions,
-  isSampled: boolean,
 ): Run[] {
   const weight = (node: Node): number => weightOf(node, useMaxCount);
   const isPlaced = new Uint8Array(program.sectionCount);
@@ -97,7 +73,7 @@ export function place(
   const leftovers = nodes.list
     .filter((node) => !isPlaced[node.sections[0].id] && weight(node) > 0)
     .sort((a, b) => weight(a) - weight(b));
-  const hot = grouped.sections.concat(take(leftovers));
+  take(leftovers);
   if (sortNamePrefix) {
     const cold = groupBy(rest(), bucketOf);
     const warm = groupBy(leftovers, (node) => bucketOf(node.sections[0]));
@@ -107,11 +83,5 @@ export function place(
     ]);
     return [...buckets, grouped];
   }
-  const neighbours = isSampled ? neighboursOf(program, hot, isPlaced) : [];
-  return [
-    ...unprofiledRuns(rest()),
-    { sections: neighbours, isProfiled: false, isUnlikely: true },
-    ...byWeight(leftovers, true),
-    grouped,
-  ];
+  return [...unprofiledRuns(rest()), ...byWeight(leftovers, true), grouped];
 }

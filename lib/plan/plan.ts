@@ -1,9 +1,10 @@
 // From a program and what is known of its runs to the order of its code.
 
 import { chooseAlgorithm } from "../layout/algorithms";
-import type { Section } from "../program/code";
+import type { CodeObject, Section } from "../program/code";
 import { type Coverage, coverageOf, type Match } from "../program/coverage";
 import { findTwins } from "../program/folding";
+import { guessCalls, isFlat } from "../program/guessed-calls";
 import type { Matcher } from "../program/match";
 import { matchObjectProfile } from "../program/object-profile";
 import { matchOrderList, type OrderList } from "../program/order-list";
@@ -78,15 +79,25 @@ function eachApart(match: Match): Match {
   return { ...match, definitions: match.definitions.flat().map((definition) => [definition]) };
 }
 
+/** The profile that was named comes first, if there is one. */
+function matchProfiles(
+  { program, matcher, outputName }: PlanInput,
+  objects: readonly CodeObject[],
+): Match[] {
+  const named = matcher?.match(outputName);
+  const calls =
+    matchObjectProfile(program, objects) ??
+    (named && isFlat(named.profile) && guessCalls(program, named));
+  return [named, calls].filter((match) => !!match);
+}
+
 export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
-  const { program, matcher, orderList } = input;
+  const { program, orderList } = input;
   const objects = program.objectsInOrder();
   const sections = concatenate(objects.map((object) => object.sections));
   const matches = orderList
     ? [matchOrderList(orderList, program, sections)]
-    : [matcher?.match(input.outputName), matchObjectProfile(program, objects)].filter(
-        (match) => match !== undefined,
-      );
+    : matchProfiles(input, objects);
   const hot = (): Section[] =>
     matches.flatMap((match) => match.definitions.flat()).map(({ section }) => section);
   const twins = input.folds ? findTwins(program, sections, new Set(hot())) : [];
@@ -99,14 +110,7 @@ export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
   const grouping = orderList
     ? { algorithm: "order", groups: [nodes.list] }
     : cluster(matches, nodes, options, input.forecast);
-  const runs = place(
-    program,
-    sections,
-    nodes,
-    grouping.groups,
-    options,
-    matcher?.isSampled ?? false,
-  );
+  const runs = place(program, sections, nodes, grouping.groups, options);
   return { ...grouping, runs, nodes, coverage };
 }
 

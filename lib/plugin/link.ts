@@ -8,6 +8,7 @@ import { type Plan, planLayout } from "../plan/plan";
 import { readProfiles } from "../profile/read-many";
 import { readCallSections } from "../program/call-sections";
 import type { CodeObject, Section } from "../program/code";
+import { isFlat } from "../program/guessed-calls";
 import { Inventory } from "../program/inventory";
 import { Matcher } from "../program/match";
 import { type OrderList, readOrderList } from "../program/order-list";
@@ -38,6 +39,7 @@ export class Link {
   private readonly fileOf: InputFile[] = [];
   private readonly scratch = new Scratch();
   private forecast: Forecast | undefined;
+  private guessesCalls = false;
   private loading: Promise<void> | undefined;
 
   constructor(
@@ -104,6 +106,7 @@ export class Link {
     if (order !== undefined) this.orderList = await readOrderList(order);
     const profile = profiles.length > 0 ? await readProfiles(profiles, { binary }) : undefined;
     this.matcher = profile && new Matcher(profile, this.program);
+    this.guessesCalls = profile !== undefined && isFlat(profile);
     this.timings.profiles = performance.now() - start;
     this.forecast = profile && this.timed("layout", () => forecast(profile, this.options));
   }
@@ -125,7 +128,7 @@ export class Link {
     if (this.flags.folds) {
       const reader = new TargetReader(inventory);
       for (const section of object.sections) reader.readShape(section);
-    } else if (this.matcher?.isSampled && named.length > 0) {
+    } else if (this.guessesCalls && named.length > 0) {
       const reader = new TargetReader(inventory);
       for (const { section } of named) if (!section.targets) reader.readTargets(section);
     }

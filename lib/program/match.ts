@@ -35,8 +35,6 @@ function isMovable({ section }: Definition): boolean {
 }
 
 export class Matcher {
-  /** Whether the profile has times but no counts, and so lacks most of the short functions that ran. */
-  readonly isSampled: boolean;
   /** By function. */
   private readonly nameIds: readonly number[];
   /** By the number of a name. */
@@ -47,9 +45,6 @@ export class Matcher {
     readonly profile: Profile,
     private readonly program: Program,
   ) {
-    const { functions } = profile;
-    this.isSampled =
-      functions.some(({ time }) => time > 0) && functions.every(({ entries }) => entries === 0);
     this.nameIds = profile.functions.map(({ name }) => program.names.ofText(name));
     this.isProfiled = new Uint8Array(program.names.count);
     for (let id = 0; id < this.nameIds.length; id++) this.isProfiled[this.nameIds[id]] = 1;

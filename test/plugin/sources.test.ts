@@ -120,14 +120,19 @@ test("order= warns once of the lines that it cannot place", ({ box }) => {
   ]);
 });
 
-test("what sampled code calls, but no sample hit, is gathered just ahead of it", ({ box }) => {
-  const names = ["called", "far1", "far2"];
+test("a flat profile brings along the short functions that sampled code calls", ({ box }) => {
   box.write({
-    "a.c": `${functions(names)} ${functions(["h2"])}
-      __attribute__((noinline)) int h1(int x) { return x > 9 ? called(x) + 1 : h2(x) + 2; }
+    "a.c": `${functions(["brief", "far1", "h2", "far2"])}
+      __attribute__((noinline)) int lengthy(int x) { __asm__(".fill 999,1,0x90"); return x; }
+      __attribute__((noinline)) int h1(int x) { return brief(x) + lengthy(x) + h2(x); }
       ${mainCalling(["h1", "far1", "far2"])}`,
-    "hot.txt": "h1;h2 10\n",
+    "hot.txt": "h1 10\nh2 5\n",
   });
-  expectOrdered(box, "gcc -O1 -ffunction-sections a.c", { hot: ["called", "h1", "h2"] });
-  expect(box.order("app", ["called", "h1", "h2"])[0]).toBe("called");
+  const hot = ["brief", "h1", "h2"];
+  expectOrdered(box, "gcc -O1 -ffunction-sections a.c", { hot });
+  const listed = box.run("tsreorder order control --profile hot.txt --format lld");
+  expect(listed.trim().split("\n").sort()).toEqual(hot);
+  expect(box.run("tsreorder check app --profile hot.txt")).toMatch(
+    /is together.* 0 other function/,
+  );
 });
