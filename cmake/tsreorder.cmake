@@ -3,6 +3,7 @@
 #   include(node_modules/tsreorder/cmake/tsreorder.cmake)
 #   tsreorder_target(app [PROFILE file...] [LINKER gold|bfd] [OPTIONS name=value...])
 #
+# Until a profile exists, the target is linked without it, so that there is something to record.
 # Libraries that the target links must be compiled with -ffunction-sections too.
 
 function(tsreorder_target target)
@@ -12,15 +13,24 @@ function(tsreorder_target target)
   endif()
   if(NOT arg_LINKER)
     set(arg_LINKER gold)
+  elseif(NOT arg_LINKER MATCHES "^(gold|bfd)$")
+    message(FATAL_ERROR "tsreorder_target's LINKER is gold or bfd; for lld, use `tsreorder order`")
   endif()
+  target_compile_options(${target} PRIVATE -ffunction-sections)
   get_filename_component(plugin "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../tsreorder.so" ABSOLUTE)
 
   foreach(profile IN LISTS arg_PROFILE)
     get_filename_component(profile "${profile}" ABSOLUTE)
+    # A glob, so that a build notices when the file appears.
+    string(REGEX REPLACE "([][*?])" "[\\1]" pattern "${profile}")
+    file(GLOB found CONFIGURE_DEPENDS "${pattern}")
+    if(NOT found)
+      message(WARNING "${target} is not ordered, since there is no ${profile}; run `tsreorder record`")
+      return()
+    endif()
     list(APPEND arg_OPTIONS "profile=${profile}")
     set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS "${profile}")
   endforeach()
-  target_compile_options(${target} PRIVATE -ffunction-sections)
   # SHELL: keeps each pair together; -Xlinker, unlike -Wl, leaves commas in a path alone.
   target_link_options(${target} PRIVATE -fuse-ld=${arg_LINKER} -ffunction-sections
                       "SHELL:-Xlinker -plugin -Xlinker \"${plugin}\"")

@@ -1,7 +1,7 @@
 // A new kind of input: `greeting.txt` on the link line becomes the C string `greeting_txt`. The
 // plugin claims the file, and later hands the linker an object in its place. Works under gold and ld.
 //
-//   cc main.o greeting.txt -Wl,-plugin,tsreorder.so,-plugin-opt,script=embed-text.ts
+//   cc main.o greeting.txt $(tsreorder ldflags) -Wl,-plugin-opt,script=embed-text.ts
 
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";

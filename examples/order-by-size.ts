@@ -1,6 +1,6 @@
 // An order of one's own: the smallest functions first.
 //
-//   c++ *.o -fuse-ld=gold -Wl,-plugin,tsreorder.so,-plugin-opt,script=order-by-size.ts
+//   c++ *.o $(tsreorder ldflags) -Wl,-plugin-opt,script=order-by-size.ts
 
 import type { InputSection, Linker } from "tsreorder";
 

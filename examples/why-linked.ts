@@ -1,7 +1,7 @@
 // A report: for each archive member in the link, which object pulled it in, for which symbol, and
 // which sections came with it.
 //
-//   c++ *.o -lx -Wl,-plugin,tsreorder.so,-plugin-opt,script=why-linked.ts
+//   c++ *.o -lx $(tsreorder ldflags) -Wl,-plugin-opt,script=why-linked.ts
 
 import { ELF, type Linker } from "tsreorder";
 

@@ -1,4 +1,5 @@
-// The program that the Make and CMake recipes build. Only `square` and `add` usually run.
+// A program to try the Make and CMake recipes on: copy it beside one. Only `square` and `add`
+// usually run.
 #include <stdio.h>
 
 __attribute__((noinline)) int square(int x) { return x * x; }

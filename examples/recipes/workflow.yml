@@ -14,8 +14,8 @@ jobs:
       - run: npm ci
       - run: npx tsreorder doctor
       - run: make app app.unordered
-      # Fails once the committed profile has gone stale. Then run `make profile`, and commit it.
-      - run: npx tsreorder check app --baseline app.unordered --profile app.profile --min-coverage 90 --html layout.html
+      # Fails if the link was not ordered, or the profile has gone stale: then `make profile`, and commit.
+      - run: npx tsreorder check app --baseline app.unordered --profile app.profile --min-coverage 90 --require-together --html layout.html
       - uses: actions/upload-artifact@v4
         if: always()
         with:

@@ -3,25 +3,20 @@
 
 import type { Profile } from "../profile/profile";
 import type { Section } from "../program/code";
-import { type Coverage, coverageOf, weightsOf } from "../program/coverage";
+import { type Coverage, coverageOf, type Match, weightsOf } from "../program/coverage";
 import { addressOf, type LinkedProgram } from "../program/linked";
 import { Matcher } from "../program/match";
 import { sum } from "../support/collections";
+import { judgeTogetherness, type Togetherness } from "./together";
 
 export const PAGE_SIZE = 4096;
 /** How many of the first functions to run are taken as start-up. */
 export const STARTUP_FUNCTIONS = 1000;
 /** The part of the profile's weight that counts as the hottest code. */
 export const HOTTEST_SHARE = 0.9;
-/** Code is together when no more than this part of the range that it spans is other functions. */
-const MOST_STRANGERS = 0.1;
-
-export interface Figures {
+export interface Figures extends Togetherness {
   readonly profiledFunctions: number;
   readonly profiledBytes: number;
-  /** Functions that never ran, but lie between the first and the last that did. */
-  readonly strangers: number;
-  readonly together: boolean;
   /** The fewest pages that could hold the profiled code. */
   readonly fewestPages: number;
   /** Null where the profile does not tell. */
@@ -72,9 +67,15 @@ function hottestOf(heat: ReadonlyMap<Section, number>): Section[] {
     .map(([section]) => section);
 }
 
-export function measure(binary: LinkedProgram, profile: Profile): Measurement {
-  const match = new Matcher(profile, binary.program).match(binary.path);
-  const sections = match.definitions.map((found) => found.map(({ section }) => section));
+function measure(
+  binary: LinkedProgram,
+  match: Match,
+  isCompared: (id: number) => boolean,
+): Measurement {
+  const { profile } = match;
+  const sections = match.definitions.map((found, id) =>
+    isCompared(id) ? found.map(({ section }) => section) : [],
+  );
   const weights = weightsOf(profile);
   const total = sum(weights.filter((_, id) => sections[id].length > 0)) || 1;
   const heat = new Map<Section, number>();
@@ -87,36 +88,35 @@ export function measure(binary: LinkedProgram, profile: Profile): Measurement {
   function* codeOf(ids: Iterable<number>): Generator<Section> {
     for (const id of ids) yield* sections[id];
   }
-  const { startup, windows } = profile;
-  const own = startup.filter((id) => sections[id].length > 0);
-  const weightedPages = windows.weights.map(
-    (weight, at) =>
-      weight *
-      counter.count(codeOf(windows.members.subarray(windows.starts[at], windows.starts[at + 1]))),
+  const { starts, members, weights: windowWeights } = profile.windows;
+  const startup = profile.startup.filter((id) => sections[id].length > 0);
+  const weightedPages = windowWeights.map(
+    (weight, at) => weight * counter.count(codeOf(members.subarray(starts[at], starts[at + 1]))),
   );
-  const isHot = (section: Section): boolean => heat.has(section);
-  const span = binary.functions.slice(
-    binary.functions.findIndex(isHot),
-    binary.functions.findLastIndex(isHot) + 1,
-  );
-  const bytesOf = (functions: Iterable<Section>): number =>
-    sum([...functions].map(({ size }) => size));
-  const profiledBytes = bytesOf(heat.keys());
+  const profiledBytes = sum([...heat.keys()].map(({ size }) => size));
   const figures: Figures = {
     profiledFunctions: heat.size,
     profiledBytes,
-    strangers: span.length - heat.size,
-    together: heat.size > 0 && profiledBytes >= (1 - MOST_STRANGERS) * bytesOf(span),
+    ...judgeTogetherness(binary, match),
     fewestPages: Math.ceil(profiledBytes / PAGE_SIZE),
     estimatedPages: {
       profiled: counter.count(heat.keys()),
       hottest: counter.count(hottestOf(heat)),
-      startup: own.length > 0 ? counter.count(codeOf(own.subarray(0, STARTUP_FUNCTIONS))) : null,
+      startup:
+        startup.length > 0 ? counter.count(codeOf(startup.subarray(0, STARTUP_FUNCTIONS))) : null,
       workingSet:
         weightedPages.length > 0
-          ? Math.round((10 * sum(weightedPages)) / sum(windows.weights)) / 10
+          ? Math.round((10 * sum(weightedPages)) / sum(windowWeights)) / 10
           : null,
     },
   };
   return { binary, coverage: coverageOf(match), figures, heat };
+}
+
+/** Pages are counted for the functions that all the binaries have, or a stale profile would flatter. */
+export function measureAll(binaries: readonly LinkedProgram[], profile: Profile): Measurement[] {
+  const matches = binaries.map(({ program, path }) => new Matcher(profile, program).match(path));
+  const isInAll = (id: number): boolean =>
+    matches.every(({ definitions }) => definitions[id].length > 0);
+  return binaries.map((binary, at) => measure(binary, matches[at], isInAll));
 }

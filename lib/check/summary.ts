@@ -25,12 +25,12 @@ const ROWS: Record<keyof Figures["estimatedPages"], string> = {
 function verdictOn({ binary, figures }: Measurement): string {
   const { profiledFunctions, profiledBytes, strangers, together, fewestPages } = figures;
   if (profiledFunctions === 0) return `${binary.path} has none of the profile's functions.`;
-  const code = `${formatNumber(profiledBytes)} bytes, which need ${formatNumber(fewestPages)} page(s)`;
+  const code = `${formatNumber(profiledBytes)} bytes, which need at least ${formatNumber(fewestPages)} page(s)`;
   const among = `${formatNumber(strangers)} other function(s) lie among it`;
   return together
     ? `The profiled code is together: ${code}; ${among}.`
     : `The profiled code is scattered: ${code}; ${among}. ` +
-        "Compile with -ffunction-sections, and link with the flags of `tsreorder ldflags --profile`.";
+        "Compile with -ffunction-sections, and link with this profile, through `tsreorder ldflags` or `order`.";
 }
 
 export function summarize(after: Measurement, before?: Measurement): Summary {
@@ -52,6 +52,7 @@ export function summarize(after: Measurement, before?: Measurement): Summary {
     verdict: verdictOn(after),
     table: [["Pages touched (estimate)", ...columns], ...rows],
     caveat:
-      "Estimates count every 4 KiB page of a function that ran. Time the program to know its speed.",
+      "Estimates count every 4 KiB page of a function that ran" +
+      `${before ? ", and that both binaries have" : ""}. Time the program to know its speed.`,
   };
 }

@@ -1,6 +1,6 @@
 import Table from "cli-table3";
 import { type Command, InvalidArgumentError } from "commander";
-import { type Measurement, measure } from "../check/measure";
+import { type Measurement, measureAll } from "../check/measure";
 import { formatPage } from "../check/page";
 import { formatNumber, type Summary, summarize } from "../check/summary";
 import { coverageFields } from "../output/report";
@@ -17,6 +17,7 @@ interface Options {
   readonly binary?: string;
   readonly baseline?: string;
   readonly minCoverage?: number;
+  readonly requireTogether?: boolean;
   readonly json?: boolean;
   readonly html?: string;
 }
@@ -27,7 +28,7 @@ const EXAMPLES = `
 Examples:
   tsreorder check app.new --baseline app --profile app.profile
   tsreorder check app.new --baseline app --profile app.profile --html layout.html
-  tsreorder check app --profile app.profile --min-coverage 90 --json > check.json`;
+  tsreorder check app --profile app.profile --min-coverage 90 --require-together --json > check.json`;
 
 function percentage(text: string): number {
   const value = parsePercent(text);
@@ -82,10 +83,11 @@ async function check(path: string, options: Options): Promise<void> {
   refuseToOverwrite("--html", html, [path, baseline, options.binary, ...options.profile]);
   const { summary, after, before } = await withProgress("Checking", async (update) => {
     const profile = await loadProfile(options);
-    const measurements = [...(baseline === undefined ? [] : [baseline]), path].map((each) => {
+    const binaries = [...(baseline === undefined ? [] : [baseline]), path].map((each) => {
       update(each);
-      return measure(readLinkedProgram(each), profile);
+      return readLinkedProgram(each, profile);
     });
+    const measurements = measureAll(binaries, profile);
     const [after, before] = [...measurements].reverse();
     const summary = summarize(after, before);
     if (html !== undefined) {
@@ -95,12 +97,15 @@ async function check(path: string, options: Options): Promise<void> {
     return { summary, after, before };
   });
   const { percent, source } = after.coverage;
-  const passed = percent >= minCoverage;
+  const isCovered = percent >= minCoverage;
+  const passed = isCovered && (after.figures.together || !options.requireTogether);
   console.log(options.json ? formatJson(passed, after, before) : formatText(summary, after));
   if (passed) return;
   throw new TsreorderError(
     "COVERAGE",
-    `only ${formatPercent(percent)} of ${source} matches, under --min-coverage ${minCoverage}; record it again`,
+    isCovered
+      ? `the profiled code of ${path} is scattered; see that its link was given the profile`
+      : `only ${formatPercent(percent)} of ${source} matches, under --min-coverage ${minCoverage}; record it again`,
   );
 }
 
@@ -112,6 +117,7 @@ export function addCheck(program: Command): void {
     .addOption(profileOption().makeOptionMandatory())
     .option("--baseline <binary>", "the same program without ordering, to compare with")
     .option("--min-coverage <percent>", "fail if less of the profile's weight matches", percentage)
+    .option("--require-together", "fail if the profiled code is scattered")
     .option("--json", "print JSON")
     .option("--html <file>", "also write a page with a map of the code")
     .addOption(binaryOption())

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { type Command, Option } from "commander";
+import { TsreorderError } from "../support/errors";
 import { pluginPath } from "../support/package";
 import { profileOption } from "./arguments";
 import { asShellWords } from "./shell-words";
@@ -19,8 +20,15 @@ function forLinker(...args: string[]): string[] {
 }
 
 function ldflags({ linker, profile = [] }: { linker: string; profile?: string[] }): void {
+  const pipe = profile.find((path) => /^\/(dev|proc)\/(.*\/)?(fd\/\d+|stdin)$/.test(path));
+  if (pipe) {
+    throw new TsreorderError(
+      "USAGE",
+      `${pipe} will be gone when the linker runs; save the profile to a file`,
+    );
+  }
   const flags = [
-    `-fuse-ld=${linker}`,
+    `-fuse-ld=${linker === "ld" ? "bfd" : linker}`,
     // Under LTO the code is made during the link.
     "-ffunction-sections",
     ...forLinker("-plugin", pluginPath),
@@ -34,8 +42,8 @@ export function addLdflags(program: Command): void {
     .command("ldflags")
     .description("Print the flags with which a compiler links through the plugin")
     .addOption(
-      new Option("--linker <name>", "gold, or bfd for GNU ld")
-        .choices(["gold", "bfd"])
+      new Option("--linker <name>", "bfd and ld both mean GNU ld")
+        .choices(["gold", "bfd", "ld"])
         .default("gold"),
     )
     .addOption(profileOption())

@@ -65,7 +65,9 @@ function judgeCoverage(link: Link, { coverage }: Plan, isBlindToLto: boolean): v
     text =
       "no profile, so the code keeps the linker's own order; run `tsreorder record -o app.profile " +
       "-- COMMAND` and pass profile=app.profile" +
-      (isBlindToLto ? " (GNU ld hides the call graphs that LTO makes)" : ", or build with PGO");
+      (isBlindToLto
+        ? " (GNU ld hides the call graphs that LTO makes)"
+        : ", or build with PGO (GCC also needs `tsreorder cflags`)");
   } else {
     if (coverage.percent >= (minCoverage ?? (order ? 100 : GOOD_COVERAGE))) return;
     const [unit, fix] = order ? ["lines", "correct it"] : ["functions", "record it again"];

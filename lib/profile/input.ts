@@ -13,12 +13,20 @@ const HEAD_SIZE = 4096;
 const HARMLESS_OUTPUT = 2 ** 25;
 
 const GZIP_MAGIC = "1f8b";
-const OTHER_ARCHIVES: Readonly<Record<string, string>> = {
-  fd377a58: "xz",
-  "28b52ffd": "zstd",
-  "425a6839": "bzip2",
-  "504b0304": "zip",
-  "04224d18": "lz4",
+const unpack = (tool: string): string => `is compressed with ${tool}; unpack it, or use gzip`;
+const FOR_THE_COMPILER =
+  "is for the compiler's -fprofile-use; link what that builds, with no profile";
+/** By their first four bytes. */
+const MISTAKES: Readonly<Record<string, string>> = {
+  fd377a58: unpack("xz"),
+  "28b52ffd": unpack("zstd"),
+  "425a6839": unpack("bzip2"),
+  "504b0304": unpack("zip"),
+  "04224d18": unpack("lz4"),
+  "7f454c46": "is a program or an object, not a profile; make one with `tsreorder record`",
+  "61646367": FOR_THE_COMPILER,
+  ff6c7072: FOR_THE_COMPILER,
+  "8172666f": FOR_THE_COMPILER,
 };
 
 export interface Input {
@@ -42,7 +50,7 @@ export async function withInput<T>(path: string, use: (input: Input) => Promise<
     const stored = await peek(fileChunks(file, path));
     const compressed = stored.head.toString("hex", 0, 2) === GZIP_MAGIC;
     const { head, chunks } = compressed ? await peek(gunzip(stored.chunks, path)) : stored;
-    refuseOtherArchives(head, path);
+    refuseMistakes(head, path);
     return await use({ path, isPlainFile: status.isFile() && !compressed, head, chunks });
   } finally {
     await file.close();
@@ -121,11 +129,7 @@ async function* gunzip(compressed: AsyncIterable<Buffer>, path: string): Chunks 
   }
 }
 
-function refuseOtherArchives(head: Buffer, path: string): void {
-  const archive = OTHER_ARCHIVES[head.toString("hex", 0, 4)];
-  if (archive === undefined) return;
-  throw new TsreorderError(
-    "BAD_PROFILE",
-    `${path} is compressed with ${archive}; unpack it, or use gzip`,
-  );
+function refuseMistakes(head: Buffer, path: string): void {
+  const mistake = MISTAKES[head.toString("hex", 0, 4)];
+  if (mistake) throw new TsreorderError("BAD_PROFILE", `${path} ${mistake}`);
 }

@@ -126,3 +126,30 @@ test("the page draws both maps, names a page's functions, and searches 120,000 n
     await browser.close();
   }
 });
+
+test("a stale profile does not flatter, and --require-together catches an unordered link", ({
+  box,
+}) => {
+  build(box);
+  const renames = Array.from({ length: 100 }, (_, n) => `f${25 * (n + 1)} g${n}\n`);
+  box.write({ renames: renames.join("") });
+  box.run("objcopy --redefine-syms=renames before renamed");
+  const { binary, baseline } = JSON.parse(
+    box.run("tsreorder check renamed --baseline before --profile p --json"),
+  );
+  expect(binary.estimatedPages).toEqual(baseline.estimatedPages);
+
+  expect(box.try("tsreorder check before --profile p --require-together")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("is scattered"),
+  });
+  box.run(`tsreorder order before --profile p --format gold -o order
+    gcc a.o -fuse-ld=gold -Wl,--section-ordering-file=order -o by-file
+    tsreorder check by-file --profile p --require-together`);
+  expect(box.try("tsreorder check p --profile before").stderr).toMatch(
+    /before is a program or an object, not a profile/,
+  );
+  expect(box.try("tsreorder ldflags --profile <(cat p)").stderr).toMatch(
+    /will be gone when the linker runs/,
+  );
+});

@@ -70,7 +70,7 @@ describe("the tarball", () => {
     ["make", "make -s app.unordered; cp app.unordered before; make -s profile", "make -s", "app"],
     [
       "cmake",
-      "cmake -B build -DCMAKE_C_FLAGS='-O2 -ffunction-sections'; cmake --build build; cp build/app before; npx tsreorder record -o app.profile -- ./before; cmake -B build",
+      "cmake -B build -DCMAKE_C_FLAGS=-O2; cmake --build build; cp build/app before; npx tsreorder record -o app.profile -- ./before",
       "cmake --build build",
       "build/app",
     ],
@@ -90,7 +90,9 @@ describe("the tarball", () => {
           .together;
       const lastOfTwo = () =>
         inRecipe(`nm -n ${app} | grep -oE 'square|usage'`).trim().split("\n").at(-1);
-      box.run(`cp -r '${project}/node_modules/tsreorder/examples/recipes' .`);
+      box.run(
+        `cp -r '${project}/node_modules/tsreorder/examples/recipes' .; cp recipes/app.c recipes/make; cp recipes/app.c recipes/cmake`,
+      );
       inRecipe(`ln -s '${project}'/{node_modules,package.json} .; ${prepare}; ${build}`);
       expect(inRecipe(`./${app}`)).toBe("42\n");
       expect([
@@ -104,7 +106,9 @@ describe("the tarball", () => {
   );
 
   test("the workflow's commands run", ({ box }) => {
-    box.run(`cp -r '${project}/node_modules/tsreorder/examples/recipes' .`);
+    box.run(
+      `cp -r '${project}/node_modules/tsreorder/examples/recipes' .; cp recipes/app.c recipes/make; cp recipes/app.c recipes/cmake`,
+    );
     const steps = [...box.read("recipes/workflow.yml").matchAll(/- run: (?!npm ci)(.*)/g)].map(
       (match) => match[1],
     );
