@@ -15,4 +15,5 @@ export enum Frame {
   CallUnanswered,
   Done,
   Fail,
+  Started,
 }

@@ -111,12 +111,14 @@ static bool next_frame(enum frame_kind *kind, struct reader *fields) {
   return true;
 }
 
-enum receipt channel_receive(bool wait, enum frame_kind *kind, struct reader *fields) {
+enum receipt channel_receive(int milliseconds, enum frame_kind *kind, struct reader *fields) {
   while (!next_frame(kind, fields)) {
     if (consumed == incoming.length) consumed = incoming.length = 0;
     flush();
     struct pollfd watch = {socket_fd, POLLIN | (outgoing.length ? POLLOUT : 0), 0};
-    if (wait && poll(&watch, 1, -1) < 0 && errno != EINTR) return CLOSED;
+    int ready = poll(&watch, 1, milliseconds);
+    if (ready <= 0 && milliseconds >= 0) return NOTHING_YET;
+    if (ready < 0 && errno != EINTR) return CLOSED;
     reserve(&incoming, READ_SIZE);
     ssize_t count = recv(socket_fd, incoming.bytes + incoming.length,
                          incoming.capacity - incoming.length, MSG_DONTWAIT);
@@ -124,8 +126,6 @@ enum receipt channel_receive(bool wait, enum frame_kind *kind, struct reader *fi
       incoming.length += (size_t)count;
     else if (count == 0 || (errno != EAGAIN && errno != EINTR))
       return CLOSED;
-    else if (!wait)
-      return NOTHING_YET;
   }
   return RECEIVED;
 }

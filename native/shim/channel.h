@@ -19,6 +19,7 @@ enum frame_kind {
   FRAME_CALL_UNANSWERED,
   FRAME_DONE,
   FRAME_FAIL,
+  FRAME_STARTED,
 };
 
 struct buffer {
@@ -52,7 +53,8 @@ int channel_open(void);
 void channel_send(enum frame_kind kind, struct buffer *fields);
 
 enum receipt { RECEIVED, NOTHING_YET, CLOSED };
-enum receipt channel_receive(bool wait, enum frame_kind *kind, struct reader *fields);
+// Waits for at most about `milliseconds`, or with -1 for as long as it takes.
+enum receipt channel_receive(int milliseconds, enum frame_kind *kind, struct reader *fields);
 
 // Makes both ends see CLOSED. Safe from any thread and from a signal handler.
 void channel_shut(void);

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -54,6 +55,18 @@ static void fill_closed_streams(void) {
       fail("cannot open /dev/null: %s", strerror(errno));
 }
 
+// Short of address space, Node tends to hang and not to fail. Its threads get the main stack's
+// size.
+static void check_address_space(void) {
+  enum { MEGABYTE = 1 << 20, V8_MEGABYTES = 768, THREADS = 10 };
+  struct rlimit space, stack;
+  if (getrlimit(RLIMIT_AS, &space) != 0 || getrlimit(RLIMIT_STACK, &stack) != 0) return;
+  rlim_t stacks = stack.rlim_cur == RLIM_INFINITY ? 0 : THREADS * (stack.rlim_cur / MEGABYTE);
+  if (space.rlim_cur / MEGABYTE < V8_MEGABYTES + stacks)
+    fail("Node needs at least %llu MiB of address space; raise `ulimit -v`",
+         (unsigned long long)(V8_MEGABYTES + stacks));
+}
+
 void host_start(void) {
   const char *choice = setting("TSREORDER_HOST");
   bool is_auto = !choice || strcmp(choice, "auto") == 0;
@@ -62,6 +75,7 @@ void host_start(void) {
     fail("TSREORDER_HOST is '%s'; set it to auto, embed or child", choice);
 
   find_package();
+  check_address_space();
   fill_closed_streams();
   launch.channel = channel_open();
   launch.log = memfd_create("node-log", MFD_CLOEXEC);

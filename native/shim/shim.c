@@ -19,7 +19,11 @@
 static pthread_mutex_t hook_lock;
 static atomic_bool stopped, interrupted;
 static unsigned unfinished_hooks;
-static bool wait_for_claims, claimed;
+static bool started, wait_for_claims, claimed;
+
+// Node waits for ever if it cannot make its threads. Counted a second at a time, so that a link
+// which was suspended does not run out of it.
+enum { SECONDS_TO_START = 60 };
 
 void fail(const char *format, ...) {
   char text[8192] = "tsreorder: ";
@@ -36,6 +40,8 @@ void fail(const char *format, ...) {
 }
 
 static void handle(enum frame_kind kind, struct reader *fields) {
+  started = true;
+  if (kind == FRAME_STARTED) return;
   if (kind == FRAME_FAIL) fail("%s", take_text(fields));
   if (kind == FRAME_DONE) {
     claimed = take_u32(fields);
@@ -55,14 +61,18 @@ static void handle(enum frame_kind kind, struct reader *fields) {
 
 // With `wait`, until Node has finished every hook; without, only what has arrived.
 static void serve(bool wait) {
-  while (!wait || unfinished_hooks > 0) {
+  for (int seconds = 0; !wait || unfinished_hooks > 0;) {
     enum frame_kind kind;
     struct reader fields;
-    enum receipt receipt = channel_receive(wait, &kind, &fields);
+    enum receipt receipt = channel_receive(!wait ? 0 : started ? -1 : 1000, &kind, &fields);
     if (interrupted) fail("interrupted");
     if (receipt == CLOSED) fail("%s", host_cause_of_death());
-    if (receipt == NOTHING_YET) return;
-    handle(kind, &fields);
+    if (receipt == RECEIVED)
+      handle(kind, &fields);
+    else if (!wait)
+      return;
+    else if (++seconds == SECONDS_TO_START)
+      fail("Node did not start within a minute; check `ulimit -u` and `ulimit -v`");
   }
 }
 
