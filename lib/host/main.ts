@@ -31,22 +31,23 @@ export function serveLinker(
   let firstFailure: string | undefined;
 
   // A plugin's cleanup handlers still run. `abort` cannot wait for those that are asynchronous.
-  const startFailing = (error: unknown): Promise<never> => {
+  const startFailing = (error: unknown, hurry = false): Promise<never> => {
     if (firstFailure !== undefined) fail(firstFailure);
     const text = describeFailure(error, script, loop.running?.site);
     firstFailure = text;
+    loop.discardOutput();
     const report = (): never => fail(text);
-    return loop.cleanUp().then(report, report);
+    return loop.cleanUp(hurry).then(report, report);
   };
   const abort = (error: Error): never => {
-    void startFailing(error);
+    void startFailing(error, true);
     return fail(firstFailure ?? error.message);
   };
 
   const loop = new HookLoop(new Channel(channelFd, () => exit(1)), host, abort);
   isolateProcess(abort);
-  process.on("uncaughtException", startFailing);
-  process.on("unhandledRejection", startFailing);
+  process.on("uncaughtException", (error) => startFailing(error));
+  process.on("unhandledRejection", (error) => startFailing(error));
   process.on("beforeExit", () => {
     const hook = loop.running?.hook ?? "onload";
     abort(new Error(`${hook} awaits a promise that can never settle; resolve or reject it`));

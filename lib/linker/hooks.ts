@@ -1,10 +1,11 @@
 // Turns the shim's frames into calls of a plugin's handlers, one at a time.
 
+import { lstatSync, rmSync } from "node:fs";
 import { type Channel, type Reader, Writer } from "./channel";
 import { Frame } from "./frames";
 import { readHandshake } from "./handshake";
 import { InputFile } from "./input-file";
-import { type FileHandler, type Host, Linker, type Onload } from "./linker";
+import { type FileHandler, type Handler, type Host, Linker, type Onload } from "./linker";
 import { type Hook, Session } from "./session";
 
 interface Registration {
@@ -14,10 +15,16 @@ interface Registration {
   readonly site: Error;
 }
 
+/** Node reports a rejection that nobody handles only once its event loop turns. */
+function reportRejections(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
 export class HookLoop {
   /** The handler that is being awaited, if any. */
   running: Registration | undefined;
 
+  private isFinishing = false;
   private readonly session: Session;
   private readonly linker: Linker;
   private readonly registrations: Registration[] = [];
@@ -27,6 +34,7 @@ export class HookLoop {
     host: Host,
     abort: (error: Error) => never,
   ) {
+    channel.send(Frame.Started, new Writer());
     const handshake = readHandshake(channel.receive());
     const level = handshake.negotiated?.level ?? 0;
     this.session = new Session(channel, handshake.name, level, handshake.offered);
@@ -39,6 +47,7 @@ export class HookLoop {
   /** Returns when the linker's cleanup hook is done. */
   async run(onload: Onload): Promise<void> {
     await onload(this.linker);
+    await reportRejections();
     this.done(false);
     for (;;) {
       const fields = this.channel.receive();
@@ -46,17 +55,31 @@ export class HookLoop {
       if (fields.kind === Frame.AllSymbolsRead) await this.allSymbolsRead();
       else await this.inputFile(fields);
     }
+    this.isFinishing = true;
     await this.cleanUp();
+    await reportRejections();
     this.done(false);
   }
 
-  /** Runs the cleanup handlers that have not run yet. */
-  async cleanUp(): Promise<void> {
-    if (this.session.hook !== "cleanup") await this.call("cleanup");
+  /** Runs the cleanup handlers, unless they have run. Each starts at once if `hurry` is set. */
+  async cleanUp(hurry = false): Promise<void> {
+    if (this.session.hook === "cleanup") return;
+    if (!hurry) return this.call("cleanup");
+    this.session.hook = "cleanup";
+    const handlers = this.registrations.filter(({ hook }) => hook === "cleanup");
+    await Promise.all(handlers.map(async ({ handler }) => (handler as Handler)()));
+  }
+
+  /** For a link that is failing. Once in cleanup, GNU ld would leave its output behind. */
+  discardOutput(): void {
+    const { name, outputName } = this.linker;
+    if (name !== "ld" || !this.isFinishing) return;
+    if (lstatSync(outputName, { throwIfNoEntry: false })?.isFile()) rmSync(outputName);
   }
 
   private async allSymbolsRead(): Promise<void> {
     await this.call("all_symbols_read");
+    await reportRejections();
     for (const release of this.session.openFiles.values()) release();
     this.done(false);
   }

@@ -1,5 +1,8 @@
 import { readlinkSync, writeFileSync } from "node:fs";
+import { SHF_MERGE } from "../elf/constants";
 import { addon } from "../support/addon";
+import { groupBy } from "../support/collections";
+import { TsreorderError } from "../support/errors";
 import { MESSAGE_LEVELS, type MessageLevel, type OutputKind, type Tag } from "./abi";
 import type { Writer } from "./channel";
 import type { Handshake, NegotiatedApi } from "./handshake";
@@ -110,7 +113,9 @@ export class Linker {
   message(level: MessageLevel, text: string): void {
     const number = numberOf("a message's level", level, MESSAGE_LEVELS);
     const line = String(text).replaceAll("\0", "\\0");
-    if (level === "fatal") this.runtime.abort(new Error(line));
+    // By cleanup, linkers have settled their exit status.
+    if (level === "fatal" || (level === "error" && this.session.hook === "cleanup"))
+      this.runtime.abort(new Error(line));
     this.session.tell(this.session.request("MESSAGE").u32(number).text(line));
   }
 
@@ -136,6 +141,12 @@ export class Linker {
   /** Must precede uniqueSegmentForSections. */
   allowUniqueSegmentForSections(): void {
     const tag = "ALLOW_UNIQUE_SEGMENT_FOR_SECTIONS";
+    if (this.offers(tag) && this.commandLine.some((arg) => /^(-q|--?emit-relocs)$/.test(arg))) {
+      throw new TsreorderError(
+        "UNSUPPORTED",
+        "gold cannot make a segment for sections under --emit-relocs; drop one of the two",
+      );
+    }
     if (!this.mayMakeSegments) this.allow("allowUniqueSegmentForSections()", tag);
     this.mayMakeSegments = true;
   }
@@ -156,7 +167,9 @@ export class Linker {
       .text(checkText("a segment's name", segment.name))
       .u64(checkInteger("a segment's flags", segment.flags ?? 0, 0, 2 ** 32 - 1))
       .u64(alignment);
-    this.session.call(method, writeSections(request, sections));
+    writeSections(request, sections);
+    refuseMergeable(sections);
+    this.session.call(method, request);
   }
 
   /** Adds an object, an archive or a linker script to the link. Only in all_symbols_read. */
@@ -236,4 +249,16 @@ function writeSections(request: Writer, sections: readonly SectionRef[]): Writer
     section.file.writeSection(request, section.index);
   }
   return request;
+}
+
+/** gold asserts when it has to order a segment that holds one. */
+function refuseMergeable(sections: readonly SectionRef[]): void {
+  for (const [file, own] of groupBy(sections, (section) => section.file)) {
+    const elf = file.elf();
+    const found = own.find(({ index }) => elf.sectionFlags(index) & SHF_MERGE);
+    if (!found) continue;
+    throw brokenRule(
+      `a mergeable section cannot have a segment, and ${elf.sectionName(found.index)} of ${file.name} is one`,
+    );
+  }
 }

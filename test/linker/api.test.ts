@@ -288,6 +288,11 @@ test("each broken rule is an exception that names it, and the link goes on", ({ 
   );
   expect(logged).toEqual(rules.map(([, , rule]) => ["API_RULE", expect.stringContaining(rule)]));
   box.run("./app");
+  const mergeable = `linker.allowUniqueSegmentForSections(); linker.onClaimFile((file) => file.path === "main.o" &&
+    attempt(() => linker.uniqueSegmentForSections({ name: "x" }, file.sections().filter((s) => s.name.includes(".str")))))`;
+  expect(run(box, mergeable)).toEqual([
+    ["API_RULE", expect.stringContaining("a mergeable section cannot have a segment")],
+  ]);
   expect(run(box, "attempt(() => linker.allowSectionOrdering())", "lib.o main.o", "bfd")).toEqual([
     ["UNSUPPORTED", expect.stringContaining("which ld does not offer")],
   ]);

@@ -60,6 +60,12 @@ describe.each(HOSTS)("host %s", (host) => {
     ["s.mjs", "return new Promise(() => setTimeout(() => {\n null.x; }))", /s\.mjs:3: TypeError/],
     ["s.mjs", "\nlinker.message('fatal', 'enough')", /s\.mjs:3: enough$/],
     ["s.mjs", "\nlinker.onCleanup(() => { throw 'text'; })", /s\.mjs:3: the plugin threw 'text'/],
+    [
+      "s.mjs",
+      "linker.onAllSymbolsRead(() => { (async () => {\n throw new Error('lost'); })(); })",
+      /s\.mjs:3: lost$/,
+    ],
+    ["s.mjs", "\nlinker.onCleanup(() => linker.message('error', 'late'))", /s\.mjs:3: late$/],
     ["s.ts", "\nlet x: = ;", /s\.ts:3: SyntaxError/],
     ["s.mjs", "\nlet x = ;", /s\.mjs:3: SyntaxError/],
   ] as [string, string, RegExp][])(
