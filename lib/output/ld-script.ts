@@ -38,7 +38,8 @@ export function formatLdScript(patterns: readonly Pattern[], hotSegment: HotSegm
       return `    ${file === undefined ? "*" : `"${file}"`}(${names})`;
     }),
   );
-  const mark = (symbol: string): string[] => (hotSegment === "no" ? [] : [`    ${symbol} = .;`]);
+  const mark = (symbol: string): string[] =>
+    hotSegment === "no" ? [] : [`    HIDDEN(${symbol} = .);`];
   // ld starts a new segment where it finds a gap of more than a page.
   const gap = "2 * CONSTANT(MAXPAGESIZE)";
   const heading = {

@@ -1,11 +1,12 @@
-// What the user gets besides the order: the dump, the report, warnings and the verdict on coverage.
+// What the user gets besides the order: the dump, the report and advice.
 
+import { existsSync, readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { formatDump } from "../output/dump";
 import { formatReport, sizesOf } from "../output/report";
 import type { Plan } from "../plan/plan";
 import { type CodeObject, functionsIn } from "../program/code";
-import { describeShortfall, formatPercent, GOOD_COVERAGE } from "../program/coverage";
+import { formatPercent } from "../program/coverage";
 import { sum } from "../support/collections";
 import { printable, TsreorderError } from "../support/errors";
 import { isSameFile, writeFileAtomically } from "../support/write-file";
@@ -18,15 +19,9 @@ const NAMED_IN_WARNING = 3;
 const TOOLCHAIN_OBJECT =
   /^(\w*crt\w*\.o|lib(c|m|gcc|stdc\+\+|clang_rt)\b[^(]*\.a\(.*|lib(c_nonshared|gcc_eh)\.a\(.*)$/;
 
-interface Circumstances {
-  /** False when late objects made for a second layout: files are brought up to date, silently. */
-  readonly isFirst: boolean;
-  readonly isBlindToLto?: boolean;
-}
-
 function refuseToOverwrite({ options, linker, files, flags }: Link): void {
   const { dump, report, profiles, order = "", binary = "" } = options;
-  const written = [linker.outputName];
+  const written = [linker.outputName, ...flags.pathsWritten()];
   for (const [option, path] of Object.entries({ file: dump === "stderr" ? "" : dump, report })) {
     if (!path) continue;
     const read = [...profiles, order, binary, ...files.map((file) => file.path)];
@@ -44,11 +39,16 @@ function refuseToOverwrite({ options, linker, files, flags }: Link): void {
   }
 }
 
-function writeFiles(link: Link, plan: Plan): void {
-  const { dump, report, splitSegment } = link.options;
+export function writeFiles(link: Link, plan: Plan): void {
+  const { dump, splitSegment } = link.options;
   refuseToOverwrite(link);
   if (dump === "stderr") process.stderr.write(formatDump(plan, splitSegment));
   else if (dump) writeFileAtomically(dump, formatDump(plan, splitSegment));
+  writeReport(link, plan);
+}
+
+export function writeReport(link: Link, plan: Plan): void {
+  const { report } = link.options;
   if (report) writeFileAtomically(report, formatReport(plan, link.linker.name, milliseconds(link)));
 }
 
@@ -56,28 +56,6 @@ function milliseconds({ timings }: Link): Record<string, number> {
   return Object.fromEntries(
     Object.entries(timings).map(([task, time]) => [task, Math.round(time)]),
   );
-}
-
-function judgeCoverage(link: Link, { coverage }: Plan, isBlindToLto: boolean): void {
-  const { minCoverage, order, report } = link.options;
-  let text: string;
-  if (!coverage) {
-    text =
-      "no profile, so the code keeps the linker's own order; run `tsreorder record -o app.profile " +
-      "-- COMMAND` and pass profile=app.profile" +
-      (isBlindToLto
-        ? " (GNU ld hides the call graphs that LTO makes)"
-        : ", or build with PGO (GCC also needs `tsreorder cflags`)");
-  } else {
-    if (coverage.percent >= (minCoverage ?? (order ? 100 : GOOD_COVERAGE))) return;
-    const [unit, fix] = order ? ["lines", "correct it"] : ["functions", "record it again"];
-    text =
-      `${describeShortfall(coverage, "this link", unit)}; ` +
-      `${fix}, or see ${report ?? "report=PATH"} for the misses`;
-  }
-  if (minCoverage)
-    throw new TsreorderError("COVERAGE", `min_coverage=${minCoverage} is not met: ${text}`);
-  link.warn(text);
 }
 
 function warnOfWholeObjects(link: Link, { nodes }: Plan): void {
@@ -121,14 +99,19 @@ function summarize(link: Link, plan: Plan): void {
   for (const line of lines) if (line) link.linker.message("info", `tsreorder: ${printable(line)}`);
 }
 
-export function conclude(
-  link: Link,
-  plan: Plan,
-  { isFirst, isBlindToLto = false }: Circumstances,
-): void {
-  writeFiles(link, plan);
-  if (!isFirst) return;
+/** Once, when the layout is first made. */
+export function advise(link: Link, plan: Plan): void {
   if (link.options.verbose) summarize(link, plan);
-  judgeCoverage(link, plan, isBlindToLto);
   warnOfWholeObjects(link, plan);
+}
+
+/** Takes an input that lived in memory out of the linker's --dependency-file, or make would never rest. */
+export function forgetDependency({ flags }: Link, path: string | undefined): void {
+  const file = flags.dependencyFile;
+  if (path === undefined || file === undefined || !existsSync(file)) return;
+  const text = readFileSync(file, "latin1")
+    .replaceAll(`\n${path}:\n`, "")
+    .replaceAll(` \\\n  ${path}`, "")
+    .replaceAll(` ${path}`, "");
+  writeFileAtomically(file, Buffer.from(text, "latin1"));
 }

@@ -5,16 +5,17 @@
 import { STB_GLOBAL } from "../elf/constants";
 import { escapeGlob, filePattern, formatLdScript, type Pattern } from "../output/ld-script";
 import { sectionGlobsForClones } from "../output/section-names";
-import { profiledSections } from "../plan/plan";
+import { type Plan, profiledSections } from "../plan/plan";
 import { functionsIn, nameOf, type Section, sectionName } from "../program/code";
 import { isScaffolding, libraryExports } from "../program/foreign";
 import { isSymbol } from "../program/names";
 import { isGlob } from "../program/order-list";
 import { USUAL_ALIGNMENT } from "../program/program";
 import { TsreorderError } from "../support/errors";
-import { conclude } from "./conclude";
+import { advise, forgetDependency, writeFiles, writeReport } from "./conclude";
 import type { Link } from "./link";
-import { holdsLtoCode } from "./lto";
+import { mayHoldLtoCode } from "./lto";
+import { coverageOfOutput, judge } from "./verdict";
 
 /** For a function whose profile gives no size. */
 const TYPICAL_SIZE = 256;
@@ -62,39 +63,80 @@ function patternFor(link: Link, section: Section, hot: ReadonlySet<Section>): Pa
   return isOwnName ? { sections } : { file: filePattern(file.path, file.member), sections };
 }
 
-export function refuseWhatLdCannot({ options, flags }: Link): void {
+function refuseWhatLdCannot({ options, flags }: Link): void {
   const refuse = (text: string): never => {
-    throw new TsreorderError("UNSUPPORTED", text);
+    throw new TsreorderError("UNSUPPORTED", `${text}, or link with gold`);
   };
-  if (options.splitSegment) {
-    refuse("GNU ld cannot do split_segment=yes; use hot_segment=yes, or link with gold");
-  }
-  if (flags.has("fatal-warnings") && !flags.has("no-fatal-warnings")) {
+  const instead = "pass it the output of `tsreorder order --format ld` with -T";
+  if (options.splitSegment) refuse("GNU ld cannot do split_segment=yes; use hot_segment=yes");
+  if (flags.fatalWarnings) {
     refuse(
-      "GNU ld warns about any script that a plugin adds, so --fatal-warnings would fail the link; " +
-        "pass it the output of `tsreorder order --format ld` with -T, or link with gold",
+      `GNU ld warns about any script that a plugin adds, so --fatal-warnings would fail the link; ${instead}`,
     );
+  }
+  for (const { path, hasText, isAfterInputs } of flags.ownScripts()) {
+    if (!hasText) refuse(`GNU ld needs a .text in ${path} to put the hot code after; add one`);
+    if (!isAfterInputs)
+      refuse(
+        `GNU ld cannot add to a script that comes before an input; ${instead} ahead of ${path}`,
+      );
   }
 }
 
-export function orderUnderLd(link: Link): void {
-  const { linker, options, flags } = link;
-  const usesLto = flags.hasOtherPlugin && flags.inputs().some(holdsLtoCode);
-  if (usesLto && options.minCoverage !== undefined) {
-    throw new TsreorderError(
-      "UNSUPPORTED",
-      "GNU ld hides the code that LTO makes, so min_coverage= cannot be checked; " +
-        "run `tsreorder check --min-coverage` on the result, or link with gold",
-    );
+function warnOfSharedNames(link: Link, hot: ReadonlySet<Section>): void {
+  const objects = new Set([...hot].map(({ object }) => object));
+  const found = [...objects].find(({ source, sections }) => {
+    const texts = source
+      ? sections.filter((each) => each.size > 0 && sectionName(each) === ".text")
+      : [];
+    return texts.length > 1 && texts.some((each) => hot.has(each));
+  });
+  if (!found) return;
+  link.warn(
+    `GNU ld cannot tell apart the sections of ${found.name}, which are all named .text; ` +
+      "compile without -fno-unique-section-names, or link with gold",
+  );
+}
+
+export class LdOrdering {
+  private scriptPath: string | undefined;
+  /** A plan that rests on guessed sections, whose coverage only the finished binary can show. */
+  private unverified: Plan | undefined;
+
+  constructor(private readonly link: Link) {
+    refuseWhatLdCannot(link);
   }
-  if (usesLto) assumeFromNames(link);
-  const plan = link.plan();
-  const hot = new Set(profiledSections(plan));
-  if (hot.size > 0 || options.hotSegment !== "no") {
-    link.timed("linker", () => {
-      const patterns = [...hot].map((section) => patternFor(link, section, hot));
-      linker.addInputBytes(formatLdScript(patterns, options.hotSegment));
-    });
+
+  allSymbolsRead(): void {
+    const { link } = this;
+    const { linker, options, flags } = link;
+    const guesses =
+      (link.matcher || link.orderList) &&
+      flags.hasOtherPlugin &&
+      flags.inputs().some(mayHoldLtoCode);
+    if (guesses) assumeFromNames(link);
+    const plan = link.plan();
+    const hot = new Set(profiledSections(plan));
+    if (hot.size > 0 || options.hotSegment !== "no") {
+      link.timed("linker", () => {
+        const patterns = [...hot].map((section) => patternFor(link, section, hot));
+        this.scriptPath = linker.addInputBytes(formatLdScript(patterns, options.hotSegment));
+      });
+    }
+    const known = guesses ? { ...plan, coverage: undefined } : plan;
+    writeFiles(link, known);
+    advise(link, known);
+    warnOfSharedNames(link, hot);
+    if (guesses) this.unverified = plan;
+    else judge(link, plan.coverage);
   }
-  conclude(link, plan, { isFirst: true, isBlindToLto: usesLto });
+
+  cleanup(): void {
+    const { link, unverified } = this;
+    forgetDependency(link, this.scriptPath);
+    const coverage = unverified && coverageOfOutput(link);
+    if (!unverified || !coverage) return;
+    writeReport(link, { ...unverified, coverage });
+    judge(link, coverage);
+  }
 }

@@ -13,8 +13,9 @@ import { type Run, unprofiledRuns } from "../plan/place";
 import type { Plan } from "../plan/plan";
 import type { Prefix } from "../program/code";
 import { packageRoot } from "../support/package";
-import { conclude } from "./conclude";
+import { advise, forgetDependency, writeFiles } from "./conclude";
 import type { Arrival, Link } from "./link";
+import { complaintAbout, judge } from "./verdict";
 
 const END_OF_INPUTS = join(packageRoot, "lib", "plugin", "end-of-inputs.ld");
 const END_MARKER = "end-marker.ld";
@@ -25,6 +26,8 @@ const LAST_TIED_POSITION = 16;
 export class GoldOrdering {
   private markerPath: string | undefined;
   private marker: InputFile | undefined;
+  private hasLateCode = false;
+  private isVerdictDue = false;
   private plan: Plan | undefined;
   private readonly tiedAt = new Map<Prefix, number>();
   private readonly groupsByPrefix: boolean;
@@ -34,6 +37,13 @@ export class GoldOrdering {
     this.groupsByPrefix = link.flags.groupsByPrefix;
     linker.allowSectionOrdering();
     if (options.splitSegment || options.hotSegment !== "no") linker.allowUniqueSegmentForSections();
+    const { rivalOption, keepsPrefixesApart } = link.flags;
+    if (rivalOption) link.warn(`${rivalOption} wins over the plugin's order; drop one of the two`);
+    if (keepsPrefixesApart && options.hotSegment === "no") {
+      link.warn(
+        "-z keep-text-section-prefix keeps hot code of different prefixes apart; add hot_segment=yes",
+      );
+    }
   }
 
   allSymbolsRead(): void {
@@ -54,8 +64,14 @@ export class GoldOrdering {
       this.layOut();
     } else {
       const arrival = this.link.add(file);
+      this.hasLateCode ||= arrival !== undefined;
       if (arrival && this.plan && !this.placeStraggler(arrival, this.plan)) this.layOut();
     }
+  }
+
+  cleanup(): void {
+    forgetDependency(this.link, this.markerPath);
+    if (this.isVerdictDue) judge(this.link, this.plan?.coverage);
   }
 
   private layOut(): void {
@@ -63,7 +79,12 @@ export class GoldOrdering {
     const plan = this.link.plan();
     this.plan = plan;
     this.link.timed("linker", () => this.apply(plan));
-    conclude(this.link, plan, { isFirst });
+    writeFiles(this.link, plan);
+    if (!isFirst) return;
+    advise(this.link, plan);
+    // What is missing may still come, in an archive member that LTO's code needs.
+    this.isVerdictDue = this.hasLateCode && complaintAbout(this.link, plan.coverage) !== undefined;
+    if (!this.isVerdictDue) judge(this.link, plan.coverage);
   }
 
   private apply({ runs }: Plan): void {

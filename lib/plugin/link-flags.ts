@@ -5,7 +5,7 @@ import { basename, join } from "node:path";
 
 /** The options below that take a value, which may be the next argument. */
 const WITH_VALUE =
-  /^(icf|plugin|plugin-opt|script|sort-section|section-ordering-file|library|library-path|output|Map|dependency-file|[TLlo])$/;
+  /^(icf|plugin|plugin-opt|script|sort-section|section-ordering-file|library|library-path|output|Map|dependency-file|[TLloz])$/;
 const SHORT_NAMES: Record<string, string> = {
   T: "script",
   L: "library-path",
@@ -23,7 +23,7 @@ function* parseArguments(commandLine: readonly string[]): Generator<Argument> {
   for (let at = 0; at < commandLine.length; at++) {
     const text = commandLine[at];
     const [, name = "", attached] =
-      /^-([LlT])(?!text|data|bss|rodata)(.+)$/s.exec(text) ??
+      /^-([LlTz])(?!text|data|bss|rodata)(.+)$/s.exec(text) ??
       /^--?([^=]+)(?:=(.*))?$/s.exec(text) ??
       [];
     const value = name ? (attached ?? (WITH_VALUE.test(name) ? commandLine[++at] : "")) : text;
@@ -31,12 +31,20 @@ function* parseArguments(commandLine: readonly string[]): Generator<Argument> {
   }
 }
 
-function hasSectionsCommand(path: string): boolean {
+function readScript(path: string): string {
   try {
-    return /\bSECTIONS\s*\{/.test(readFileSync(path, "latin1"));
+    return readFileSync(path, "latin1").replace(/\/\*.*?\*\//gs, "");
   } catch {
-    return false;
+    // The linker will say so.
+    return "";
   }
+}
+
+/** A `-T` script that lays out the sections in place of the linker's own. */
+export interface OwnScript {
+  readonly path: string;
+  readonly hasText: boolean;
+  readonly isAfterInputs: boolean;
 }
 
 export class LinkFlags {
@@ -71,8 +79,38 @@ export class LinkFlags {
 
   /** Whether gold, without us, would put .text.unlikely and the like ahead of other code. */
   get groupsByPrefix(): boolean {
-    const scripts = this.valuesOf("script").map((name) => this.search(name, ["."]) ?? name);
-    return !this.has("no-text-reorder") && !scripts.some(hasSectionsCommand);
+    return !this.has("no-text-reorder") && this.ownScripts().length === 0;
+  }
+
+  get keepsPrefixesApart(): boolean {
+    return (
+      this.valuesOf("z")
+        .findLast((word) => word.endsWith("keep-text-section-prefix"))
+        ?.startsWith("keep") ?? false
+    );
+  }
+
+  get fatalWarnings(): boolean {
+    return (
+      this.args.findLast(({ name }) => name.endsWith("fatal-warnings"))?.name === "fatal-warnings"
+    );
+  }
+
+  get dependencyFile(): string | undefined {
+    return this.valuesOf("dependency-file").at(-1);
+  }
+
+  ownScripts(): OwnScript[] {
+    const lastInput = this.args.findLastIndex(({ name }) => name === "" || name === "library");
+    return this.args.flatMap(({ name, value: path }, at) => {
+      const text = name === "script" ? readScript(this.search(path, ["."]) ?? path) : "";
+      if (!/\bSECTIONS\s*\{/.test(text) || /\bINSERT\b/.test(text)) return [];
+      return {
+        path,
+        hasText: /(^|[\s{};])\.text\s[^{};]*:|\.text:/.test(text),
+        isAfterInputs: at > lastInput,
+      };
+    });
   }
 
   /** Infinity for a file that a script, a thin archive or a plugin brought in. */
@@ -93,6 +131,10 @@ export class LinkFlags {
     const written = /^(output|Map|dependency-file|plugin-opt|library)$/;
     const values = this.args.filter(({ name }) => !written.test(name)).map(({ value }) => value);
     return [...values, ...this.inputs()];
+  }
+
+  pathsWritten(): string[] {
+    return [...this.valuesOf("Map"), ...this.valuesOf("dependency-file")];
   }
 
   private valuesOf(name: string): string[] {

@@ -2,7 +2,7 @@
 
 import type { Linker } from "../linker";
 import { TsreorderError } from "../support/errors";
-import { orderUnderLd, refuseWhatLdCannot } from "./gnu-ld";
+import { LdOrdering } from "./gnu-ld";
 import { GoldOrdering } from "./gold";
 import { Link } from "./link";
 import { parseOptions } from "./options";
@@ -28,19 +28,15 @@ export default function onload(linker: Linker): void {
   if (!options.enabled || linker.outputKind === "relocatable") return;
 
   const link = new Link(linker, options);
-  const gold = linker.name === "ld" ? undefined : new GoldOrdering(link);
-  const rival = gold && link.flags.rivalOption;
-  if (rival) link.warn(`${rival} wins over the plugin's order; drop one of the two`);
-  if (!gold) refuseWhatLdCannot(link);
-
+  const ordering = linker.name === "ld" ? new LdOrdering(link) : new GoldOrdering(link);
   linker.onInputFile(async (file) => {
     await link.load();
     link.add(file);
   });
   linker.onAllSymbolsRead(async () => {
     await link.load();
-    if (gold) gold.allSymbolsRead();
-    else orderUnderLd(link);
+    ordering.allSymbolsRead();
   });
-  if (gold) linker.onNewInput((file) => gold.newInput(file));
+  if (ordering instanceof GoldOrdering) linker.onNewInput((file) => ordering.newInput(file));
+  linker.onCleanup(() => ordering.cleanup());
 }

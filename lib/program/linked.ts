@@ -62,7 +62,7 @@ function findCalls(elf: ElfFile, functions: readonly Section[]): void {
 }
 
 /** With a flat profile, also finds what each function calls. */
-export function readLinkedProgram(path: string, profile: Profile): LinkedProgram {
+export function readLinkedProgram(path: string, profile?: Profile): LinkedProgram {
   const elf = openElf(path);
   if (elf.type === ET_REL) {
     throw new TsreorderError("UNSUPPORTED", `${path} is an object; name the linked program`);
@@ -86,6 +86,6 @@ export function readLinkedProgram(path: string, profile: Profile): LinkedProgram
     };
     return program.addFunction(place, aliases);
   });
-  if (isFlat(profile)) findCalls(elf, functions);
+  if (profile && isFlat(profile)) findCalls(elf, functions);
   return { path, program, functions };
 }

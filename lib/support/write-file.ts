@@ -5,8 +5,11 @@ import { reasonOf, TsreorderError } from "./errors";
 export function writeFileAtomically(path: string, contents: string | Uint8Array): void {
   try {
     const existing = statSync(path, { throwIfNoEntry: false });
+    const stream = existing?.isFile() ? descriptorNamedBy(path) : undefined;
+    // A redirected stream may be a log that others are writing too.
+    if (stream !== undefined) writeFileSync(stream, contents);
     // A device or a pipe has no contents to protect, and renaming over it would destroy it.
-    if (existing && !existing.isFile()) writeFileSync(path, contents);
+    else if (existing && !existing.isFile()) writeFileSync(path, contents);
     else if (existing) replace(realpathSync(path), contents, existing.mode);
     else if (lstatSync(path, { throwIfNoEntry: false })) writeFileSync(path, contents);
     else replace(path, contents, 0o666);
@@ -16,6 +19,12 @@ export function writeFileAtomically(path: string, contents: string | Uint8Array)
       `cannot write ${path}: ${reasonOf(error)}; choose a writable place with room for it`,
     );
   }
+}
+
+function descriptorNamedBy(path: string): number | undefined {
+  const [, name, number] =
+    /^\/dev\/(stdout|stderr)$|^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(path) ?? [];
+  return name ? (name === "stdout" ? 1 : 2) : number ? Number(number) : undefined;
 }
 
 function replace(path: string, contents: string | Uint8Array, mode: number): void {

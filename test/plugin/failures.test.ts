@@ -35,6 +35,7 @@ test.for([
   "report=libunused.a",
   "file=args",
   "file=app",
+  "file=map",
 ])("%s is refused, and the input survives", (option, { box }) => {
   compileSample(box);
   box.run(
@@ -43,7 +44,7 @@ test.for([
   const bare = `ld.gold -plugin "$PLUGIN" -plugin-opt=profile=hot.txt -plugin-opt=${option}`;
   expectFailure(
     box,
-    `${bare} -shared lib.o main.o -L. @args`,
+    `${bare} -shared lib.o main.o -Map=map -L. @args`,
     /would overwrite a file of this link/,
   );
   box.run("cksum *.o hot.txt *.a args | cmp - before");
@@ -97,13 +98,23 @@ describe.each(LINKERS)("under %s", (linker) => {
 
 test.for([
   ["-Wl,-plugin-opt,split_segment=yes", /GNU ld cannot do split_segment=yes; use hot_segment/],
-  ["-Wl,--fatal-warnings", /--fatal-warnings would fail the link.*tsreorder order --format ld/],
+  ["-Wl,-T,text.ld", /cannot add to a script that comes before an input; .* ahead of text\.ld/],
+  ["-T other.ld", /needs a \.text in other\.ld/],
+  [
+    "-Wl,--no-fatal-warnings,--fatal-warnings",
+    /--fatal-warnings would fail the link.*tsreorder order --format ld/,
+  ],
 ] as [string, RegExp][])("GNU ld says that it cannot do %s", ([flag, message], { box }) => {
   compileSample(box);
+  box.write({
+    "text.ld": "SECTIONS { .text : { *(.text*) } }",
+    "other.ld": "SECTIONS { .code : { *(.text .text.*) } }",
+  });
   expectFailure(box, `${link(["profile=hot.txt"], "bfd")} ${flag}`, message);
 });
 
 test.for([
+  ["ulimit -v 400000;", /Node needs at least \d+ MiB of address space/],
   ["TSREORDER_HOST=thread", /set it to auto, embed or child/],
   ["TSREORDER_LIBNODE=/absent.so", /cannot embed Node: \/absent\.so.*tsreorder setup/],
   ["TSREORDER_LIBNODE=libm.so.6", /the library has no node::Start/],

@@ -262,3 +262,46 @@ test("orders Rust, by a profile of a build with other hashes", ({ box }) => {
     expect(box.order("control", find("app", ALL)).slice(-3).sort()).not.toEqual(hot.sort());
   }
 });
+
+describe.each(LINKERS)("under %s", (linker) => {
+  test("a library keeps its marks to itself, and make is told only of files that last", ({
+    box,
+  }) => {
+    compileSample(box);
+    const flags = withPlugin(["profile=hot.txt", "hot_segment=yes"], linker);
+    box.write({ Makefile: "app.so: ; false\ninclude deps" });
+    box.run(`gcc -shared lib.o ${flags} -Wl,--dependency-file=deps -o app.so; make -q app.so`);
+    expect(box.read("deps")).toMatch(/lib\.o/);
+    expect(box.read("deps")).not.toMatch(/\/proc/);
+    expect(box.run("nm -D app.so")).not.toContain("tsreorder");
+  });
+});
+
+test.for([
+  [
+    "gcc lib.c -Wl,-z,keep-text-section-prefix",
+    "gold",
+    /warning: .*keep-text-section-prefix .* add hot_segment=yes/,
+  ],
+  ["gcc lib.c -Wl,--emit-relocs", "gold", /fatal error: .*cannot make a segment .* --emit-relocs/],
+  ["clang-19 lib.c -fno-unique-section-names", "bfd", /warning: .*all named \.text/],
+] as [string, string, RegExp][])(
+  "%s under %s gets a message",
+  ([command, linker, message], { box }) => {
+    box.needs(command.split(" ")[0]);
+    writeSample(box);
+    const options = ["profile=hot.txt", `hot_segment=${command.includes("relocs") ? "yes" : "no"}`];
+    const link = box.try(
+      `${command} -O1 -ffunction-sections main.c ${withPlugin(options, linker)}`,
+    );
+    expect(said(link)).toEqual([expect.stringMatching(message)]);
+  },
+);
+
+test("file=/dev/stdout adds to a log", ({ box }) => {
+  compileSample(box);
+  box.run(
+    `(echo before; gcc lib.o main.o ${withPlugin(["profile=hot.txt", "file=/dev/stdout"])}; echo after) > log`,
+  );
+  expect(box.read("log")).toMatch(/^before\n# The layout.*\nafter\n$/s);
+});

@@ -84,10 +84,31 @@ test("archive members that only LTO's code needs are placed too", ({ box }) => {
   expect(box.order("app", cold)).toEqual(box.order("control", cold));
 });
 
-test("GNU ld cannot measure coverage under LTO, and says what can", ({ box }) => {
-  writeSample(box);
-  const flags = withPlugin(["profile=hot.txt", "min_coverage=50"], "bfd");
-  expectFailure(box, `gcc -flto lib.c main.c ${flags}`, /GNU ld hides .*tsreorder check/);
+test.for(["lib.o", "thin.a", "names.ld"])(
+  "GNU ld finds LTO code in %s, and measures coverage on the output",
+  (input, { box }) => {
+    writeSample(box);
+    box.write({ "names.ld": "INPUT(lib.o)", stale: "zz yy 100\n" });
+    box.run("gcc -O1 -flto -c lib.c; gcc -c main.c; gcc-ar rcsT thin.a lib.o");
+    const command = `gcc -O1 -flto -ffunction-sections main.o ${input}`;
+    const options = ["profile=hot.txt", "min_coverage=100"];
+    expect(expectOrdered(box, command, { linker: "bfd", options })).toEqual([]);
+    const stale = withPlugin(["profile=stale", "min_coverage=50", "report=r.json"], "bfd");
+    expectFailure(box, `${command} ${stale}`, /is not met: stale: nothing in it matches/);
+    expect(JSON.parse(box.read("r.json")).coverage.percent).toBe(0);
+  },
+);
+
+test("coverage waits for the archive members that LTO's code needs", ({ box }) => {
+  box.write({
+    "a.c": 'int printf(const char *, ...); int main() { printf("hello\\n"); }',
+    good: "main puts 100\n",
+    bad: "main gone 100\n",
+  });
+  const link = (profile: string) =>
+    `gcc -O2 -flto -ffunction-sections -static a.c ${withPlugin([`profile=${profile}`, "min_coverage=90"])}`;
+  expectFailure(box, link("bad"), /min_coverage=90 is not met/);
+  expect(said(box.try(`${link("good")} -o app && ./app`))).toEqual(["hello"]);
 });
 
 test("mold cannot order, and is told what can", ({ box }) => {

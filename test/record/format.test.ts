@@ -69,7 +69,7 @@ test("any profile comes back as it was written", async ({ box }) => {
     const id = (at: number) => ids[at % ids.length];
     for (const [from, to, count, offset] of calls) builder.addCall(id(from), id(to), count, offset);
     for (const [members, weight] of windows)
-      builder.addWindow(new Set(members.map(id)), weight || 1);
+      builder.addWindow([...new Set(members.map(id))], weight || 1);
     for (const at of startup) builder.addStartup(id(at));
     const profile = builder.build();
     expect(await read(box, encodeProfile(profile))).toEqual(profile);
