@@ -70,14 +70,20 @@ class Sorter {
 
   joinAll(): void {
     const { queue, links, chains } = this;
+    let nodes = 0;
+    const discardsTooLong = (link: number, other: number): boolean => {
+      if (nodes + chains.lengths[other] <= MAX_CHAIN_NODES) return false;
+      queue.set(link, 0);
+      return true;
+    };
     for (let link = queue.pop(); link !== NONE; link = queue.pop()) {
       const first = links.first(link);
       const second = links.second(link);
-      const nodes = chains.lengths[first] + chains.lengths[second];
+      nodes = chains.lengths[first] + chains.lengths[second];
       if (nodes > MAX_CHAIN_NODES) links.remove(link);
       else if (nodes !== this.scoredAt[link]) queue.set(link, this.score(link, first, second));
       else {
-        const moved = links.contract(link);
+        const moved = links.contract(link, discardsTooLong);
         const firstInFront = this.firstInFront[link] === 1;
         chains.join(first + second - moved, moved, firstInFront === (moved === first));
       }

@@ -65,8 +65,11 @@ export class Links {
     return this.fields[FIELDS * link + 1];
   }
 
-  /** Removes a link's chain that is cheaper to move, hands its links to the other, and returns it. */
-  contract(link: number): number {
+  /**
+   * Removes a link's chain that is cheaper to move, hands its links to the other, and returns it.
+   * `discards` is asked of each of those links, with the chain at its far end, whether it may go.
+   */
+  contract(link: number, discards?: (link: number, other: number) => boolean): number {
     const { fields } = this;
     const a = this.first(link);
     const b = this.second(link);
@@ -78,6 +81,7 @@ export class Links {
       const other = fields[end ^ 1];
       if (other === NONE) continue;
       this.disconnect(end & ~1);
+      if (discards?.((end & ~1) / FIELDS, other)) continue;
       if (this.connect(end, kept, other)) this.attach(end, kept);
     }
     this.bulk[kept]++;
