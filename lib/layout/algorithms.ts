@@ -1,6 +1,6 @@
 // The algorithms by name, and the choice among them.
 
-import { sum } from "./arrays";
+import { sum } from "../support/collections";
 import { c3 } from "./c3";
 import { cdsort } from "./cdsort";
 import type { Algorithm, Graph } from "./graph";

@@ -1,5 +1,7 @@
 // Small operations on typed arrays that the algorithms share.
 
+import { sum } from "../support/collections";
+
 /** Marks the end of a list, or the lack of an index. */
 export const NONE = -1;
 
@@ -8,12 +10,6 @@ export function range(length: number): Uint32Array {
   const values = new Uint32Array(length);
   for (let i = 0; i < length; i++) values[i] = i;
   return values;
-}
-
-export function sum(values: ArrayLike<number>): number {
-  let total = 0;
-  for (let i = 0; i < values.length; i++) total += values[i];
-  return total;
 }
 
 /** The indices of `keys`, grouped by key: those of `k` are `items[starts[k]]` up to `items[starts[k + 1]]`. */

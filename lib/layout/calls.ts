@@ -4,7 +4,8 @@
 // callee, or two callees of one caller. Each such pair counts as a call. What then still has no
 // edge, but is known to have run, follows the algorithm's groups.
 
-import { firstOccurrences, NONE, range, sortFalling, sum } from "./arrays";
+import { sum } from "../support/collections";
+import { firstOccurrences, NONE, range, sortFalling } from "./arrays";
 import type { Algorithm, Edges, Graph, Groups } from "./graph";
 
 /** The graph's edges and those that its windows imply, each kind with half of the weight. */

@@ -8,7 +8,8 @@
 // A link's gain falls as its chains grow, so it is worked out again only when it reaches the top of
 // the queue. That keeps a function with a million callers from costing a million steps a join.
 
-import { NONE, range, sum } from "./arrays";
+import { sum } from "../support/collections";
+import { NONE, range } from "./arrays";
 import { fromCalls, hasEdge, outgoingCalls } from "./calls";
 import { Chains } from "./chains";
 import type { Algorithm, Graph, Groups } from "./graph";

@@ -1,6 +1,7 @@
 // Which windows each function is in, and which pairs of functions are worth comparing.
 
-import { bucketsOf, NONE, sum } from "./arrays";
+import { sum } from "../support/collections";
+import { bucketsOf, NONE } from "./arrays";
 import { BitRows } from "./bit-rows";
 import type { Pairs } from "./links";
 

@@ -9,7 +9,8 @@
 // Windows are recorded, or else simulated from call counts. Code in no window follows: in the order
 // of its first execution where that is known, which packs start-up code together.
 
-import { firstOccurrences, NONE, pickEvenly, range, sortFalling, sum } from "./arrays";
+import { sum } from "../support/collections";
+import { firstOccurrences, NONE, pickEvenly, range, sortFalling } from "./arrays";
 import type { BitRows } from "./bit-rows";
 import { c3 } from "./c3";
 import { withRemainder } from "./calls";

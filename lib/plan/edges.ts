@@ -18,13 +18,26 @@ export function pairWeights({ nodes, edges }: CallGraph): { weight: number; isFi
   });
 }
 
-function select(edges: Edges, keep: (edge: number) => boolean): Edges {
-  const kept = edges.from.map((_, edge) => edge).filter(keep);
+function select({ from, to, weight, offset }: Edges, keep: (edge: number) => boolean): Edges {
+  const kept = {
+    from: from.slice(),
+    to: to.slice(),
+    weight: weight.slice(),
+    offset: offset.slice(),
+  };
+  let length = 0;
+  for (let edge = 0; edge < from.length; edge++) {
+    if (!keep(edge)) continue;
+    kept.from[length] = from[edge];
+    kept.to[length] = to[edge];
+    kept.weight[length] = weight[edge];
+    kept.offset[length++] = offset[edge];
+  }
   return {
-    from: kept.map((edge) => edges.from[edge]),
-    to: kept.map((edge) => edges.to[edge]),
-    weight: new Float64Array(kept).map((edge) => edges.weight[edge]),
-    offset: new Int32Array(kept).map((edge) => edges.offset[edge]),
+    from: kept.from.subarray(0, length),
+    to: kept.to.subarray(0, length),
+    weight: kept.weight.subarray(0, length),
+    offset: kept.offset.subarray(0, length),
   };
 }
 

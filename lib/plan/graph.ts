@@ -44,38 +44,49 @@ function projectWindows(windows: Windows, ids: Int32Array, nodes: readonly Node[
 
 class Tally {
   readonly nodes: Node[];
-  readonly calls = new CallTable();
+  readonly calls: CallTable;
   private readonly outsiders = new Map<string, Node>();
 
-  constructor(private readonly movable: Nodes) {
+  constructor(
+    private readonly movable: Nodes,
+    expectedCalls: number,
+  ) {
+    this.calls = new CallTable(expectedCalls);
     this.nodes = [...movable.list];
   }
 
   add(match: Match | ObjectMatch, scale: number): void {
     const { functions, calls } = match.profile;
     const ids = nodeIds(match, this.movable);
-    for (let fn = 0; fn < ids.length; fn++) {
-      if (ids[fn] === NO_NODE) continue;
-      const node = this.nodes[ids[fn]];
-      node.entries += Math.round(functions[fn].entries * scale);
-      if ("hottestBlocks" in match)
-        node.hottestBlock += Math.round(match.hottestBlocks[fn] * scale);
-      node.time += functions[fn].time;
-      node.ran ||= functions[fn].time > 0;
-    }
+    const starts = new Int32Array(
+      match.definitions.map((found) => (found.length > 0 ? found[0].offset : 0)),
+    );
+    const incoming = new Float64Array(ids.length);
+    const movableIds = ids.slice();
+    const idOf = (fn: number): number => {
+      if (ids[fn] === NO_NODE) ids[fn] = this.outsider(functions[fn].name).id;
+      return ids[fn];
+    };
     for (let call = 0; call < calls.count.length; call++) {
       const from = calls.from[call];
       const to = calls.to[call];
-      if (ids[from] === NO_NODE && ids[to] === NO_NODE) continue;
-      const caller =
-        ids[from] === NO_NODE ? this.outsider(functions[from].name) : this.nodes[ids[from]];
-      const callee = ids[to] === NO_NODE ? this.outsider(functions[to].name) : this.nodes[ids[to]];
+      if (movableIds[from] === NO_NODE && movableIds[to] === NO_NODE) continue;
       const count = Math.ceil(calls.count[call] * scale);
-      const start = match.definitions[from][0]?.offset ?? 0;
-      const offset = calls.offset[call] < 0 ? -1 : start + calls.offset[call];
-      if (caller !== callee) this.calls.add(caller.id, callee.id, count, offset);
-      callee.computed += count;
+      const offset = calls.offset[call] < 0 ? -1 : starts[from] + calls.offset[call];
+      if (idOf(from) !== idOf(to)) this.calls.add(ids[from], ids[to], count, offset);
+      incoming[to] += count;
     }
+    const hottestBlocks = "hottestBlocks" in match ? match.hottestBlocks : undefined;
+    functions.forEach(({ entries, time }, fn) => {
+      if (ids[fn] === NO_NODE) return;
+      const node = this.nodes[ids[fn]];
+      node.computed += incoming[fn];
+      if (movableIds[fn] === NO_NODE) return;
+      node.entries += Math.round(entries * scale);
+      if (hottestBlocks) node.hottestBlock += Math.round(hottestBlocks[fn] * scale);
+      node.time += time;
+      node.ran ||= time > 0;
+    });
   }
 
   private outsider(name: string): Node {
@@ -88,7 +99,7 @@ class Tally {
 
 /** Only the first match may have windows and a start-up order. Their calls weigh equally. */
 export function buildCallGraph(matches: readonly Match[], movable: Nodes): CallGraph {
-  const tally = new Tally(movable);
+  const tally = new Tally(movable, sum(matches.map(({ profile }) => profile.calls.count.length)));
   const totals = matches.map(({ profile }) => sum(profile.calls.count));
   for (const [at, match] of matches.entries()) {
     tally.add(match, totals[at] > 0 ? Math.max(...totals) / totals[at] : 1);
@@ -116,9 +127,9 @@ export function layoutGraph(
 ): Graph {
   const nodes = calls.nodes.slice(0, nodeCount);
   return {
-    sizes: Uint32Array.from(nodes, ({ size }) => size),
-    counts: Float64Array.from(nodes, (node) => countOf(node, useMaxCount)),
-    times: Float64Array.from(nodes, ({ time }) => time),
+    sizes: new Uint32Array(nodes.map(({ size }) => size)),
+    counts: new Float64Array(nodes.map((node) => countOf(node, useMaxCount))),
+    times: new Float64Array(nodes.map(({ time }) => time)),
     edges,
     windows: calls.windows,
     startup: calls.startup,

@@ -97,10 +97,11 @@ export function newNode(id: number, name: string): Node {
     name,
     sections: [],
     size: 1,
-    entries: 0,
-    computed: 0,
-    hottestBlock: 0,
-    time: 0,
+    // Floating-point from the start, or V8 rebuilds every node when one first gets such a value.
+    entries: -0,
+    computed: -0,
+    hottestBlock: -0,
+    time: -0,
     ran: false,
   };
 }

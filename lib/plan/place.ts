@@ -21,6 +21,12 @@ export interface Run {
 /** The order of `sort_name_prefix`. */
 const BUCKETS: readonly Prefix[] = ["unlikely", "exit", "startup", "", "hot"];
 
+/**
+ * Code that comes first need not be named to the linker at all. From this many sections up that saves
+ * real time, so ordinary cold code goes ahead of .text.unlikely and the like, and not after.
+ */
+const MANY_SECTIONS = 20_000;
+
 function bucketOf(section: Section): Prefix {
   const { prefix } = section;
   if (prefix === "" || prefix === "sorted") return "";
@@ -83,5 +89,8 @@ export function place(
     ]);
     return [...buckets, grouped];
   }
-  return [...unprofiledRuns(rest()), ...byWeight(leftovers, true), grouped];
+  const cold = unprofiledRuns(rest());
+  const plain = cold[cold.length - 1];
+  const ordered = plain.sections.length > MANY_SECTIONS ? [plain, ...cold.slice(0, -1)] : cold;
+  return [...ordered, ...byWeight(leftovers, true), grouped];
 }

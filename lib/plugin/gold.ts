@@ -22,6 +22,8 @@ const END_MARKER = "end-marker.ld";
 const UNLIKELY_SEGMENT = { name: ".text.unlikely_executed", alignment: 0x1000 };
 /** Tying a section costs gold a step for each earlier position. Past this, sections are listed. */
 const LAST_TIED_POSITION = 16;
+/** Where sections are that gold was not told about. */
+const NO_POSITION = 0;
 
 export class GoldOrdering {
   private markerPath: string | undefined;
@@ -98,6 +100,10 @@ export class GoldOrdering {
     for (const [at, run] of runs.entries()) {
       // Without a position, code stays where a linker script puts it, ahead of what has one.
       if (run.prefix !== undefined && !this.groupsByPrefix) continue;
+      if (at === 0 && run.prefix === "") {
+        this.tiedAt.set("", NO_POSITION);
+        continue;
+      }
       const sections = this.link.references(run.sections);
       if (run.prefix !== undefined && run.prefix !== "sorted" && position <= LAST_TIED_POSITION) {
         this.tiedAt.set(run.prefix, position);
@@ -132,7 +138,7 @@ export class GoldOrdering {
     for (const { prefix = "", sections } of this.groupsByPrefix ? runs : []) {
       const position = this.tiedAt.get(prefix);
       if (position === undefined) return false;
-      linker.tieSections(this.link.references(sections), position);
+      if (position !== NO_POSITION) linker.tieSections(this.link.references(sections), position);
     }
     if (options.splitSegment && plan.nodes.list.length > 0) this.moveUnlikely(runs);
     return true;

@@ -15,12 +15,20 @@ const SLOT_BYTES = 16;
 
 export class CallTable {
   size = 0;
-  private pairs = new Int32Array((FIRST_SLOTS * SLOT_BYTES) / 4);
-  private counts = new Float64Array(this.pairs.buffer);
+  private pairs: Int32Array;
+  private counts: Float64Array;
   /** For each slot: the calls whose site is known, and the sum of their offsets. */
-  private sites = new Float64Array(FIRST_SLOTS * 2);
+  private sites: Float64Array;
   /** Slots, in the order first seen. */
-  private order = new Int32Array(FIRST_SLOTS * FULLEST);
+  private order: Int32Array;
+
+  constructor(expectedPairs = 0) {
+    const slots = Math.max(FIRST_SLOTS, 2 ** Math.ceil(Math.log2((expectedPairs + 1) / FULLEST)));
+    this.pairs = new Int32Array((slots * SLOT_BYTES) / 4);
+    this.counts = new Float64Array(this.pairs.buffer);
+    this.sites = new Float64Array(slots * 2);
+    this.order = new Int32Array(slots * FULLEST);
+  }
 
   /** `from` and `to` differ. */
   add(from: number, to: number, count: number, offset: number): void {

@@ -2,6 +2,7 @@
 // take seconds, so most are ruled out first by the identifiers that their mangled names start with.
 
 import { append } from "../support/collections";
+import { isScaffolding } from "./foreign";
 import { demangle, demangledKeys, isSymbol } from "./names";
 
 /** `_Z`, then perhaps a nested name's qualifiers, then the first `<length><identifier>`. */
@@ -16,10 +17,10 @@ export class DemangledIndex {
 
   /** Nothing is demangled, or even read, if the profile plainly has symbols. */
   constructor(names: readonly string[], symbols: () => readonly string[]) {
+    const unmangled = names.filter((name) => !name.startsWith("_Z") && !isScaffolding(name));
     // A bare `f` may be C, or C++ as perf prints it.
-    if (names.every(isSymbol) && names.some((name) => name.startsWith("_Z"))) return;
-    for (const name of names) {
-      if (name.startsWith("_Z")) continue;
+    if (unmangled.every(isSymbol) && names.some((name) => name.startsWith("_Z"))) return;
+    for (const name of unmangled) {
       for (const [level, key] of demangledKeys(name).entries()) this.wanted[level].add(key);
       for (const [path] of name.matchAll(/\w+(?:::\w+)*/g)) {
         for (let end = path.length; end > 0 && !this.scopes.has(path.slice(0, end)); ) {

@@ -66,9 +66,14 @@ function unlabelledForeign(profile: Profile, unknown: number[], program: Program
     }),
   );
   const ownCallers = new Map(unknown.map((id) => [id, 0]));
-  const callsTo = [...calls.count.keys()].filter((call) => ownCallers.has(calls.to[call]));
-  for (const call of callsTo)
+  const isUnknown = new Uint8Array(functions.length);
+  for (const id of unknown) isUnknown[id] = 1;
+  const callsTo: number[] = [];
+  for (let call = 0; call < calls.to.length; call++) {
+    if (!isUnknown[calls.to[call]]) continue;
+    callsTo.push(call);
     ownCallers.set(calls.to[call], (ownCallers.get(calls.to[call]) ?? 0) + 1);
+  }
   const callsFrom = groupBy(callsTo, (call) => calls.from[call]);
   for (const id of foreign) {
     for (const call of callsFrom.get(id) ?? []) {
@@ -89,7 +94,12 @@ export function foreignFunctions(
   const { functions } = profile;
   const own = new Set(["", ...ownBinaries(profile, outcomes, outputName)]);
   const ids = functions.map((_, id) => id);
-  const unknown = ids.filter((id) => functions[id].binary === "" && outcomes[id] === "missing");
+  const unknown = ids.filter(
+    (id) =>
+      outcomes[id] === "missing" &&
+      functions[id].binary === "" &&
+      !isScaffolding(functions[id].name),
+  );
   const unlabelled = unknown.length > 0 ? unlabelledForeign(profile, unknown, program) : undefined;
   return ids.filter(
     (id) =>

@@ -8,7 +8,7 @@ import { append } from "../support/collections";
 import { type Candidate, type Definition, nameOf } from "./code";
 import type { Match, Outcome } from "./coverage";
 import { DemangledIndex } from "./demangled";
-import { foreignFunctions, isScaffolding } from "./foreign";
+import { foreignFunctions } from "./foreign";
 import { cloneKindOf, stemOf } from "./names";
 import type { Program } from "./program";
 
@@ -59,9 +59,10 @@ export class Matcher {
     const { profile, program } = this;
     let index: DemangledIndex | undefined;
     const demangled = (): DemangledIndex => {
-      const names = (): string[] =>
-        profile.functions.map(({ name }) => name).filter((name) => !isScaffolding(name));
-      index ??= new DemangledIndex(names(), () => program.allNames());
+      index ??= new DemangledIndex(
+        profile.functions.map(({ name }) => name),
+        () => program.allNames(),
+      );
       return index;
     };
     const outcomes = profile.functions.map((): Outcome => "exact");

@@ -6,24 +6,24 @@ import { viewOf } from "../support/bytes";
 
 const ODD_A = 0x9e3779b1 | 0;
 const ODD_B = 0x85ebca6b | 0;
-const ONES = 0x01010101;
+const ZERO_DIGITS = 0x30303030;
 const HIGH_BITS = 0x80808080 | 0;
-const DOTS = 0x2e2e2e2e;
-const ATS = 0x40404040;
+const DOT = 0x2e;
 /** A slot is the two halves of the hash, and the name's number plus 1. */
 const SLOT = 3;
 
-function hasZeroByte(word: number): number {
-  return ((word - ONES) | 0) & ~word & HIGH_BITS;
+/** Of the bytes of a symbol, only NUL, `$` and `.` come before `0`. */
+function hasLowByte(word: number): number {
+  return ((word - ZERO_DIGITS) | 0) & ~word & HIGH_BITS;
 }
 
 export class NameTable {
   count = 0;
-  /** Of the name that was last given as bytes: its length, and whether it has a `.` or an `@`. */
+  /** Of the name that was last given as bytes: its length, and whether it has a `.`. */
   length = 0;
   hasSuffix = false;
 
-  private slots = new Int32Array(SLOT << 15);
+  private slots = new Int32Array(SLOT << 17);
   private scratch = Buffer.alloc(1 << 10);
   private scratchView = viewOf(this.scratch);
 
@@ -31,27 +31,17 @@ export class NameTable {
   ofBytes(view: DataView, start: number): number {
     let a = 0;
     let b = 1;
-    let marks = 0;
-    let at = start;
     const end = view.byteLength;
-    for (let isLast = false; !isLast; at += 4) {
+    this.hasSuffix = false;
+    this.length = -1;
+    for (let at = start; this.length < 0; at += 4) {
       let word = at + 4 <= end ? view.getInt32(at, true) : 0;
-      if (hasZeroByte(word)) {
-        isLast = true;
-        word = 0;
-        let used = 0;
-        for (; at + used < end && view.getUint8(at + used) !== 0; used++) {
-          word |= view.getUint8(at + used) << (8 * used);
-        }
-        this.length = at + used - start;
-      }
-      marks |= hasZeroByte(word ^ DOTS) | hasZeroByte(word ^ ATS);
+      if (hasLowByte(word)) word = this.examine(view, start, at);
       a = Math.imul(a ^ word, ODD_A);
       a ^= a >>> 15;
       b = Math.imul((b + word) | 0, ODD_B);
       b ^= b >>> 13;
     }
-    this.hasSuffix = marks !== 0;
     return this.intern(a, b);
   }
 
@@ -63,6 +53,21 @@ export class NameTable {
     }
     this.scratch[this.scratch.write(text)] = 0;
     return this.ofBytes(this.scratchView, 0);
+  }
+
+  /** The four bytes at `at`, less any after the name's end. */
+  private examine(view: DataView, start: number, at: number): number {
+    let word = 0;
+    for (let used = 0; used < 4; used++) {
+      const byte = at + used < view.byteLength ? view.getUint8(at + used) : 0;
+      if (byte === DOT) this.hasSuffix = true;
+      if (byte === 0) {
+        this.length = at + used - start;
+        break;
+      }
+      word |= byte << (8 * used);
+    }
+    return word;
   }
 
   private intern(a: number, b: number): number {

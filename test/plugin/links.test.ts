@@ -135,6 +135,7 @@ test("an object may have more than 65,280 sections", ({ box }) => {
   box.run("gcc -O1 -ffunction-sections -S lib.c && cat filler.s lib.s | as -o big.o");
   expect(box.run("readelf -h big.o")).toMatch(/Number of section headers: +0 \(66\d+\)/);
   expectOrdered(box, "gcc big.o main.c");
+  expect(box.order("app", ["_start", "c1", "c3", "main"])).toEqual(["_start", "c1", "c3", "main"]);
 });
 
 test("a script's SECTIONS keeps its say over the code that never ran", ({ box }) => {

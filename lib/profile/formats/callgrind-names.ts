@@ -3,6 +3,7 @@
 
 import { checkedName, Expected } from "../format";
 import { checkLimit, LIMITS } from "../limits";
+import type { Line } from "../line";
 
 const KEYS = [
   "ob",
@@ -19,7 +20,10 @@ const KEYS = [
   "frfn",
   "rec",
 ] as const;
-const SPECIFICATION = /^([a-z]+)=\s*(?:\((\d+)\)\s*)?/;
+const [EQUALS, OPEN, CLOSE] = Buffer.from("=()");
+const LONGEST_KEY = 4;
+/** By a key's bytes, packed into one number. */
+const KEY_OF = new Map(KEYS.map((key) => [Buffer.from(key).readIntBE(0, key.length), key]));
 /** `f'2` is a recursive call and `f'g` a call from g. A Rust lifetime follows punctuation. */
 const CONTEXT_MARK = /(?<![<&,(:+ ])'/;
 const UNKNOWN_PATH = "???";
@@ -37,12 +41,19 @@ export interface Name {
 }
 
 /** Undefined if the line is not one. */
-export function parseSpecification(text: string): Specification | undefined {
-  const match = SPECIFICATION.exec(text);
-  const key = KEYS.find((each) => each === match?.[1]);
-  if (!match || !key) return undefined;
-  const number = match[2] === undefined ? undefined : Number(match[2]);
-  return { key, number, name: text.slice(match[0].length) };
+export function parseSpecification(line: Line): Specification | undefined {
+  const { bytes, start, end } = line;
+  let at = start;
+  let packed = 0;
+  for (; at < end && at < start + LONGEST_KEY && bytes[at] !== EQUALS; at++)
+    packed = (packed << 8) | bytes[at];
+  const key = at < end && bytes[at] === EQUALS ? KEY_OF.get(packed) : undefined;
+  if (!key) return undefined;
+  at = line.skipSpaces(at + 1);
+  const close = at < end && bytes[at] === OPEN ? line.skipDigits(at + 1) : at;
+  const number = close < end && bytes[close] === CLOSE ? line.count(at + 1, close) : -1;
+  if (number >= 0) at = line.skipSpaces(close + 1);
+  return { key, number: number < 0 ? undefined : number, name: at < end ? line.text(at) : "" };
 }
 
 export function cleanPath(path: string): string {

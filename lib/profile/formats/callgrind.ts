@@ -13,7 +13,6 @@
 import type { ProfileBuilder } from "../builder";
 import { Expected, type LineParser, type TextFormat } from "../format";
 import type { Line } from "../line";
-import { Memo } from "../memo";
 import { CostScanner, startsCostLine } from "./callgrind-costs";
 import {
   cleanFunction,
@@ -42,7 +41,6 @@ export const callgrind: TextFormat = {
 
 class CallgrindParser implements LineParser {
   private readonly costs = new CostScanner();
-  private readonly specifications = new Memo(parseSpecification);
   private readonly binaries: Names;
   private readonly files: Names;
   private readonly functions: Names;
@@ -82,7 +80,7 @@ class CallgrindParser implements LineParser {
       if (this.callee === NONE) throw new Expected("a 'cfn=' line before 'calls='");
       this.calls = this.costs.callCount(line, line.start + CALLS.length);
     } else if (!line.startsWith(JUMP) && !line.startsWith(CONDITIONAL_JUMP)) {
-      const specification = this.specifications.get(line, line.start, line.end);
+      const specification = parseSpecification(line);
       if (specification) this.specify(specification);
       else this.header(line.text());
     }
