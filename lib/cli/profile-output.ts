@@ -1,6 +1,7 @@
 // The file that `record` and `merge` write.
 
 import { accessSync, constants, mkdtempSync, realpathSync, rmdirSync, statSync } from "node:fs";
+import { withLayout } from "../plan/forecast";
 import { encodeProfile } from "../profile/formats/recorded-writer";
 import type { Profile } from "../profile/profile";
 import { printable, reasonOf, TsreorderError } from "../support/errors";
@@ -25,7 +26,7 @@ export function checkWritable(path: string): void {
 
 /** On a terminal, says what was written. */
 export function saveProfile(path: string, profile: Profile): void {
-  const bytes = encodeProfile(profile);
+  const bytes = encodeProfile(withLayout(profile));
   writeFileAtomically(path, bytes);
   if (!process.stderr.isTTY) return;
   const count = (amount: number, noun: string): string =>

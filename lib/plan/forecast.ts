@@ -9,10 +9,13 @@ import type { Match } from "../program/coverage";
 import { USUAL_ALIGNMENT } from "../program/program";
 import { sum } from "../support/collections";
 import { NO_NODE, type Node, type Nodes, nodeIds, paddedSize } from "./nodes";
-import type { LayoutOptions } from "./options";
+import { DEFAULT_LAYOUT, type LayoutOptions } from "./options";
 
 /** The part of the profiled bytes by which the link may differ from the profile. */
 const TOLERANCE = 0.05;
+
+/** Raise it whenever the default forecast changes, so that stored layouts give way to the new one. */
+const REVISION = 1;
 
 export interface Forecast {
   readonly algorithm: string;
@@ -34,7 +37,22 @@ export function forecast(profile: Profile, options: LayoutOptions): Forecast | u
     startup,
   };
   const { name, run } = chooseAlgorithm(options.algorithm, graph);
-  return { algorithm: name, groups: run(graph) };
+  const { layout } = profile;
+  return {
+    algorithm: name,
+    groups: layout?.method === methodOf(name) ? [layout.order] : run(graph),
+  };
+}
+
+function methodOf(algorithm: string): string {
+  return `${algorithm} ${REVISION}`;
+}
+
+/** The profile with its default layout stored in it, which spares every link that work. */
+export function withLayout(profile: Profile): Profile {
+  const made = forecast(profile, DEFAULT_LAYOUT);
+  if (made?.groups.length !== 1) return profile;
+  return { ...profile, layout: { method: methodOf(made.algorithm), order: made.groups[0] } };
 }
 
 /** The forecast's groups as nodes; undefined if it does not fit the link. */

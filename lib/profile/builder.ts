@@ -1,11 +1,13 @@
 import { CallTable } from "./call-table";
 import { checkLimit, LIMITS } from "./limits";
-import type { Profile, ProfileFunction } from "./profile";
+import type { Profile, ProfileFunction, StoredLayout } from "./profile";
 
 type Mutable<T> = { -readonly [K in keyof T]: T[K] };
 
 /** Collects a profile, summing whatever is said twice, and holds it to its limits. */
 export class ProfileBuilder {
+  layout: StoredLayout | undefined;
+
   /** The first function of each name. Few names have another, so most look-ups make no key. */
   private readonly firstIds = new Map<string, number>();
   private readonly otherIds = new Map<string, number>();
@@ -118,6 +120,7 @@ export class ProfileBuilder {
         weights: Float64Array.from(this.weights),
       },
       startup: Uint32Array.from(this.startup),
+      ...(this.layout && { layout: this.layout }),
     };
   }
 
@@ -133,8 +136,9 @@ export class ProfileBuilder {
       file: this.keepPath(file),
       binary: this.keepPath(binary),
       size: 0,
-      entries: 0,
-      time: 0,
+      // Floating-point from the start, or V8 rebuilds every function when `build` fills these in.
+      entries: -0,
+      time: -0,
     });
     return this.functions.length - 1;
   }

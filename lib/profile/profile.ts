@@ -36,6 +36,13 @@ export interface Windows {
   readonly weights: Float64Array;
 }
 
+/** An order of the functions, worked out when the profile was written so that links need not. */
+export interface StoredLayout {
+  /** The algorithm and its revision. Any other reader lays the profile out again. */
+  readonly method: string;
+  readonly order: Uint32Array;
+}
+
 export interface Profile {
   /** Where it came from, for messages. */
   readonly source: string;
@@ -44,4 +51,5 @@ export interface Profile {
   readonly windows: Windows;
   /** Functions in the order of their first execution, each at most once. */
   readonly startup: Uint32Array;
+  readonly layout?: StoredLayout;
 }

@@ -11,6 +11,10 @@ export function encodeProfile(profile: Profile): Buffer {
   const lists = new ListWriter(body, profile.functions.length);
   lists.write(profile.startup);
   writeWindows(body, lists, profile.windows);
+  if (profile.layout) {
+    body.strings([profile.layout.method]);
+    lists.write(profile.layout.order);
+  }
 
   const compressed = gzipSync(body.bytes(), { memLevel: constants.Z_MAX_MEMLEVEL });
   const header = Buffer.concat([MAGIC], HEADER_SIZE);

@@ -29,7 +29,9 @@ export const recorded: BinaryFormat = {
       if (weight === 0) throw new Expected("a window's weight above 0");
       profile.addWindow(lists.read(), weight);
     }
-    if (body.remaining > 0) throw new Expected("nothing after the last window");
+    if (body.remaining > 0)
+      profile.layout = { method: body.strings().join(), order: lists.read().slice() };
+    if (body.remaining > 0) throw new Expected("nothing after the layout");
   },
 };
 
