@@ -71,14 +71,15 @@ export class ProfileBuilder {
    * stood in its function, or -1.
    */
   addStack(
-    stack: readonly number[],
+    stack: ArrayLike<number>,
     samples: number,
     time: number,
-    offsets?: readonly number[],
+    offsets?: ArrayLike<number>,
+    depth = stack.length,
   ): void {
-    if (stack.length > 0) this.addTime(stack[0], time);
+    if (depth > 0) this.addTime(stack[0], time);
     if (samples <= 0) return;
-    for (let i = 1; i < stack.length; i++) {
+    for (let i = 1; i < depth; i++) {
       if (stack[i] === stack[i - 1]) continue;
       this.calls.add(stack[i], stack[i - 1], samples, offsets ? offsets[i] : -1);
     }

@@ -44,6 +44,14 @@ interface Tables {
   defaultType: number;
 }
 
+/** One serves every sample in turn. */
+class Stack {
+  readonly locations = new Float64Array(LIMITS.stackDepth.most);
+  readonly functions = new Int32Array(LIMITS.stackDepth.most);
+  readonly offsets = new Int32Array(LIMITS.stackDepth.most);
+  depth = 0;
+}
+
 function detect(head: Buffer): boolean {
   const profile = new Message(head);
   try {
@@ -105,14 +113,14 @@ function defined<T>(value: T | undefined, what: string): T {
 }
 
 /**
- * Returns what turns a stack's locations into functions, in place, and lists their offsets. A
+ * Returns what turns a stack's locations into functions and their offsets. A
  * location goes by its name if it has one, and else by its address.
  */
 function locator(
   tables: Tables,
   profile: ProfileBuilder,
   options: ReadOptions,
-): (stack: number[], offsets: number[]) => void {
+): (stack: Stack) => void {
   const text = (index: number): string => defined(tables.strings[index], "string");
   const mappings = new Map<number, Mapping>();
   for (const [, id, start, end, offset, path, buildId] of tables.mappings) {
@@ -142,19 +150,19 @@ function locator(
   // Locations are nearly always numbered from 1 up, and an array finds those soonest.
   const dense = new Int32Array(2 * (tables.locations.size + 1)).fill(-1);
   const sparse = new Map<number, Site>();
-  return (stack, offsets) => {
-    for (let i = 0; i < stack.length; i++) {
-      const id = stack[i];
+  return ({ locations, functions, offsets, depth }) => {
+    for (let i = 0; i < depth; i++) {
+      const id = locations[i];
       if (2 * id < dense.length && dense[2 * id] >= 0) {
-        stack[i] = dense[2 * id];
-        offsets.push(dense[2 * id + 1]);
+        functions[i] = dense[2 * id];
+        offsets[i] = dense[2 * id + 1];
         continue;
       }
       const site = sparse.get(id) ?? locate(defined(tables.locations.get(id), "location"));
       if (2 * id < dense.length) dense.set([site.id, site.offset], 2 * id);
       else sparse.set(id, site);
-      stack[i] = site.id;
-      offsets.push(site.offset);
+      functions[i] = site.id;
+      offsets[i] = site.offset;
     }
   };
 }
@@ -173,6 +181,19 @@ function chooseValues(
   return { count: strings[types[0].unit] === "count" ? 0 : time, time };
 }
 
+const VALUES = "a value of 0 or more for each type of sample";
+
+function readSample(sample: Message, stack: Stack, values: Float64Array): void {
+  let valueCount = 0;
+  stack.depth = 0;
+  while (sample.next()) {
+    if (sample.number === SAMPLE_LOCATIONS)
+      stack.depth = sample.integers(stack.locations, stack.depth);
+    else if (sample.number === SAMPLE_VALUES) valueCount = sample.integers(values, valueCount);
+  }
+  if (valueCount < values.length) throw new Expected(VALUES);
+}
+
 export const pprof: BinaryFormat = {
   kind: "binary",
   name: "pprof",
@@ -182,23 +203,14 @@ export const pprof: BinaryFormat = {
     const tables = readTables(bytes, input.path);
     const { count, time } = chooseValues(tables, input.path);
     const locateAll = locator(tables, profile, options);
+    const stack = new Stack();
+    const values = new Float64Array(tables.types.length);
     for (const field = new Message(bytes); field.next(); ) {
       if (field.number !== SAMPLE) continue;
-      const stack: number[] = [];
-      const values: number[] = [];
-      for (const sample = field.message(); sample.next(); ) {
-        if (sample.number === SAMPLE_LOCATIONS) sample.integers(stack, LIMITS.stackDepth.most);
-        else if (sample.number === SAMPLE_VALUES) sample.integers(values, tables.types.length);
-      }
-      if (
-        values.length < tables.types.length ||
-        Math.max(values[count], values[time]) >= NEGATIVE
-      ) {
-        throw new Expected("a value of 0 or more for each type of sample");
-      }
-      const offsets: number[] = [];
-      locateAll(stack, offsets);
-      profile.addStack(stack, values[count], values[time], offsets);
+      readSample(field.message(), stack, values);
+      if (Math.max(values[count], values[time]) >= NEGATIVE) throw new Expected(VALUES);
+      locateAll(stack);
+      profile.addStack(stack.functions, values[count], values[time], stack.offsets, stack.depth);
     }
   },
 };

@@ -45,14 +45,20 @@ export class Message {
     return this.value;
   }
 
-  /** Appends a repeated field, which may come one number at a time or packed. */
-  integers(into: number[], most: number): void {
-    if (this.wireType === VARINT) into.push(this.value);
+  /**
+   * Appends a repeated field, which may come one number at a time or packed, to the `count` numbers
+   * that `into` has. Returns the new count.
+   */
+  integers(into: Float64Array, count: number): number {
+    let length = count;
+    if (this.wireType === VARINT) into[length++] = this.value;
     else {
       const packed = this.message();
-      while (packed.at < packed.end && into.length <= most) into.push(packed.varint());
+      while (packed.at < packed.end && length <= into.length) into[length++] = packed.varint();
     }
-    if (into.length > most) throw new Expected(`at most ${most} numbers in a list`, this.start);
+    if (length > into.length)
+      throw new Expected(`at most ${into.length} numbers in a list`, this.start);
+    return length;
   }
 
   message(): Message {
@@ -78,7 +84,19 @@ export class Message {
     if (this.wireType !== LENGTH_DELIMITED) throw new Expected("a message or a string", this.at);
   }
 
+  /** Nearly all numbers are short, and those can do without floating point. */
   private varint(): number {
+    const { bytes, at } = this;
+    if (at + 3 > this.end) return this.anyVarint();
+    const first = bytes[at];
+    const length = first < 0x80 ? 1 : bytes[at + 1] < 0x80 ? 2 : 3;
+    if (length === 3 && bytes[at + 2] >= 0x80) return this.anyVarint();
+    this.at = at + length;
+    const all = (first & 0x7f) | ((bytes[at + 1] & 0x7f) << 7) | (bytes[at + 2] << 14);
+    return all & ((1 << (7 * length)) - 1);
+  }
+
+  private anyVarint(): number {
     const last = Math.min(this.end, this.at + LONGEST_VARINT);
     for (let value = 0, scale = 1; this.at < last; scale *= 128) {
       const byte = this.bytes[this.at++];
