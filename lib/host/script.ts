@@ -41,7 +41,17 @@ function requireScript(path: string): unknown {
   return require(path);
 }
 
-async function importScript(path: string, source: string): Promise<unknown> {
+/** Module hooks cost a thread and a second start of Node, which a script that stands alone can save. */
+function standsAlone(code: string): boolean {
+  return !/\bimport\s*[.(]|\b(from|import)\s*["'](?!node:)/.test(code);
+}
+
+function importAlone(path: string, code: string): Promise<unknown> {
+  const named = `${code}\n//# sourceURL=${pathToFileURL(path).href}`;
+  return import(`data:text/javascript;base64,${Buffer.from(named).toString("base64")}`);
+}
+
+async function importWithHooks(path: string): Promise<unknown> {
   if (!register) {
     throw new TsreorderError(
       "UNSUPPORTED",
@@ -49,8 +59,13 @@ async function importScript(path: string, source: string): Promise<unknown> {
     );
   }
   register("./module-hooks.js", pathToFileURL(__filename));
+  return import(pathToFileURL(path).href + (/\.m?ts$/.test(path) ? "" : AS_MODULE));
+}
+
+async function importScript(path: string, source: string): Promise<unknown> {
+  const code = /\.m?ts$/.test(path) ? transpile(source, path, "module") : source;
   try {
-    return await import(pathToFileURL(path).href + (/\.m?ts$/.test(path) ? "" : AS_MODULE));
+    return await (standsAlone(code) ? importAlone(path, code) : importWithHooks(path));
   } catch (error) {
     // Node leaves the place out of a module's syntax error; the transpiler's parser gives it.
     if (error instanceof SyntaxError) transpile(source, path, "module");

@@ -46,11 +46,14 @@ export class Writer {
 /** Takes the fields of one frame in turn. */
 export class Reader {
   private at = 0;
+  private readonly view: DataView;
 
   constructor(
     readonly kind: Frame,
     private readonly data: Buffer,
-  ) {}
+  ) {
+    this.view = viewOf(data);
+  }
 
   get done(): boolean {
     return this.at === this.data.length;
@@ -58,7 +61,7 @@ export class Reader {
 
   u32(): number {
     this.at += 4;
-    return this.data.readUInt32LE(this.at - 4);
+    return this.view.getUint32(this.at - 4, true);
   }
 
   u64(): number {

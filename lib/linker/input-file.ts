@@ -3,7 +3,7 @@ import { ET_DYN, ET_REL } from "../elf/constants";
 import { ElfFile, elfType } from "../elf/file";
 import { type ByteSource, fileRangeSource } from "../elf/source";
 import { RESOLUTIONS, type Resolution, type Tag } from "./abi";
-import type { Reader, Writer } from "./channel";
+import { Reader, type Writer } from "./channel";
 import { brokenRule, checkInteger, type Hook, type Session } from "./session";
 import { type PluginSymbol, writeSymbols } from "./symbols";
 
@@ -102,11 +102,13 @@ export class InputFile {
     }
     const request = this.request("GET_INPUT_SECTION_NAME").u32(this.sectionCount);
     const list = this.session.call("sections()", request);
-    const sections: InputSection[] = [];
-    for (let index = 0; !list.done; index++) {
-      sections.push(new InputSection(this, index, list.text(), list.u32(), list.u64(), list.u32()));
-    }
-    return sections;
+    // Two fields of 4 bytes and one of 8 for each section. One string of names is far quicker than many.
+    const fields = new Reader(list.kind, list.bytes(16 * this.sectionCount));
+    const names = list.rest().toString().split("\0", this.sectionCount);
+    return names.map(
+      (name, index) =>
+        new InputSection(this, index, name, fields.u32(), fields.u64(), fields.u32()),
+    );
   }
 
   /** A copy of one section's bytes. Only in the hook that was given the file. */

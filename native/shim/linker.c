@@ -69,8 +69,10 @@ static int make_segment(struct reader *request) {
   return status;
 }
 
-// The name, type, size and alignment of every section of a file.
+// The type, size and alignment of every section of a file, and then all their names.
 static int list_sections(struct reader *request, struct buffer *reply) {
+  static struct buffer names;
+  names.length = 0;
   struct section section = {take_handle(request), 0};
   for (unsigned count = take_u32(request); section.index < count; section.index++) {
     char *name = NULL;
@@ -82,12 +84,13 @@ static int list_sections(struct reader *request, struct buffer *reply) {
                                                                               &alignment) ||
         LINKER(TAG_GET_INPUT_SECTION_NAME, (struct section, char **))(section, &name))
       return STATUS_ERR;
-    put_text(reply, name);
+    put_raw(&names, name, strlen(name) + 1);
     put_u32(reply, type);
     put_u64(reply, size);
     put_u32(reply, alignment);
     free(name);
   }
+  put_raw(reply, names.bytes, names.length);
   return STATUS_OK;
 }
 
