@@ -4,6 +4,8 @@ import { addon } from "../support/addon";
 import { viewOf } from "../support/bytes";
 import { type Frame, HEADER_SIZE } from "./frames";
 
+const EAGER_TURNS = 1000;
+
 /** Builds one frame. */
 export class Writer {
   private bytes = Buffer.allocUnsafe(256);
@@ -86,6 +88,9 @@ export class Reader {
 
 /** Blocking in both directions, so that a linker call is an ordinary function call. */
 export class Channel {
+  /** Set while the two ends take turns for every file; see EAGER_TURNS in native/shim/channel.c. */
+  isEager = false;
+
   /** `hangUp` is called when the linker has gone. */
   constructor(
     private readonly fd: number,
@@ -99,12 +104,12 @@ export class Channel {
   }
 
   receive(): Reader {
-    const header = this.read(HEADER_SIZE);
+    const header = this.read(HEADER_SIZE, this.isEager ? EAGER_TURNS : 0);
     return new Reader(header.readUInt32LE(4), this.read(header.readUInt32LE(0)));
   }
 
-  private read(length: number): Buffer {
+  private read(length: number, turns = 0): Buffer {
     const bytes = Buffer.allocUnsafe(length);
-    return addon().receive(this.fd, bytes) ? bytes : this.hangUp();
+    return addon().receive(this.fd, bytes, turns) ? bytes : this.hangUp();
   }
 }

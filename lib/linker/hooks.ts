@@ -109,6 +109,7 @@ export class HookLoop {
 
   private done(claimed: boolean): void {
     const waitForClaims = this.registrations.some(({ hook }) => hook === "claim_file");
+    this.channel.isEager = waitForClaims;
     this.channel.send(Frame.Done, new Writer().u32(Number(claimed)).u32(Number(waitForClaims)));
   }
 }

@@ -3,7 +3,7 @@ import { packageRoot } from "./package";
 
 /** The functions of native/addon/addon.cc, which describes them. */
 export interface Addon {
-  receive(fd: number, bytes: Uint8Array): boolean;
+  receive(fd: number, bytes: Uint8Array, turns: number): boolean;
   send(fd: number, bytes: Uint8Array): boolean;
   closeOnExec(fd: number): void;
   restoreStderr(fd: number): void;

@@ -8,6 +8,8 @@
 #include <cxxabi.h>
 #include <fcntl.h>
 #include <napi.h>
+#include <poll.h>
+#include <sched.h>
 #include <string>
 #include <sys/mman.h>
 #include <sys/socket.h>
@@ -23,10 +25,13 @@ int int_argument(const Napi::CallbackInfo &info, size_t index) {
   return info[index].As<Napi::Number>().Int32Value();
 }
 
-// receive(fd, bytes): fills `bytes`, waiting as long as it takes. False once the peer has gone.
+// receive(fd, bytes, turns): fills `bytes`, waiting as long as it takes, but looking `turns` times
+// before it sleeps. False once the peer has gone.
 Napi::Value receive_all(const Napi::CallbackInfo &info) {
   int fd = int_argument(info, 0);
   auto bytes = info[1].As<Napi::Uint8Array>();
+  pollfd watch = {fd, POLLIN, 0};
+  for (int turns = int_argument(info, 2); turns > 0 && !poll(&watch, 1, 0); turns--) sched_yield();
   for (size_t done = 0; done < bytes.ByteLength();) {
     ssize_t count = recv(fd, bytes.Data() + done, bytes.ByteLength() - done, 0);
     if (count > 0)

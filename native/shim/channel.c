@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -9,6 +10,10 @@
 #include "linker.h"
 
 enum { HEADER_SIZE = 8, READ_SIZE = 1 << 16 };
+
+// Waking an idle processor can take longer than a hook, so each end looks again for a millisecond
+// or so before it sleeps.
+enum { EAGER_TURNS = 1000 };
 
 static int socket_fd = -1;
 static struct buffer outgoing, incoming;
@@ -116,6 +121,8 @@ enum receipt channel_receive(int milliseconds, enum frame_kind *kind, struct rea
     if (consumed == incoming.length) consumed = incoming.length = 0;
     flush();
     struct pollfd watch = {socket_fd, POLLIN | (outgoing.length ? POLLOUT : 0), 0};
+    for (int turn = 0; milliseconds < 0 && turn < EAGER_TURNS && !poll(&watch, 1, 0); turn++)
+      sched_yield();
     int ready = poll(&watch, 1, milliseconds);
     if (ready <= 0 && milliseconds >= 0) return NOTHING_YET;
     if (ready < 0 && errno != EINTR) return CLOSED;
