@@ -27,10 +27,11 @@ export PATH=$copy/bin:$root/node_modules/.bin:$PATH COMPILER_PATH=$copy/bin
 export ASAN_OPTIONS=log_path=$copy/reports/asan:detect_leaks=0:alloc_dealloc_mismatch=0:new_delete_type_mismatch=0:handle_segv=0
 export UBSAN_OPTIONS=log_path=$copy/reports/ubsan:print_stacktrace=1
 
-# mold brings its own allocator, and one test plays the linker itself: neither can have ASan.
+# These cannot have ASan: mold brings its own allocator, one test plays the linker itself, and one
+# limits the address space.
 (($#)) || set -- test/plugin test/linker
 status=0
-vitest run --testNamePattern '^(?!.*(mold|does not know))' "$@" || status=$?
+vitest run --testNamePattern '^(?!.*(mold|does not know|ulimit -v))' "$@" || status=$?
 if compgen -G 'reports/*' >/dev/null; then
   cat reports/* >&2
   status=1
