@@ -13,7 +13,7 @@ export class BitRows {
 
   constructor(
     private readonly rows: number,
-    readonly columns: number,
+    private readonly columns: number,
   ) {
     this.width = Math.ceil(columns / WORD_BITS);
     this.words = new Int32Array(rows * this.width);
@@ -23,18 +23,17 @@ export class BitRows {
     this.words[row * this.width + (column >>> 5)] |= 1 << column;
   }
 
-  copy(): BitRows {
-    const copy = new BitRows(this.rows, this.columns);
+  copy(extraRows = 0): BitRows {
+    const copy = new BitRows(this.rows + extraRows, this.columns);
     copy.words.set(this.words);
     return copy;
   }
 
-  /** Makes `row` the union of the row `base` and a row of a table of the same width. */
-  unite(row: number, base: number, source: BitRows, sourceRow: number): void {
+  /** Makes `row` the union of the rows `a` and `b`. */
+  unite(row: number, a: number, b: number): void {
     const { words, width } = this;
-    const added = source.words;
-    for (let i = 0; i < width; i++) {
-      words[row * width + i] = words[base * width + i] | added[sourceRow * width + i];
+    for (let to = row * width, i = a * width, j = b * width, end = i + width; i < end; ) {
+      words[to++] = words[i++] | words[j++];
     }
   }
 
@@ -43,8 +42,7 @@ export class BitRows {
     const { words, width } = this;
     let count = 0;
     for (let i = a * width, j = b * width, end = i + width; i < end; i++, j++) {
-      const common = words[i] & words[j];
-      if (common !== 0) count += countBits(common);
+      count += countBits(words[i] & words[j]);
     }
     return count;
   }

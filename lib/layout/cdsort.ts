@@ -14,7 +14,7 @@ import { fromCalls, hasEdge, outgoingCalls } from "./calls";
 import { Chains } from "./chains";
 import type { Algorithm, Graph, Groups } from "./graph";
 import { Links } from "./links";
-import { Queue } from "./queue";
+import { Queue, roughly } from "./queue";
 
 /** The model cache, and how much its misses count beside distance: LLVM's values. */
 const CACHE_ENTRIES = 16;
@@ -22,6 +22,8 @@ const CACHE_ENTRY_BYTES = 2048;
 const FREQUENCY_SCALE = 0.25;
 /** Longer chains would mix hot code with lukewarm, which the final sort could not undo. */
 const MAX_CHAIN_NODES = 128;
+/** A larger graph outgrows the caches. Rough gains then save a quarter of the time, for 3% more misses. */
+const MOST_EXACT_CALLS = 2 ** 18;
 
 /** What one call over this many bytes is worth: the distance to the power of -1/4. */
 function closeness(distance: number): number {
@@ -74,7 +76,7 @@ class Sorter {
     let nodes = 0;
     const discardsTooLong = (link: number, other: number): boolean => {
       if (nodes + chains.lengths[other] <= MAX_CHAIN_NODES) return false;
-      queue.set(link, 0);
+      queue.remove(link);
       return true;
     };
     for (let link = queue.pop(); link !== NONE; link = queue.pop()) {
@@ -116,7 +118,8 @@ class Sorter {
 
     this.scoredAt[link] = chains.lengths[first] + chains.lengths[second];
     this.firstInFront[link] = inFront >= behind ? 1 : 0;
-    return Math.max(0, gain) / Math.min(chains.bytes[first], chains.bytes[second]);
+    const perByte = Math.max(0, gain) / Math.min(chains.bytes[first], chains.bytes[second]);
+    return edges.from.length > MOST_EXACT_CALLS ? roughly(perByte) : perByte;
   }
 
   /** An entry misses when none of the last accesses, as many as the cache holds, was to it. */

@@ -34,6 +34,8 @@ export interface Graph {
   readonly windows: WorkingSets;
   /** Nodes in the order of their first execution; empty when unknown. */
   readonly startup: Uint32Array;
+  /** Where it is known: the nodes in the order of the linker's inputs, which follows the source. */
+  readonly inputOrder?: Uint32Array;
 }
 
 /**

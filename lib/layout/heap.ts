@@ -1,72 +1,59 @@
-import { NONE } from "./arrays";
-
-/** Children to a parent. Four share a cache line, and halve the depth of a binary heap. */
-const ARITY = 4;
-
-/** A priority queue of the items 0 to `capacity` - 1: greatest key first, then lowest item. */
+/** A binary heap: greatest key first, then lowest item. An item may be in it several times. */
 export class Heap {
   size = 0;
-  private readonly items: Uint32Array;
-  private readonly keys: Float64Array;
-  private readonly slots: Int32Array;
+  private items = new Uint32Array(1024);
+  private keys = new Float64Array(1024);
 
-  constructor(capacity: number) {
-    this.items = new Uint32Array(capacity);
-    this.keys = new Float64Array(capacity);
-    this.slots = new Int32Array(capacity).fill(NONE);
-  }
-
-  get top(): number {
+  get topItem(): number {
     return this.items[0];
   }
 
-  /** Adds an item, or changes its key. */
-  set(item: number, key: number): void {
-    const slot = this.slots[item];
-    this.settle(slot === NONE ? this.size++ : slot, item, key);
+  get topKey(): number {
+    return this.keys[0];
   }
 
-  remove(item: number): void {
-    const slot = this.slots[item];
-    if (slot === NONE) return;
-    this.slots[item] = NONE;
+  add(item: number, key: number): void {
+    if (this.size === this.items.length) this.grow();
+    this.rise(this.size++, item, key);
+  }
+
+  /** The last entry nearly always belongs at the bottom, so the gap goes all the way down first. */
+  removeTop(): void {
+    const { items, keys } = this;
     const last = --this.size;
-    if (slot !== last) this.settle(slot, this.items[last], this.keys[last]);
+    let gap = 0;
+    for (let child = 1; child < last; child = 2 * gap + 1) {
+      const left = keys[child];
+      const right = keys[child + 1];
+      if (right > left || (right === left && items[child + 1] < items[child])) child++;
+      if (child === last) break;
+      items[gap] = items[child];
+      keys[gap] = keys[child];
+      gap = child;
+    }
+    this.rise(gap, items[last], keys[last]);
   }
 
-  /** Moves the gap at `slot` up or down to where the item belongs, and puts it there. */
-  private settle(slot: number, item: number, key: number): void {
-    const { items, keys, slots, size } = this;
-    let gap = slot;
+  /** Moves a gap up to where the item belongs, and puts it there. */
+  private rise(start: number, item: number, key: number): void {
+    const { items, keys } = this;
+    let gap = start;
     while (gap > 0) {
-      const parent = ((gap - 1) / ARITY) | 0;
-      if (keys[parent] > key || (keys[parent] === key && items[parent] < item)) break;
-      gap = this.fill(gap, parent);
-    }
-    const rose = gap !== slot;
-    while (!rose && gap * ARITY + 1 < size) {
-      let best = gap * ARITY + 1;
-      const end = Math.min(best + ARITY, size);
-      for (let child = best + 1; child < end; child++) {
-        if (
-          keys[child] > keys[best] ||
-          (keys[child] === keys[best] && items[child] < items[best])
-        ) {
-          best = child;
-        }
-      }
-      if (key > keys[best] || (key === keys[best] && item < items[best])) break;
-      gap = this.fill(gap, best);
+      const parent = (gap - 1) >> 1;
+      if (keys[parent] > key || (keys[parent] === key && items[parent] <= item)) break;
+      items[gap] = items[parent];
+      keys[gap] = keys[parent];
+      gap = parent;
     }
     items[gap] = item;
     keys[gap] = key;
-    slots[item] = gap;
   }
 
-  private fill(gap: number, source: number): number {
-    this.items[gap] = this.items[source];
-    this.keys[gap] = this.keys[source];
-    this.slots[this.items[gap]] = gap;
-    return source;
+  private grow(): void {
+    const { items, keys } = this;
+    this.items = new Uint32Array(4 * items.length);
+    this.keys = new Float64Array(4 * keys.length);
+    this.items.set(items);
+    this.keys.set(keys);
   }
 }

@@ -3,27 +3,29 @@
 // windows together, since those ends will share a page.
 
 import { NONE, range } from "./arrays";
-import { BitRows } from "./bit-rows";
+import type { BitRows } from "./bit-rows";
 
 /** Ends are compared to each of these depths, in bytes, so that nearer code counts more often. */
 const DEPTHS = [1, 1024, 3072];
-/** The rows of the scratch table: one for each depth of each of four ends, and one that stays empty. */
-const EMPTY_ROW = 4 * DEPTHS.length;
+/** One for each depth of each of the four ends in a join. */
+const SCRATCH_ROWS = 4 * DEPTHS.length;
 
 export class Paths {
   /** Two for each item, NONE where it has none. */
   private readonly neighbours: Int32Array;
   /** Two for each path, which goes by the number of one of its items. */
   private readonly ends: Uint32Array;
-  private readonly scratch: BitRows;
+  /** The windows of each item, and then the scratch rows. */
+  private readonly sets: BitRows;
+  private readonly near = new Uint32Array(SCRATCH_ROWS);
 
   constructor(
     private readonly sizes: Uint32Array,
-    private readonly sets: BitRows,
+    sets: BitRows,
   ) {
     this.neighbours = new Int32Array(2 * sizes.length).fill(NONE);
     this.ends = range(2 * sizes.length).map((end) => end >> 1);
-    this.scratch = new BitRows(EMPTY_ROW + 1, sets.columns);
+    this.sets = sets.copy(SCRATCH_ROWS);
   }
 
   /** Makes the path `moved` part of the path `kept`. */
@@ -56,21 +58,18 @@ export class Paths {
 
   /** Twice the end of `a` to join, plus the end of `b`. */
   private bestEnds(a: number, b: number): number {
-    const { ends, scratch } = this;
+    const { ends } = this;
     const endsOfA = ends[2 * a] === ends[2 * a + 1] ? 1 : 2;
     const endsOfB = ends[2 * b] === ends[2 * b + 1] ? 1 : 2;
     if (endsOfA * endsOfB === 1) return 0;
-    for (let i = 0; i < endsOfA; i++) this.gather(ends[2 * a + i], i * DEPTHS.length);
-    for (let j = 0; j < endsOfB; j++) this.gather(ends[2 * b + j], (2 + j) * DEPTHS.length);
+    for (let i = 0; i < endsOfA; i++) this.gather(ends[2 * a + i], i);
+    for (let j = 0; j < endsOfB; j++) this.gather(ends[2 * b + j], 2 + j);
 
     let best = 0;
     let bestShared = 0;
     for (let i = 0; i < endsOfA; i++) {
       for (let j = 0; j < endsOfB; j++) {
-        let shared = 0;
-        for (let depth = 0; depth < DEPTHS.length; depth++) {
-          shared += scratch.overlap(i * DEPTHS.length + depth, (2 + j) * DEPTHS.length + depth);
-        }
+        const shared = this.shared(i, 2 + j);
         if (shared <= bestShared) continue;
         best = 2 * i + j;
         bestShared = shared;
@@ -79,23 +78,38 @@ export class Paths {
     return best;
   }
 
-  /** Fills a scratch row for each depth with the windows of the code that near to `end`. */
-  private gather(end: number, firstRow: number): void {
-    let item = end;
-    let previous = NONE;
-    let bytes = 0;
-    let base = EMPTY_ROW;
+  /** The windows that two of the four ends have in common, added up over the depths. */
+  private shared(first: number, second: number): number {
+    const { near } = this;
+    let total = 0;
+    let common = 0;
     for (let depth = 0; depth < DEPTHS.length; depth++) {
-      const row = firstRow + depth;
-      if (item === NONE || bytes >= DEPTHS[depth]) this.scratch.unite(row, base, this.sets, end);
+      const i = first * DEPTHS.length + depth;
+      const j = second * DEPTHS.length + depth;
+      const isDeeper = depth === 0 || near[i] !== near[i - 1] || near[j] !== near[j - 1];
+      if (isDeeper) common = this.sets.overlap(near[i], near[j]);
+      total += common;
+    }
+    return total;
+  }
+
+  /** For each depth, notes a row with the windows of the code that near to `end`. */
+  private gather(end: number, which: number): void {
+    let previous = end;
+    let item = this.beyond(end, NONE);
+    let bytes = this.sizes[end];
+    let row = end;
+    for (let depth = 0; depth < DEPTHS.length; depth++) {
+      const slot = which * DEPTHS.length + depth;
       while (item !== NONE && bytes < DEPTHS[depth]) {
-        this.scratch.unite(row, base, this.sets, item);
-        base = row;
+        this.sets.unite(this.sizes.length + slot, row, item);
+        row = this.sizes.length + slot;
         bytes += this.sizes[item];
         const next = this.beyond(item, previous);
         previous = item;
         item = next;
       }
+      this.near[slot] = row;
     }
   }
 }

@@ -1,12 +1,11 @@
 // Which windows each function is in, and which pairs of functions are worth comparing.
 
-import { sum } from "../support/collections";
 import { bucketsOf, NONE } from "./arrays";
 import { BitRows } from "./bit-rows";
 import type { Pairs } from "./links";
 
-/** In how many of its windows a function looks for partners. */
-const PAIRED_WINDOWS = 6;
+/** A function looks for partners in one window for each doubling of its presence, up to this many. */
+const MOST_PAIRED_WINDOWS = 6;
 /** How many places before and after it in a window count as about the same moment. */
 const NEARBY = 8;
 
@@ -23,7 +22,9 @@ export interface Presence {
 
 export function presenceIn(windows: readonly Uint32Array[], nodeCount: number): Presence {
   const absences = new Uint32Array(nodeCount).fill(windows.length);
-  for (const window of windows) for (let i = 0; i < window.length; i++) absences[window[i]]--;
+  windows.forEach((window) => {
+    for (let i = 0; i < window.length; i++) absences[window[i]]--;
+  });
   const { starts, items } = bucketsOf(absences, windows.length + 1);
   const nodes = items.subarray(0, starts[windows.length]);
   const rows = new Int32Array(nodeCount).fill(NONE);
@@ -48,48 +49,73 @@ function mostAlikeNearby(rows: Int32Array, window: Uint32Array, at: number): num
   return best;
 }
 
+function pairedWindows(count: number): number {
+  return Math.min(Math.max(31 - Math.clz32(count), 1), MOST_PAIRED_WINDOWS);
+}
+
+class Pairing {
+  readonly from: Uint32Array;
+  readonly to: Uint32Array;
+  length = 0;
+  private readonly wanted: Uint32Array;
+  private readonly credit: Int32Array;
+
+  constructor(private readonly presence: Presence) {
+    this.wanted = presence.counts.map(pairedWindows);
+    this.credit = new Int32Array(this.wanted.length);
+    this.from = new Uint32Array(3 * this.wanted.reduce((a, b) => a + b, 0));
+    this.to = new Uint32Array(this.from.length);
+  }
+
+  addNearby(window: Uint32Array): void {
+    const { rows } = this.presence;
+    for (let i = 0; i < window.length; i++) {
+      const row = rows[window[i]];
+      if (!this.isPicked(row)) continue;
+      if (i > 0) this.add(row, rows[window[i - 1]]);
+      this.add(row, mostAlikeNearby(rows, window, i));
+    }
+  }
+
+  /** Rows come in order. `latestIn` has the last row so far in each window. */
+  addMoreFrequent(row: number, columns: Uint32Array, latestIn: Int32Array): void {
+    const count = this.presence.sets.list(row, columns);
+    for (let i = 0; i < count; i++) {
+      if (this.isPicked(row)) this.add(row, latestIn[columns[i]]);
+      latestIn[columns[i]] = row;
+    }
+  }
+
+  /** Asked once for each of a row's windows, it picks as many as are wanted, evenly spaced. */
+  private isPicked(row: number): boolean {
+    const { credit } = this;
+    const count = this.presence.counts[row];
+    credit[row] += this.wanted[row];
+    if (credit[row] < count) return false;
+    credit[row] -= count;
+    return true;
+  }
+
+  private add(row: number, partner: number): void {
+    if (partner === NONE) return;
+    this.from[this.length] = row;
+    this.to[this.length++] = partner;
+  }
+}
+
 /**
  * Comparing all pairs of rows would take quadratic time. In a few of its windows, a row is paired
  * with three likely partners: the one seen just before it, the one nearby that is present most
  * nearly as often, and the one that is present next more often.
  */
 export function likelyPairs(windows: readonly Uint32Array[], presence: Presence): Pairs {
-  const { rows, sets, counts } = presence;
-  const most = 3 * sum(counts.map((count) => Math.min(count, PAIRED_WINDOWS)));
-  const from = new Uint32Array(most);
-  const to = new Uint32Array(most);
-  let length = 0;
-  const pair = (row: number, partner: number): void => {
-    if (partner === NONE) return;
-    from[length] = row;
-    to[length++] = partner;
-  };
-
-  // Asked once for each of a row's windows, it picks that many, evenly spaced.
-  const credit = new Int32Array(counts.length);
-  const isPicked = (row: number): boolean => {
-    credit[row] += Math.min(counts[row], PAIRED_WINDOWS);
-    if (credit[row] < counts[row]) return false;
-    credit[row] -= counts[row];
-    return true;
-  };
-
-  for (const window of windows) {
-    for (let i = 0; i < window.length; i++) {
-      const row = rows[window[i]];
-      if (!isPicked(row)) continue;
-      if (i > 0) pair(row, rows[window[i - 1]]);
-      pair(row, mostAlikeNearby(rows, window, i));
-    }
-  }
-  const latestIn = new Int32Array(windows.length).fill(NONE);
+  const pairing = new Pairing(presence);
+  for (const window of windows) pairing.addNearby(window);
   const columns = new Uint32Array(windows.length);
-  for (let row = 0; row < counts.length; row++) {
-    const count = sets.list(row, columns);
-    for (let i = 0; i < count; i++) {
-      if (isPicked(row)) pair(row, latestIn[columns[i]]);
-      latestIn[columns[i]] = row;
-    }
-  }
+  const latestIn = new Int32Array(windows.length).fill(NONE);
+  presence.nodes.forEach((_, row) => {
+    pairing.addMoreFrequent(row, columns, latestIn);
+  });
+  const { from, to, length } = pairing;
   return { from: from.subarray(0, length), to: to.subarray(0, length) };
 }

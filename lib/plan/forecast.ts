@@ -15,7 +15,7 @@ import { DEFAULT_LAYOUT, type LayoutOptions } from "./options";
 const TOLERANCE = 0.05;
 
 /** Raise it whenever the default forecast changes, so that stored layouts give way to the new one. */
-const REVISION = 1;
+const REVISION = 2;
 
 export interface Forecast {
   readonly algorithm: string;

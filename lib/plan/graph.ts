@@ -3,10 +3,11 @@
 import type { Edges, Graph, WorkingSets } from "../layout/graph";
 import { CallTable } from "../profile/call-table";
 import type { Windows } from "../profile/profile";
+import type { Section } from "../program/code";
 import type { Match } from "../program/coverage";
 import type { ObjectMatch } from "../program/object-profile";
 import { sum } from "../support/collections";
-import { countOf, NO_NODE, type Node, type Nodes, newNode, nodeIds } from "./nodes";
+import { countOf, inOrderOf, NO_NODE, type Node, type Nodes, newNode, nodeIds } from "./nodes";
 
 export interface CallGraph {
   /** The movable nodes, then one for each function elsewhere that they call or are called by. */
@@ -15,6 +16,7 @@ export interface CallGraph {
   readonly edges: Edges;
   readonly windows: WorkingSets;
   readonly startup: Uint32Array;
+  readonly inputOrder: Uint32Array;
 }
 
 function projectWindows(windows: Windows, ids: Int32Array, nodes: readonly Node[]): WorkingSets {
@@ -55,7 +57,8 @@ class Tally {
     this.nodes = [...movable.list];
   }
 
-  add(match: Match | ObjectMatch, scale: number): void {
+  /** Returns the movable node of each function. */
+  add(match: Match | ObjectMatch, scale: number): Int32Array {
     const { functions, calls } = match.profile;
     const ids = nodeIds(match, this.movable);
     const starts = new Int32Array(
@@ -87,6 +90,7 @@ class Tally {
       node.time += time;
       node.ran ||= time > 0;
     });
+    return movableIds;
   }
 
   private outsider(name: string): Node {
@@ -98,14 +102,17 @@ class Tally {
 }
 
 /** Only the first match may have windows and a start-up order. Their calls weigh equally. */
-export function buildCallGraph(matches: readonly Match[], movable: Nodes): CallGraph {
+export function buildCallGraph(
+  matches: readonly Match[],
+  movable: Nodes,
+  sections: readonly Section[],
+): CallGraph {
   const tally = new Tally(movable, sum(matches.map(({ profile }) => profile.calls.count.length)));
   const totals = matches.map(({ profile }) => sum(profile.calls.count));
-  for (const [at, match] of matches.entries()) {
-    tally.add(match, totals[at] > 0 ? Math.max(...totals) / totals[at] : 1);
-  }
+  const [ids] = matches.map((match, at) =>
+    tally.add(match, totals[at] > 0 ? Math.max(...totals) / totals[at] : 1),
+  );
   const { from, to, count, offset } = tally.calls.build();
-  const ids = nodeIds(matches[0], movable);
   const startup = new Set(Array.from(matches[0].profile.startup, (fn) => ids[fn]));
   startup.delete(NO_NODE);
   for (const id of startup) movable.list[id].ran = true;
@@ -115,6 +122,7 @@ export function buildCallGraph(matches: readonly Match[], movable: Nodes): CallG
     edges: { from, to, weight: count, offset },
     windows: projectWindows(matches[0].profile.windows, ids, movable.list),
     startup: Uint32Array.from(startup),
+    inputOrder: inOrderOf(sections, movable),
   };
 }
 
@@ -133,5 +141,6 @@ export function layoutGraph(
     edges,
     windows: calls.windows,
     startup: calls.startup,
+    inputOrder: calls.inputOrder,
   };
 }

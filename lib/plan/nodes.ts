@@ -76,12 +76,10 @@ export function makeNodes(
   const add = (section: Section, first?: Definition): void => {
     if (ofSection[section.id] !== NO_NODE) return;
     const head = families.headOf(section);
-    if (ofHead[head] === NO_NODE) {
-      ofHead[head] = list.push(newNode(list.length, first ? nameOf(first) : "")) - 1;
-    }
+    if (ofHead[head] !== NO_NODE) list[ofHead[head]].sections.push(section);
+    else ofHead[head] = list.push(newNode(list.length, first ? nameOf(first) : "", [section])) - 1;
     const node = list[ofHead[head]];
     ofSection[section.id] = node.id;
-    node.sections.push(section);
     node.size = Math.max(node.size, paddedSize(section.size, section.alignment));
   };
   found.forEach((copies) => {
@@ -91,11 +89,11 @@ export function makeNodes(
   return { list, ofSection };
 }
 
-export function newNode(id: number, name: string): Node {
+export function newNode(id: number, name: string, sections: Section[] = []): Node {
   return {
     id,
     name,
-    sections: [],
+    sections,
     size: 1,
     // Floating-point from the start, or V8 rebuilds every node when one first gets such a value.
     entries: -0,
@@ -113,6 +111,20 @@ export function nodeIds({ definitions }: Match, { ofSection }: Nodes): Int32Arra
     ids[fn] = definitions[fn].length > 0 ? ofSection[definitions[fn][0].section.id] : NO_NODE;
   }
   return ids;
+}
+
+/** The nodes' numbers, in the order in which their first sections come. */
+export function inOrderOf(sections: readonly Section[], { list, ofSection }: Nodes): Uint32Array {
+  const ids = new Uint32Array(list.length);
+  const isListed = new Uint8Array(list.length);
+  let length = 0;
+  for (let at = 0; at < sections.length; at++) {
+    const id = ofSection[sections[at].id];
+    if (id === NO_NODE || isListed[id]) continue;
+    isListed[id] = 1;
+    ids[length++] = id;
+  }
+  return ids.subarray(0, length);
 }
 
 export function sectionsOf(nodes: readonly Node[]): Section[] {

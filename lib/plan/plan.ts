@@ -48,13 +48,14 @@ export interface Plan extends Grouping {
 
 function cluster(
   matches: readonly Match[],
+  sections: readonly Section[],
   nodes: Nodes,
   options: LayoutOptions,
   forecast?: Forecast,
 ): Grouping {
   const fitted = forecast && matches.length === 1 && fitForecast(forecast, matches[0], nodes);
   if (fitted) return { algorithm: forecast.algorithm, groups: fitted };
-  const calls = buildCallGraph(matches, nodes);
+  const calls = buildCallGraph(matches, nodes, sections);
   const { movableCount } = calls;
   const { edges, cutoff } = prune(calls, options.edgeCutoff);
   // As in the plugin that this one replaces, Pettis-Hansen ends by joining what shares a library call.
@@ -109,7 +110,7 @@ export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
   }
   const grouping = orderList
     ? { algorithm: "order", groups: [nodes.list] }
-    : cluster(matches, nodes, options, input.forecast);
+    : cluster(matches, sections, nodes, options, input.forecast);
   const runs = place(program, sections, nodes, grouping.groups, options);
   return { ...grouping, runs, nodes, coverage };
 }

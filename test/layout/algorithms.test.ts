@@ -21,6 +21,7 @@ const sketches: fc.Arbitrary<Sketch> = fc.record(
     windows: fc.array(word),
     windowWeights: fc.array(weight),
     startup: word,
+    inputOrder: word,
   },
   { requiredKeys: [] },
 );

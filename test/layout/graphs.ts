@@ -13,6 +13,7 @@ export interface Sketch {
   windows?: string[];
   windowWeights?: number[];
   startup?: string;
+  inputOrder?: string;
 }
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyz";
@@ -39,6 +40,7 @@ export function graphOf(sketch: Sketch): Graph {
       weights: Float64Array.from(windows, (_, w) => sketch.windowWeights?.[w] ?? 1),
     },
     startup: nodesOf(sketch.startup ?? ""),
+    inputOrder: nodesOf(sketch.inputOrder ?? ""),
   };
 }
 

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { range } from "../../lib/layout/arrays";
+import { neighbourWindows } from "../../lib/layout/neighbours";
 import { simulateWindows } from "../../lib/layout/simulate";
 import { temporal } from "../../lib/layout/temporal";
 import { eitherWay, graphOf, layOut } from "./graphs";
@@ -36,4 +38,34 @@ test("where edges are sampled time, a callee with a small share of it still runs
   const withCaller = simulateWindows(graph, 100).filter((window) => window.includes(0));
   expect(withCaller).toHaveLength(100);
   expect(withCaller.filter((window) => window.includes(3))).toHaveLength(100);
+});
+
+test("a window of neighbours leaves out those that are called far less", () => {
+  const graph = graphOf({ calls: { xa: 1000, xb: 10, xc: 900 }, inputOrder: "cbax" });
+  expect(new Set(neighbourWindows(graph, 20).map(String))).toEqual(new Set(["2,0", "2,1,0"]));
+});
+
+test("where a dispatcher hides who calls whom, the functions of one source file stay together", () => {
+  // Function 0 calls 2,000 others, and those lie in four files.
+  const callees = range(2000).map((i) => i + 1);
+  const fileOf = (node: number) => node % 4;
+  const changesOfFile = (inputOrder: number[]) => {
+    const [order] = temporal({
+      ...graphOf({}),
+      sizes: new Uint32Array(2001).fill(64),
+      counts: new Float64Array(2001),
+      times: new Float64Array(2001),
+      edges: {
+        from: new Uint32Array(2000),
+        to: callees,
+        weight: new Float64Array(2000).fill(100),
+        offset: new Int32Array(2000).fill(-1),
+      },
+      inputOrder: Uint32Array.from(inputOrder),
+    });
+    return order.filter((node, i) => i > 0 && fileOf(node) !== fileOf(order[i - 1])).length;
+  };
+  const mixed = [...range(2001)];
+  const byFile = [...mixed].sort((a, b) => fileOf(a) - fileOf(b));
+  expect(changesOfFile(byFile)).toBeLessThan(changesOfFile(mixed) / 2);
 });

@@ -20,8 +20,8 @@ test("a change to the default layout comes with a new revision", () => {
   }
   const { method, order } = withLayout(builder.build()).layout ?? {};
   expect([method, createHash("sha1").update(String(order)).digest("hex")]).toEqual([
-    "temporal 1",
-    "00e71c41c13bbcaa8adfe0667490e77f44010b04",
+    "temporal 2",
+    "45459052f562bf41586513e1e8e27a92d474cd57",
   ]);
 });
 

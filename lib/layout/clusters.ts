@@ -1,0 +1,151 @@
+// The heart of `temporal`, in the family of Ward's agglomerative clustering.
+//
+// When two clusters are joined, every window that needs only one of them drags the other's bytes in
+// with it: that is the join's waste. Every window that needs both may save a page. So the join with
+// the least waste for each shared window goes first, until none is left.
+
+import { NONE, range, sortFalling } from "./arrays";
+import type { BitRows } from "./bit-rows";
+import type { Pairs } from "./links";
+import { PairTable } from "./pair-table";
+import { Paths } from "./paths";
+import { likelyPairs, type Presence, presenceIn } from "./presence";
+import { Queue } from "./queue";
+
+/** A window drags in only as much of a large function as shares a page with it: half a page. */
+const MAX_WASTED_BYTES = 2048;
+/**
+ * A quarter of what the TLB covers. Clusters stop here and are sorted by heat instead, which keeps
+ * the hottest pages adjacent, and so spread evenly over the TLB's sets.
+ */
+const MAX_CLUSTER_BYTES = 128 << 10;
+
+/** A cluster goes by the number of one of its rows. */
+class Clusters {
+  private readonly paths: Paths;
+  /** By cluster: the windows that need any of it, and how many they are. */
+  private readonly sets: BitRows;
+  private readonly counts: Uint32Array;
+  /** By cluster: 0 once it has joined another. */
+  private readonly bytes: Float64Array;
+  /** By cluster: the bytes of it that each window needs, added up. */
+  private readonly heat: Float64Array;
+  /** By row: one that it has joined, or itself. Following these leads to its cluster. */
+  private readonly joined: Uint32Array;
+
+  constructor(presence: Presence, sizes: Uint32Array) {
+    const rowSizes = presence.nodes.map((node) => sizes[node]);
+    this.paths = new Paths(rowSizes, presence.sets);
+    this.sets = presence.sets.copy();
+    this.counts = presence.counts.slice();
+    this.bytes = new Float64Array(rowSizes).map((size) => Math.min(size, MAX_WASTED_BYTES));
+    this.heat = this.bytes.map((size, row) => size * this.counts[row]);
+    this.joined = range(rowSizes.length);
+  }
+
+  of(row: number): number {
+    const { joined } = this;
+    let cluster = row;
+    while (joined[cluster] !== cluster) {
+      joined[cluster] = joined[joined[cluster]];
+      cluster = joined[cluster];
+    }
+    return cluster;
+  }
+
+  bytesOf(a: number, b: number): number {
+    return this.bytes[a] + this.bytes[b];
+  }
+
+  /** Every row, with the densest cluster first. */
+  order(): number[] {
+    const clusters = range(this.bytes.length).filter((row) => this.bytes[row] > 0);
+    const densities = this.heat.map((heat, row) => heat / this.bytes[row]);
+    return Array.from(sortFalling(clusters, densities)).flatMap((row) => this.paths.items(row));
+  }
+
+  /** Shared windows for each byte of waste. */
+  score(a: number, b: number): number {
+    const { bytes, counts } = this;
+    const shared = this.sets.overlap(a, b);
+    return shared / ((counts[a] - shared) * bytes[b] + (counts[b] - shared) * bytes[a] + 1);
+  }
+
+  join(a: number, b: number): void {
+    const { sets, bytes, heat } = this;
+    const kept = bytes[a] >= bytes[b] ? a : b;
+    const moved = a + b - kept;
+    this.joined[moved] = kept;
+    this.paths.join(kept, moved);
+    sets.unite(kept, kept, moved);
+    this.counts[kept] = sets.overlap(kept, kept);
+    heat[kept] += heat[moved];
+    bytes[kept] += bytes[moved];
+    bytes[moved] = 0;
+  }
+}
+
+/** The joins that may be made, best first. */
+class Candidates {
+  /** The clusters of each pair when it was last scored, and their size then. */
+  private readonly first: Uint32Array;
+  private readonly second: Uint32Array;
+  private readonly scoredAt: Uint32Array;
+  /** Of pairs that come to mean the same two clusters, only the first stays. */
+  private readonly scored: PairTable;
+  private readonly queue: Queue;
+
+  constructor(
+    private readonly clusters: Clusters,
+    { from, to }: Pairs,
+  ) {
+    this.first = from;
+    this.second = to;
+    this.scoredAt = new Uint32Array(from.length);
+    this.scored = new PairTable(from.length + 1);
+    this.queue = new Queue(new Float64Array(from.length));
+  }
+
+  joinAll(): void {
+    const { first, second, queue, scored } = this;
+    first.forEach((a, pair) => {
+      if (scored.add(a, second[pair], pair) === NONE) this.offer(pair, a, second[pair]);
+    });
+    for (let pair = queue.pop(); pair !== NONE; pair = queue.pop()) this.consider(pair);
+  }
+
+  /** Waste grows with the clusters, so a pair is scored again only when it reaches the top. */
+  private consider(pair: number): void {
+    const { clusters } = this;
+    const a = clusters.of(this.first[pair]);
+    const b = clusters.of(this.second[pair]);
+    const bytes = clusters.bytesOf(a, b);
+    if (a === b || bytes > MAX_CLUSTER_BYTES) return;
+    if (bytes === this.scoredAt[pair]) clusters.join(a, b);
+    else if (this.moveTo(pair, a, b)) this.offer(pair, a, b);
+  }
+
+  /** False if another pair already stands for these clusters. */
+  private moveTo(pair: number, a: number, b: number): boolean {
+    const { first, second, scored } = this;
+    if (a === first[pair] && b === second[pair]) return true;
+    if (scored.add(a, b, pair) !== NONE) return false;
+    scored.remove(first[pair], second[pair]);
+    first[pair] = a;
+    second[pair] = b;
+    return true;
+  }
+
+  private offer(pair: number, a: number, b: number): void {
+    this.scoredAt[pair] = this.clusters.bytesOf(a, b);
+    this.queue.set(pair, this.clusters.score(a, b));
+  }
+}
+
+/** The nodes that are in any window, in order. */
+export function clusterByWindows(windows: readonly Uint32Array[], sizes: Uint32Array): Uint32Array {
+  const presence = presenceIn(windows, sizes.length);
+  const clusters = new Clusters(presence, sizes);
+  new Candidates(clusters, likelyPairs(windows, presence)).joinAll();
+  return new Uint32Array(clusters.order()).map((row) => presence.nodes[row]);
+}
