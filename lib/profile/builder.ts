@@ -79,10 +79,7 @@ export class ProfileBuilder {
   ): void {
     if (depth > 0) this.addTime(stack[0], time);
     if (samples <= 0) return;
-    for (let i = 1; i < depth; i++) {
-      if (stack[i] === stack[i - 1]) continue;
-      this.calls.add(stack[i], stack[i - 1], samples, offsets ? offsets[i] : -1);
-    }
+    this.calls.addStack(stack, depth, samples, offsets);
     checkLimit(LIMITS.edges, this.calls.size, this.source);
   }
 

@@ -20,6 +20,11 @@ export interface TextFormat {
 export interface LineParser {
   /** Blank lines and `#` comments are left out. */
   line(line: Line, afterBlank: boolean): void;
+  /**
+   * A short cut: may read on past `line`, through whole and well-formed lines of its buffer, and
+   * say so with `line.pass`. Whatever it leaves comes to `line`, which alone reports errors.
+   */
+  skim?(line: Line): void;
   end?(): void;
 }
 

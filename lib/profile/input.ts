@@ -1,6 +1,7 @@
 // The bytes of a profile, decompressed. They are read once, front to back, so a pipe will do.
 
-import { type FileHandle, open } from "node:fs/promises";
+import { readFileSync } from "node:fs";
+import { type FileHandle, open, stat } from "node:fs/promises";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { reasonOf, TsreorderError } from "../support/errors";
@@ -59,11 +60,16 @@ export async function withInput<T>(path: string, use: (input: Input) => Promise<
 
 /** For formats that cannot be read in one pass. */
 export async function readAll(input: Input): Promise<Buffer> {
+  const { path } = input;
+  if (input.isPlainFile) {
+    checkLimit(LIMITS.bytesInMemory, (await reading(path, stat(path))).size, path);
+    return reading(path, readWhole(path));
+  }
   const pieces: Buffer[] = [];
   let size = 0;
   for await (const chunk of input.chunks) {
     size += chunk.length;
-    checkLimit(LIMITS.bytesInMemory, size, input.path);
+    checkLimit(LIMITS.bytesInMemory, size, path);
     pieces.push(chunk);
   }
   return Buffer.concat(pieces, size);
@@ -82,6 +88,11 @@ export async function peek(source: Chunks): Promise<Pick<Input, "head" | "chunks
     yield* source;
   }
   return { head, chunks: chunks() };
+}
+
+/** The asynchronous `readFile` makes a round trip to another thread for every half megabyte. */
+async function readWhole(path: string): Promise<Buffer> {
+  return readFileSync(path);
 }
 
 async function reading<T>(path: string, action: Promise<T>): Promise<T> {

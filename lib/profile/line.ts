@@ -53,6 +53,12 @@ export class Line {
     if ((this.bytes[this.start] | this.bytes[this.end - 1]) >= FIRST_NON_ASCII) this.trimUnicode();
   }
 
+  /** Notes that this many more lines have been read, and where the ending of the last one is. */
+  pass(lines: number, end: number): void {
+    this.number += lines;
+    this.rawEnd = end;
+  }
+
   copy(): Line {
     return Object.assign(new Line(), this);
   }

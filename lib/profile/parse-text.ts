@@ -52,14 +52,16 @@ export async function parseText(
     if (line.start === line.end) lastBlank = line.number;
     if (line.start === line.end || line.bytes[line.start] === HASH) return;
     const afterBlank = lastBlank > last;
-    last = line.number;
     if (current !== line) current = line;
-    if (parser) parser.line(line, afterBlank);
-    else {
+    if (parser) {
+      parser.line(line, afterBlank);
+      parser.skim?.(line);
+    } else {
       held.push({ line: line.copy(), afterBlank });
       heldBytes += line.end - line.start;
       if (held.length >= DETECTION_LINES || heldBytes >= DETECTION_BYTES) start();
     }
+    last = line.number;
   };
 
   try {

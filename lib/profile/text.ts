@@ -90,7 +90,7 @@ class LineSplitter {
     let start = this.afterReturn && bytes[0] === LINE_FEED ? 1 : 0;
     this.afterReturn = bytes[bytes.length - 1] === RETURN;
     while (start < bytes.length) {
-      const end = findBreak(bytes, view, start);
+      let end = findBreak(bytes, view, start);
       if (end === bytes.length || this.unfinishedLength > 0) this.keep(bytes.subarray(start, end));
       if (end === bytes.length) return;
       if (bytes[end] === NUL) throw this.notText();
@@ -99,6 +99,7 @@ class LineSplitter {
         if (line.bytes !== bytes) Object.assign(line, { bytes, view });
         line.advance(start, end);
         this.visit(line);
+        end = line.rawEnd;
       }
       start = end + (bytes[end] === RETURN && bytes[end + 1] === LINE_FEED ? 2 : 1);
     }

@@ -35,6 +35,14 @@ export const SOURCES = {
   "perf.data": { needs: ["perf"], script: `${perf("-g")}; mv perf.data profile` },
   "perf script, flat": { needs: ["perf"], script: `${perf("")}; perf script --header > profile` },
   "perf script, stacks": { needs: ["perf"], script: `${perf("-g")}; perf script > profile` },
+  // Virtual machines record no branches, so the calls in real stacks are written as perf would.
+  "perf script, branches": {
+    needs: ["perf"],
+    script: `${perf("-g")}; perf script -F ip,sym,symoff,dso | awk '
+      !NF { if (list) print "app 1 1.000000:" list; list = callee = "" }
+      NF { if (callee && $2 ~ /[+]/) list = list " " $2 $3 "/" callee "/P/-/-/0"
+           callee = $2; sub(/[+].*/, "", callee); callee = callee "+0x0" $3 }' > profile`,
+  },
   "folded stacks": {
     needs: ["perf"],
     script: `${perf("-g")}; perf script report stackcollapse > profile`,

@@ -5,9 +5,10 @@
 //   0x1139 12 3 1      +4 * 20      -16 +2
 
 import { Expected } from "../format";
-import { hexDigit, type Line } from "../line";
+import { hexDigit, isDigit, type Line } from "../line";
 
 const TAB = 0x09;
+const LINE_FEED = 0x0a;
 const SPACE = 0x20;
 const STAR = 0x2a;
 const PLUS = 0x2b;
@@ -17,6 +18,8 @@ const ZERO = 0x30;
 const NINE = 0x39;
 const X = 0x78;
 const LARGEST = 2 ** 64;
+/** So many always fit a small integer. */
+const FEW_DIGITS = 9;
 
 export function startsCostLine(code: number): boolean {
   return (code >= ZERO && code <= NINE) || code === PLUS || code === MINUS || code === STAR;
@@ -31,8 +34,10 @@ export class CostScanner {
   timeEvent = 0;
 
   /** Of the last line scanned. */
-  address = 0;
-  time = 0;
+  address = -0;
+  time = -0;
+  /** Of `scanNumber`. */
+  number = 0;
 
   scan(line: Line): void {
     const { positions, events } = this;
@@ -56,6 +61,57 @@ export class CostScanner {
     this.fields(line, line.skipSpaces(to), line.end, -1);
     this.address = address;
     return count;
+  }
+
+  /**
+   * `scan`, for a line as Callgrind writes most: decimal, with single spaces. Returns where its line
+   * feed is, which must be somewhere in `bytes`; or -1, with `address` as it was, for any other.
+   */
+  scanPlain(bytes: Buffer, start: number): number {
+    const { positions } = this;
+    const timeField = positions + this.timeEvent;
+    let address = this.address;
+    let time = 0;
+    let field = 0;
+    let at = start;
+    for (let byte = bytes[at]; byte !== LINE_FEED; field++) {
+      const mark = byte < ZERO && field < positions ? byte : 0;
+      if (mark !== 0) byte = bytes[++at];
+      const digits = at;
+      // Floating-point from the start, or V8 compiles this again at the first large cost.
+      let value = -0;
+      for (; byte >= ZERO && byte <= NINE; byte = bytes[++at]) value = value * 10 + (byte - ZERO);
+      const isNumber = at > digits && (mark === 0 || mark === PLUS || mark === MINUS);
+      if (!(isNumber || (at === digits && mark === STAR)) || value > LARGEST) return -1;
+      if (field === timeField) time = value;
+      else if (field === 0)
+        address = mark === 0 ? value : address + (mark === MINUS ? -value : value);
+      if (byte === SPACE) byte = bytes[++at];
+      else if (byte !== LINE_FEED) return -1;
+    }
+    if (field < positions || field > positions + this.events) return -1;
+    this.address = address;
+    this.time = time;
+    return at;
+  }
+
+  /** `callCount` in the manner of `scanPlain`. The count is in `number`. */
+  scanPlainCall(bytes: Buffer, start: number): number {
+    const { address } = this;
+    const space = this.scanNumber(bytes, start);
+    const end = space >= 0 && bytes[space] === SPACE ? this.scanPlain(bytes, space + 1) : -1;
+    this.address = address;
+    return end;
+  }
+
+  /** Returns where a few digits end; -1 if there are none, or many. */
+  scanNumber(bytes: Buffer, start: number): number {
+    let value = 0;
+    let at = start;
+    for (; at < start + FEW_DIGITS && isDigit(bytes[at]); at++)
+      value = value * 10 + bytes[at] - ZERO;
+    this.number = value;
+    return at === start || isDigit(bytes[at]) ? -1 : at;
   }
 
   /** Sets `address` from the first field and `time` from another, and returns how many there are. */

@@ -27,6 +27,7 @@ const KEY_OF = new Map(KEYS.map((key) => [Buffer.from(key).readIntBE(0, key.leng
 /** `f'2` is a recursive call and `f'g` a call from g. A Rust lifetime follows punctuation. */
 const CONTEXT_MARK = /(?<![<&,(:+ ])'/;
 const UNKNOWN_PATH = "???";
+const DENSE_NUMBERS = 2 ** 20;
 
 export interface Specification {
   readonly key: (typeof KEYS)[number];
@@ -36,8 +37,10 @@ export interface Specification {
 
 export interface Name {
   readonly text: string;
-  /** The function that it last stood for, which is nearly always the next as well. */
-  last: { readonly file: string; readonly binary: string; readonly id: number } | undefined;
+  /** The function that it last stood for, which is nearly always the next as well; -1 at first. */
+  id: number;
+  file: string;
+  binary: string;
 }
 
 /** Undefined if the line is not one. */
@@ -68,7 +71,7 @@ export function cleanFunction(name: string): string {
 
 /** One kind of name, with the numbers that stand for them. */
 export class Names {
-  /** By number. Profilers count from 1, which keeps this dense. */
+  /** By number. Profilers count from 1, though not in the order in which they write. */
   private readonly numbered: (Name | undefined)[] = [];
   private count = 0;
   private characters = 0;
@@ -78,14 +81,20 @@ export class Names {
     private readonly clean: (name: string) => string,
   ) {}
 
+  known(number: number): Name | undefined {
+    return number < this.numbered.length ? this.numbered[number] : undefined;
+  }
+
   resolve({ number, name }: Specification): Name {
     if (number !== undefined && name === "") {
       const known = this.numbered[number];
       if (!known) throw new Expected("a number that an earlier line has defined");
       return known;
     }
-    const defined = { text: this.clean(name), last: undefined };
+    const defined = { text: this.clean(name), id: -1, file: "", binary: "" };
     if (number === undefined) return defined;
+    // A store far past its end would turn the array into a hash table.
+    while (this.numbered.length <= Math.min(number, DENSE_NUMBERS)) this.numbered.push(undefined);
     this.characters += name.length - (this.numbered[number]?.text.length ?? 0);
     if (!this.numbered[number]) checkLimit(LIMITS.functions, ++this.count, this.source);
     this.numbered[number] = defined;

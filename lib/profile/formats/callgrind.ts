@@ -28,6 +28,10 @@ const OPENING =
 const HEADER = /^([A-Za-z][A-Za-z0-9]*):(.*)$/s;
 const POSITIONS = /^(?:instr\b\s*)?(?:bb\b\s*)?(?:line)?$/;
 const [CALLS, JUMP, CONDITIONAL_JUMP] = ["calls=", "jump=", "jcnd="].map((key) => Buffer.from(key));
+const CALLEE = Buffer.from("cfn=(");
+const [CALLS_OPENING, CALLEE_OPENING] = [CALLS.readInt32BE(), CALLEE.readInt32BE()];
+const LONGEST_OPENING = CALLS.length;
+const [LINE_FEED, CLOSE] = Buffer.from("\n)");
 /** Instructions executed: the steadiest measure of time, where there is a choice. */
 const TIME_EVENT = "Ir";
 const NONE = -1;
@@ -64,6 +68,10 @@ class CallgrindParser implements LineParser {
   private writesTotals = false;
   private awaitsTotals = false;
 
+  /** The buffer that was last skimmed, and how far a line in it is sure to be whole. */
+  private chunk: Buffer | undefined;
+  private chunkEnd = 0;
+
   constructor(private readonly profile: ProfileBuilder) {
     this.binaries = new Names(profile.source, cleanPath);
     this.files = new Names(profile.source, cleanPath);
@@ -72,7 +80,9 @@ class CallgrindParser implements LineParser {
 
   line(line: Line): void {
     if (startsCostLine(line.bytes[line.start])) {
-      this.costLine(line);
+      this.costs.scan(line);
+      if (this.current === NONE) throw new Expected("an 'fn=' line before the first cost");
+      this.addCost();
       return;
     }
     this.expectNoCall();
@@ -86,6 +96,29 @@ class CallgrindParser implements LineParser {
     }
   }
 
+  /** Costs, calls, and callees that have been named before: nine lines in ten. */
+  skim(line: Line): void {
+    const { bytes, view } = line;
+    if (this.current === NONE || this.costs.events === 0 || line.rawEnd === bytes.length) return;
+    if (bytes[line.rawEnd] !== LINE_FEED) return;
+    if (this.chunk !== bytes) this.chunkEnd = bytes.lastIndexOf(LINE_FEED) - LONGEST_OPENING;
+    this.chunk = bytes;
+    let end = line.rawEnd;
+    let lines = 0;
+    for (; end < this.chunkEnd; lines++) {
+      const opening = view.getInt32(end + 1);
+      const next =
+        opening === CALLEE_OPENING
+          ? this.skimCallee(bytes, end + 1 + CALLEE.length)
+          : opening === CALLS_OPENING
+            ? this.skimCalls(bytes, end + 1 + CALLS.length)
+            : this.skimCost(bytes, end + 1);
+      if (next === NONE) break;
+      end = next;
+    }
+    line.pass(lines, end);
+  }
+
   end(): void {
     this.expectNoCall();
     if (this.awaitsTotals) throw new Expected("the 'totals:' line that ends a complete profile");
@@ -95,10 +128,34 @@ class CallgrindParser implements LineParser {
     if (this.calls !== NONE) throw new Expected("the position of the call, after 'calls='");
   }
 
-  private costLine(line: Line): void {
-    const costs = this.costs;
-    costs.scan(line);
-    if (this.current === NONE) throw new Expected("an 'fn=' line before the first cost");
+  private skimCost(bytes: Buffer, start: number): number {
+    const end = this.costs.scanPlain(bytes, start);
+    if (end !== NONE) this.addCost();
+    return end;
+  }
+
+  private skimCalls(bytes: Buffer, start: number): number {
+    const { costs } = this;
+    if (this.calls !== NONE || this.callee === NONE) return NONE;
+    if (bytes[start - 2] !== CALLS[4] || bytes[start - 1] !== CALLS[5]) return NONE;
+    const end = costs.scanPlainCall(bytes, start);
+    if (end !== NONE) this.calls = costs.number;
+    return end;
+  }
+
+  private skimCallee(bytes: Buffer, start: number): number {
+    const { costs } = this;
+    if (this.calls !== NONE || bytes[start - 1] !== CALLEE[4]) return NONE;
+    const close = costs.scanNumber(bytes, start);
+    if (close === NONE || bytes[close] !== CLOSE || bytes[close + 1] !== LINE_FEED) return NONE;
+    const name = this.functions.known(costs.number);
+    if (!name) return NONE;
+    this.nameCallee(name);
+    return close + 1;
+  }
+
+  private addCost(): void {
+    const { costs } = this;
     if (costs.hasAddresses && costs.address < this.start) {
       this.start = costs.address;
       this.starts.set(this.current, this.start);
@@ -116,12 +173,7 @@ class CallgrindParser implements LineParser {
   private specify(line: Specification): void {
     switch (line.key) {
       case "cfn":
-        this.callee = this.idOf(
-          this.functions.resolve(line),
-          this.calleeFile ?? this.lineFile,
-          this.calleeBinary ?? this.binary,
-        );
-        this.calleeFile = this.calleeBinary = undefined;
+        this.nameCallee(this.functions.resolve(line));
         break;
       case "cfi":
       case "cfl":
@@ -155,10 +207,18 @@ class CallgrindParser implements LineParser {
   }
 
   private idOf(name: Name, file: string, binary: string): number {
-    if (name.last?.file !== file || name.last.binary !== binary) {
-      name.last = { file, binary, id: this.profile.functionId(name.text, file, binary) };
+    if (name.id === NONE || name.file !== file || name.binary !== binary) {
+      name.id = this.profile.functionId(name.text, file, binary);
+      name.file = file;
+      name.binary = binary;
     }
-    return name.last.id;
+    return name.id;
+  }
+
+  private nameCallee(name: Name): void {
+    const file = this.calleeFile ?? this.lineFile;
+    this.callee = this.idOf(name, file, this.calleeBinary ?? this.binary);
+    this.calleeFile = this.calleeBinary = undefined;
   }
 
   private enter(name: Name): void {

@@ -1,7 +1,6 @@
 // perf.data holds addresses, whose names only perf can find: it knows the mappings, the kernel's
 // symbols and its own cache of binaries. So perf is run to print the samples, and its text is read.
 
-import { spawn } from "node:child_process";
 import { mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -70,6 +69,8 @@ async function runPerf(
 ): Promise<void> {
   // A link must not wait for downloads of debug information.
   const env = { ...process.env, DEBUGINFOD_URLS: "" };
+  // Loaded late, since every link loads this file and few run perf.
+  const { spawn } = require("node:child_process") as typeof import("node:child_process");
   const perf = spawn("perf", args, { env, stdio: ["ignore", "pipe", "pipe"] });
   let complaint = "";
   perf.stderr.on("data", (chunk: Buffer) => {

@@ -22,6 +22,8 @@ const [COLON, DOT] = Buffer.from(":.");
 /** Command, process, CPU and the like fit in this many bytes, and so does an event. */
 const LONGEST_PREFIX = 160;
 
+const POWERS_OF_TEN = Float64Array.from({ length: LONGEST_PREFIX }, (_, power) => 10 ** power);
+
 /** Up to the last number that is not a CPU's, in brackets. */
 const THREAD = /^.*[\s/]\d+(?=\s|$)/;
 /** The last run of four or more hexadecimal digits that has a name after it. */
@@ -61,7 +63,7 @@ export class OpeningParser {
       const [seconds, fraction] = [line.count(start, dot), line.count(dot + 1, colon)];
       if (line.bytes[dot] !== DOT || seconds < 0 || fraction < 0) continue;
       thread = this.threads.get(line, line.start, line.skipSpacesBack(start));
-      time = seconds + fraction / 10 ** (colon - dot - 1);
+      time = seconds + fraction / POWERS_OF_TEN[colon - dot - 1];
       tail = Math.min(end, line.skipSpaces(colon + 1));
       break;
     }

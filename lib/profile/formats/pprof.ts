@@ -79,6 +79,7 @@ function readTables(bytes: Buffer, source: string): Tables {
   };
   const { strings, types, mappings, functions, locations } = tables;
   for (const field = new Message(bytes); field.next(); ) {
+    if (field.number === SAMPLE) continue;
     if (field.number === STRING) strings.push(field.text());
     else if (field.number === LOCATION) readLocation(field.message(), locations);
     else if (field.number === MAPPING) mappings.push(field.record(6));
@@ -148,18 +149,20 @@ function locator(
     return { id: profile.functionId(name, file, mapping?.path), offset: -1 };
   };
   // Locations are nearly always numbered from 1 up, and an array finds those soonest.
-  const dense = new Int32Array(2 * (tables.locations.size + 1)).fill(-1);
+  const count = tables.locations.size;
+  const dense = new Int32Array(2 * (count + 1)).fill(-1);
   const sparse = new Map<number, Site>();
   return ({ locations, functions, offsets, depth }) => {
     for (let i = 0; i < depth; i++) {
       const id = locations[i];
-      if (2 * id < dense.length && dense[2 * id] >= 0) {
-        functions[i] = dense[2 * id];
-        offsets[i] = dense[2 * id + 1];
+      const at = id <= count ? id << 1 : 0;
+      if (at > 0 && dense[at] >= 0) {
+        functions[i] = dense[at];
+        offsets[i] = dense[at + 1];
         continue;
       }
       const site = sparse.get(id) ?? locate(defined(tables.locations.get(id), "location"));
-      if (2 * id < dense.length) dense.set([site.id, site.offset], 2 * id);
+      if (at > 0) dense.set([site.id, site.offset], at);
       else sparse.set(id, site);
       functions[i] = site.id;
       offsets[i] = site.offset;
@@ -194,6 +197,12 @@ function readSample(sample: Message, stack: Stack, values: Float64Array): void {
   if (valueCount < values.length) throw new Expected(VALUES);
 }
 
+function forEachSample(bytes: Buffer, visit: (sample: Message) => void): void {
+  for (const field = new Message(bytes); field.next(); ) {
+    if (field.number === SAMPLE) visit(field.message());
+  }
+}
+
 export const pprof: BinaryFormat = {
   kind: "binary",
   name: "pprof",
@@ -205,12 +214,11 @@ export const pprof: BinaryFormat = {
     const locateAll = locator(tables, profile, options);
     const stack = new Stack();
     const values = new Float64Array(tables.types.length);
-    for (const field = new Message(bytes); field.next(); ) {
-      if (field.number !== SAMPLE) continue;
-      readSample(field.message(), stack, values);
+    forEachSample(bytes, (sample) => {
+      readSample(sample, stack, values);
       if (Math.max(values[count], values[time]) >= NEGATIVE) throw new Expected(VALUES);
       locateAll(stack);
       profile.addStack(stack.functions, values[count], values[time], stack.offsets, stack.depth);
-    }
+    });
   },
 };

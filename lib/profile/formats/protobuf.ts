@@ -1,6 +1,7 @@
 // As much of the protocol buffer wire format as pprof needs, from protobuf.dev's "Encoding". A
 // message is a run of fields, each a key of `number * 8 + wire type` and then a value.
 
+import { viewOf } from "../../support/bytes";
 import { Expected } from "../format";
 
 export const VARINT = 0;
@@ -15,11 +16,13 @@ export class Message {
   wireType = 0;
   private value = 0;
   private start = 0;
+  private inner: Message | undefined;
 
   constructor(
     private readonly bytes: Buffer,
     private at = 0,
-    private readonly end = bytes.length,
+    private end = bytes.length,
+    private readonly view = viewOf(bytes),
   ) {}
 
   /** Moves to the next field; false after the last. */
@@ -52,18 +55,19 @@ export class Message {
   integers(into: Float64Array, count: number): number {
     let length = count;
     if (this.wireType === VARINT) into[length++] = this.value;
-    else {
-      const packed = this.message();
-      while (packed.at < packed.end && length <= into.length) into[length++] = packed.varint();
-    }
+    else length = this.unpack(into, length);
     if (length > into.length)
       throw new Expected(`at most ${into.length} numbers in a list`, this.start);
     return length;
   }
 
+  /** One object serves each inner message in turn. */
   message(): Message {
     this.expectBytes();
-    return new Message(this.bytes, this.start, this.at);
+    this.inner ??= new Message(this.bytes, 0, 0, this.view);
+    this.inner.at = this.start;
+    this.inner.end = this.at;
+    return this.inner;
   }
 
   text(): string {
@@ -84,19 +88,38 @@ export class Message {
     if (this.wireType !== LENGTH_DELIMITED) throw new Expected("a message or a string", this.at);
   }
 
-  /** Nearly all numbers are short, and those can do without floating point. */
-  private varint(): number {
-    const { bytes, at } = this;
-    if (at + 3 > this.end) return this.anyVarint();
-    const first = bytes[at];
-    const length = first < 0x80 ? 1 : bytes[at + 1] < 0x80 ? 2 : 3;
-    if (length === 3 && bytes[at + 2] >= 0x80) return this.anyVarint();
-    this.at = at + length;
-    const all = (first & 0x7f) | ((bytes[at + 1] & 0x7f) << 7) | (bytes[at + 2] << 14);
-    return all & ((1 << (7 * length)) - 1);
+  /** Numbers of up to four bytes are read with no branch on their length, which is hard to predict. */
+  private unpack(into: Float64Array, count: number): number {
+    this.expectBytes();
+    const { view, at: end } = this;
+    const lastWord = this.bytes.length - 4;
+    let length = count;
+    for (let at = this.start; at < end && length <= into.length; ) {
+      const word = at <= lastWord ? view.getInt32(at, true) : -1;
+      const stops = ~word & 0x80808080;
+      const stop = stops & -stops;
+      const next = at + 4 - (Math.clz32(stop) >> 3);
+      if (stops === 0 || next > end) {
+        const rest = new Message(this.bytes, at, end, view);
+        into[length++] = rest.varint();
+        at = rest.at;
+        continue;
+      }
+      const own = word & (stop - 1);
+      into[length++] =
+        (own & 0x7f) | ((own >> 1) & 0x3f80) | ((own >> 2) & 0x1fc000) | ((own >> 3) & 0xfe00000);
+      at = next;
+    }
+    return length;
   }
 
-  private anyVarint(): number {
+  private varint(): number {
+    return this.at < this.end && this.bytes[this.at] < 0x80
+      ? this.bytes[this.at++]
+      : this.longVarint();
+  }
+
+  private longVarint(): number {
     const last = Math.min(this.end, this.at + LONGEST_VARINT);
     for (let value = 0, scale = 1; this.at < last; scale *= 128) {
       const byte = this.bytes[this.at++];
