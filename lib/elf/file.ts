@@ -68,6 +68,7 @@ export class ElfFile implements Encoding {
   private readonly sectionHeaderSize: number;
   private readonly namesIndex: number;
   private names: StringTable | undefined;
+  private auxiliary: readonly number[] | undefined;
   private readonly stringTables = new Map<number, StringTable>();
 
   constructor(readonly source: ByteSource) {
@@ -175,13 +176,15 @@ export class ElfFile implements Encoding {
   }
 
   /** The sections that are for tools, and neither loaded nor relocations or groups. */
-  auxiliarySections(): number[] {
+  auxiliarySections(): readonly number[] {
+    if (this.auxiliary) return this.auxiliary;
     const found: number[] = [];
     for (let index = 1; index < this.sectionCount; index++) {
       const type = this.sectionTypes[index];
       if (type === SHT_RELA || type === SHT_REL || type === SHT_GROUP) continue;
       if (!(this.sectionFlags(index) & SHF_ALLOC)) found.push(index);
     }
+    this.auxiliary = found;
     return found;
   }
 

@@ -3,7 +3,7 @@
 
 import { PREFIXES, type Prefix, type Section, sectionName } from "../program/code";
 import type { Program } from "../program/program";
-import { compareText, concatenate, groupBy } from "../support/collections";
+import { append, compareText, concatenate, groupBy } from "../support/collections";
 import { type Node, type Nodes, sectionsOf, weightOf } from "./nodes";
 import type { LayoutOptions } from "./options";
 
@@ -35,13 +35,14 @@ function bucketOf(section: Section): Prefix {
 }
 
 /** Code that never ran keeps the grouping that gold gives it when there is no plugin. */
-export function unprofiledRuns(sections: readonly Section[]): Run[] {
-  const prefixed = sections.filter(({ prefix }) => prefix !== "");
-  const byPrefix = groupBy(prefixed, ({ prefix }) => prefix);
-  byPrefix.set(
-    "",
-    sections.filter(({ prefix }) => prefix === ""),
-  );
+export function unprofiledRuns(sections: readonly Section[], isPlaced?: Uint8Array): Run[] {
+  const plain: Section[] = [];
+  const byPrefix = new Map<Prefix, Section[]>([["", plain]]);
+  sections.forEach((section) => {
+    if (isPlaced?.[section.id]) return;
+    if (section.prefix === "") plain.push(section);
+    else append(byPrefix, section.prefix, section);
+  });
   byPrefix.get("sorted")?.sort((a, b) => compareText(sectionName(a), sectionName(b)));
   return PREFIXES.map((prefix) => ({
     sections: byPrefix.get(prefix) ?? [],
@@ -65,7 +66,6 @@ export function place(
     for (let at = 0; at < taken.length; at++) isPlaced[taken[at].id] = 1;
     return taken;
   };
-  const rest = (): Section[] => sections.filter(({ id }) => !isPlaced[id]);
   const byWeight = (list: readonly Node[], mayBeUnlikely: boolean): Run[] =>
     [true, false].map((isUnlikely) => ({
       sections: sectionsOf(
@@ -81,7 +81,10 @@ export function place(
     .sort((a, b) => weight(a) - weight(b));
   take(leftovers);
   if (sortNamePrefix) {
-    const cold = groupBy(rest(), bucketOf);
+    const cold = groupBy(
+      sections.filter(({ id }) => !isPlaced[id]),
+      bucketOf,
+    );
     const warm = groupBy(leftovers, (node) => bucketOf(node.sections[0]));
     const buckets = BUCKETS.flatMap((bucket) => [
       { sections: cold.get(bucket) ?? [], isProfiled: false, isUnlikely: bucket === "unlikely" },
@@ -89,7 +92,7 @@ export function place(
     ]);
     return [...buckets, grouped];
   }
-  const cold = unprofiledRuns(rest());
+  const cold = unprofiledRuns(sections, isPlaced);
   const plain = cold[cold.length - 1];
   const ordered = plain.sections.length > MANY_SECTIONS ? [plain, ...cold.slice(0, -1)] : cold;
   return [...ordered, ...byWeight(leftovers, true), grouped];

@@ -117,12 +117,12 @@ export class Matcher {
 function narrowByCalls({ calls }: Profile, found: Candidate[][]): void {
   const callers = new Map<number, Candidate[]>();
   const callees = new Map<number, Candidate[]>();
-  for (let call = 0; call < calls.count.length; call++) {
-    const from = calls.from[call];
+  const choices = new Uint32Array(found.map((candidates) => candidates.length));
+  calls.from.forEach((from, call) => {
     const to = calls.to[call];
-    if (found[to].length > 1 && found[from].length === 1) append(callers, to, found[from][0]);
-    if (found[from].length > 1 && found[to].length === 1) append(callees, from, found[to][0]);
-  }
+    if (choices[to] > 1 && choices[from] === 1) append(callers, to, found[from][0]);
+    if (choices[from] > 1 && choices[to] === 1) append(callees, from, found[to][0]);
+  });
   for (const id of new Set([...callers.keys(), ...callees.keys()])) {
     // The variants of a constructor all stay.
     if (found[id].some(([{ nameId }]) => nameId !== found[id][0][0].nameId)) continue;

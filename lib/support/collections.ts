@@ -7,13 +7,16 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
-/** `Array.flat`, which is ten times slower. */
+/** Far below the limit on a call's arguments. */
+const LISTS_AT_ONCE = 2 ** 13;
+
+/** `Array.flat`, which is many times slower. */
 export function concatenate<T>(lists: readonly (readonly T[])[]): T[] {
-  const all: T[] = [];
-  for (let list = 0; list < lists.length; list++) {
-    for (let at = 0; at < lists[list].length; at++) all.push(lists[list][at]);
-  }
-  return all;
+  if (lists.length <= LISTS_AT_ONCE) return ([] as T[]).concat(...lists);
+  const parts = Array.from({ length: Math.ceil(lists.length / LISTS_AT_ONCE) }, (_, part) =>
+    concatenate(lists.slice(part * LISTS_AT_ONCE, (part + 1) * LISTS_AT_ONCE)),
+  );
+  return concatenate(parts);
 }
 
 /** Adds a value to the list under a key. */
