@@ -30,9 +30,9 @@ constexpr double THINNED_SHARE = 0.75;
 // ---- The budget for windows, in seconds of overhead for each second of the program's own time.
 // It is FULL_RATE at first, since a short run must yield all its windows quickly. From
 // FULL_RATE_TIME on it falls as time to the power of -RATE_DECAY, down to LOWEST_RATE.
-// These values add up to about 13 s in the first minute.
+// These values add up to about 10 s in the first minute.
 
-constexpr double FULL_RATE = 9;
+constexpr double FULL_RATE = 7;
 constexpr Seconds FULL_RATE_TIME = 0.6;
 constexpr double RATE_DECAY = 2.2;
 constexpr double LOWEST_RATE = 0.05;
