@@ -3,7 +3,7 @@ import { record } from "../record/record";
 import { endLike } from "../record/signals";
 import { findProgram } from "../record/target";
 import { printable, TsreorderError } from "../support/errors";
-import { isSameFile } from "../support/write-file";
+import { refuseToOverwrite } from "./arguments";
 import { checkWritable, saveProfile } from "./profile-output";
 
 interface Options {
@@ -35,12 +35,7 @@ export function addRecord(program: Command): void {
 
 async function run(command: string[], { output, binary: named }: Options): Promise<void> {
   const binary = named ?? findProgram(command[0]);
-  if ([binary, command[0]].some((input) => isSameFile(input, output))) {
-    throw new TsreorderError(
-      "USAGE",
-      `-o ${output} would overwrite the program; name another file`,
-    );
-  }
+  refuseToOverwrite("-o", output, [binary, command[0]]);
   checkWritable(output);
   const { profile, waitStatus, binaryChanged } = await record(command, binary);
 

@@ -22,9 +22,8 @@ function read(path: string): string {
 }
 
 /** Goes by the syntax, so that a lone file needs no package.json to say what it is. */
-function isCommonJs(path: string, source: string): boolean {
+function isCommonJs(path: string, code: string): boolean {
   if (/\.[cm][jt]s$/.test(path)) return /\.c[jt]s$/.test(path);
-  const code = path.endsWith(".ts") ? transpile(source, path, "module") : source;
   try {
     compileFunction(code);
     return true;
@@ -62,8 +61,7 @@ async function importWithHooks(path: string): Promise<unknown> {
   return import(pathToFileURL(path).href + (/\.m?ts$/.test(path) ? "" : AS_MODULE));
 }
 
-async function importScript(path: string, source: string): Promise<unknown> {
-  const code = /\.m?ts$/.test(path) ? transpile(source, path, "module") : source;
+async function importScript(path: string, source: string, code: string): Promise<unknown> {
   try {
     return await (standsAlone(code) ? importAlone(path, code) : importWithHooks(path));
   } catch (error) {
@@ -75,9 +73,10 @@ async function importScript(path: string, source: string): Promise<unknown> {
 
 export async function loadScript(path: string): Promise<Onload> {
   const source = read(path);
-  const exported = isCommonJs(path, source)
+  const code = /\.m?ts$/.test(path) ? transpile(source, path, "module") : source;
+  const exported = isCommonJs(path, code)
     ? requireScript(path)
-    : await importScript(path, source);
+    : await importScript(path, source, code);
   const onload = (exported as { default?: unknown } | null)?.default ?? exported;
   if (typeof onload === "function") return onload as Onload;
   throw new TsreorderError(
