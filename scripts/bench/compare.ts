@@ -1,14 +1,13 @@
 // Lays one program out in every way, and measures each.
 
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { runBolt } from "./bolt";
 import { expectSameOutput, misses, runJob } from "./jobs";
 import {
-  BOLTED,
   type Layout,
   linkedLayouts,
   nameOf,
   type Profiles,
-  runBolt,
   takeProfiles,
   UNORDERED,
 } from "./layouts";
@@ -53,16 +52,16 @@ async function buildAll(workload: Workload, profiles: Profiles, pairs: number): 
     linkMegabytes: megabytes[i],
   }));
 
-  const bolt = await runBolt(workload, profiles);
-  if (bolt) {
-    built.splice(built.findLastIndex(({ by }) => by === "lld") + 1, 0, {
-      ...BOLTED,
-      binary: bolt.binary,
-      linkTime: bolt.seconds / baselineSeconds,
-      linkSeconds: bolt.seconds,
-      linkMegabytes: bolt.megabytes,
-    });
-  }
+  const bolted = (await runBolt(workload, profiles)).map(
+    ({ layout, binary, seconds, megabytes }): Built => ({
+      ...layout,
+      binary,
+      linkTime: seconds / baselineSeconds,
+      linkSeconds: seconds,
+      linkMegabytes: megabytes,
+    }),
+  );
+  built.splice(built.findLastIndex(({ by }) => by === "lld") + 1, 0, ...bolted);
   return built;
 }
 

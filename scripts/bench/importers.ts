@@ -3,8 +3,8 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { readProfile } from "../../lib/profile/read";
 import { type Recipe, recipes, writeInput } from "./importer-inputs";
+import { numbersFromScript } from "./shell";
 
 export interface ImporterResult {
   readonly format: string;
@@ -16,8 +16,6 @@ export interface ImporterResult {
 
 const MEGABYTE = 1e6;
 const SMALL_SIZE = 5 * MEGABYTE;
-/** The fastest of these is kept, since noise only ever adds time. */
-const RUNS = 3;
 
 async function measure(
   path: string,
@@ -25,12 +23,7 @@ async function measure(
   size: number,
 ): Promise<{ bytes: number; seconds: number }> {
   const bytes = writeInput(path, recipe, size);
-  let seconds = Number.POSITIVE_INFINITY;
-  for (let run = 0; run < RUNS; run++) {
-    const start = performance.now();
-    await readProfile(path);
-    seconds = Math.min(seconds, (performance.now() - start) / 1000);
-  }
+  const [seconds] = await numbersFromScript("time-reading.ts", [path]);
   return { bytes, seconds };
 }
 

@@ -1,11 +1,15 @@
-// Lays out a generated graph, in a process of its own, and prints the seconds and megabytes it took.
+// Lays out a generated graph with the built package, in a process of its own, and prints the seconds
+// and megabytes it took.
 //
 //   tsx large-graph.ts ALGORITHM NODES
 
-import { type AlgorithmName, chooseAlgorithm } from "../../lib/layout/algorithms";
+import type { AlgorithmName } from "../../lib/layout/algorithms";
 import { range } from "../../lib/layout/arrays";
 import type { Edges, Graph, WorkingSets } from "../../lib/layout/graph";
 import { Random } from "../../lib/layout/random";
+
+const { chooseAlgorithm } =
+  require("../../dist/layout/algorithms") as typeof import("../../lib/layout/algorithms");
 
 const CALLS_PER_NODE = 5;
 /** How many calls go to hubs, and how many come from them. The rest stay within a module. */
@@ -72,6 +76,7 @@ function generate(nodes: number, windows: number): Graph {
     edges,
     windows: generateWindows(nodes, windows),
     startup: new Uint32Array(0),
+    inputOrder: range(nodes),
   };
 }
 

@@ -24,7 +24,7 @@ const PARTS: Record<string, (effort: Effort) => Promise<Results>> = {
 };
 const ALL = Object.keys(PARTS);
 
-const FULL: Effort = { runs: 10, links: 7 };
+const FULL: Effort = { runs: 10, links: 11 };
 const QUICK: Effort = { runs: 1, links: 1 };
 
 function savedAt(part: string): string {

@@ -22,10 +22,11 @@ async function againstCallgrind(): Promise<Target> {
   const clang = await buildClang();
   const job = [await link(clang, nameOf(UNORDERED), GOLD), ...clang.train];
   const profile = join(clang.dir, "timed.profile");
-  progress("clang: timing record, then callgrind");
-  const ratio =
-    (await seconds(underRecord(profile, job))) / (await seconds(underCallgrind(profile, job)));
-  return atMost("Recording clang: time, over callgrind", ratio, 0.25);
+  progress("clang: timing callgrind, between two runs of record");
+  const before = await seconds(underRecord(profile, job));
+  const callgrind = await seconds(underCallgrind(profile, job));
+  const recorded = (before + (await seconds(underRecord(profile, job)))) / 2;
+  return atMost("Recording clang: time, over callgrind", recorded / callgrind, 0.25);
 }
 
 async function longRun(): Promise<Target> {
@@ -34,9 +35,10 @@ async function longRun(): Promise<Target> {
   const trial = await seconds([binary, ...runningSql("measure.sql", TRIAL_RUNS)]);
   const runs = Math.round((TRIAL_RUNS * LONG_RUN_SECONDS) / trial);
   const job = [binary, ...runningSql("measure.sql", runs)];
-  progress("SQLite: timing a run of a minute, plain and then recorded");
-  const plain = await seconds(job);
+  progress("SQLite: timing a recorded run of a minute, between two plain ones");
+  const before = await seconds(job);
   const recorded = await seconds(underRecord(join(sqlite.dir, "timed.profile"), job));
+  const plain = (before + (await seconds(job))) / 2;
   return atMost("Recording a minute of SQLite: time, over a plain run", recorded / plain, 1.5);
 }
 

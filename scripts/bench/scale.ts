@@ -1,16 +1,13 @@
 // How the algorithms bear a program far larger than any in the table.
 
-import { join } from "node:path";
 import { ALGORITHM_NAMES } from "../../lib/layout/algorithms";
 import { atMost, type Results, type Target } from "./results";
-import { progress, ROOT, wordsFrom } from "./shell";
+import { numbersFromScript, progress } from "./shell";
 
 const NODES = 1_000_000;
 
-async function layOut(algorithm: string, nodes: number): Promise<number[]> {
-  const tsx = join(ROOT, "node_modules", ".bin", "tsx");
-  const command = [tsx, join(__dirname, "large-graph.ts"), algorithm, String(nodes)];
-  return (await wordsFrom(command)).map(Number);
+function layOut(algorithm: string, nodes: number): Promise<number[]> {
+  return numbersFromScript("large-graph.ts", [algorithm, String(nodes)]);
 }
 
 export async function benchScale(): Promise<Results> {

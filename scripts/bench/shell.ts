@@ -100,3 +100,9 @@ export async function inParallel<T, R>(
   await Promise.all(Array.from({ length: availableParallelism() }, work));
   return results;
 }
+
+/** Runs one of the benchmark's scripts apart from the rest, and gives the numbers that it prints. */
+export async function numbersFromScript(script: string, args: Command): Promise<number[]> {
+  const tsx = join(ROOT, "node_modules", ".bin", "tsx");
+  return (await wordsFrom([tsx, join(__dirname, script), ...args])).map(Number);
+}
