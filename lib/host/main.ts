@@ -8,7 +8,6 @@ import { addon } from "../support/addon";
 import { TsreorderError } from "../support/errors";
 import { describeFailure } from "./diagnostic";
 import { isolateProcess } from "./process";
-import { tuneForShortRun } from "./tuning";
 
 const SCRIPT_OPTION = "script=";
 
@@ -57,9 +56,7 @@ export function serveLinker(
   const onload = async (linker: Linker): Promise<unknown> => {
     script = scriptOf(linker);
     if (script === undefined) {
-      const builtIn = require("../plugin/onload") as typeof import("../plugin/onload");
-      tuneForShortRun();
-      return builtIn.default(linker);
+      return (require("../plugin/onload") as typeof import("../plugin/onload")).default(linker);
     }
     const { loadScript } = require("./script") as typeof import("./script");
     return (await loadScript(resolve(script)))(linker);
