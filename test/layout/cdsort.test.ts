@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
-import { range } from "../../lib/layout/arrays";
 import { cdsort } from "../../lib/layout/cdsort";
-import { graphOf, layOut } from "./graphs";
+import { layOut, starGraph } from "./graphs";
 
 test("puts a callee on the side of its caller that is nearer to the call", () => {
   const sketch = { calls: { ab: 10 }, sizes: { a: 4000 } };
@@ -16,18 +15,6 @@ test("gives the place beside a caller to the callee with the most calls for each
 });
 
 test("stops a chain at 128 functions", () => {
-  const callees = range(300).map((i) => i + 1);
-  const groups = cdsort({
-    ...graphOf({}),
-    sizes: new Uint32Array(301).fill(16),
-    counts: new Float64Array(301),
-    times: new Float64Array(301),
-    edges: {
-      from: new Uint32Array(300),
-      to: callees,
-      weight: new Float64Array(300).fill(1),
-      offset: new Int32Array(300).fill(-1),
-    },
-  });
+  const groups = cdsort(starGraph({ callees: 300, size: 16, calls: 1 }));
   expect(Math.max(...groups.map((group) => group.length))).toBe(128);
 });

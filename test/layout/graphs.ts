@@ -1,5 +1,6 @@
 // Small graphs written with one letter a node: "a" is node 0.
 
+import { range } from "../../lib/layout/arrays";
 import type { Algorithm, Graph } from "../../lib/layout/graph";
 
 export interface Sketch {
@@ -41,6 +42,22 @@ export function graphOf(sketch: Sketch): Graph {
     },
     startup: nodesOf(sketch.startup ?? ""),
     inputOrder: nodesOf(sketch.inputOrder ?? ""),
+  };
+}
+
+/** Node 0 calls each of the others equally often, and all are of one size. */
+export function starGraph({ callees, size, calls }): Graph {
+  return {
+    ...graphOf({}),
+    sizes: new Uint32Array(callees + 1).fill(size),
+    counts: new Float64Array(callees + 1),
+    times: new Float64Array(callees + 1),
+    edges: {
+      from: new Uint32Array(callees),
+      to: range(callees).map((i) => i + 1),
+      weight: new Float64Array(callees).fill(calls),
+      offset: new Int32Array(callees).fill(-1),
+    },
   };
 }
 

@@ -3,7 +3,7 @@ import { range } from "../../lib/layout/arrays";
 import { neighbourWindows } from "../../lib/layout/neighbours";
 import { simulateWindows } from "../../lib/layout/simulate";
 import { temporal } from "../../lib/layout/temporal";
-import { eitherWay, graphOf, layOut } from "./graphs";
+import { eitherWay, graphOf, layOut, starGraph } from "./graphs";
 
 test("joins functions that are in the same windows, though never seen one after the other", () => {
   const [order] = layOut(temporal, { windows: ["axb", "ayb", "azb", "xyz", "xz"] });
@@ -47,20 +47,10 @@ test("a window of neighbours leaves out those that are called far less", () => {
 
 test("where a dispatcher hides who calls whom, the functions of one source file stay together", () => {
   // Function 0 calls 2,000 others, and those lie in four files.
-  const callees = range(2000).map((i) => i + 1);
   const fileOf = (node: number) => node % 4;
   const changesOfFile = (inputOrder: number[]) => {
     const [order] = temporal({
-      ...graphOf({}),
-      sizes: new Uint32Array(2001).fill(64),
-      counts: new Float64Array(2001),
-      times: new Float64Array(2001),
-      edges: {
-        from: new Uint32Array(2000),
-        to: callees,
-        weight: new Float64Array(2000).fill(100),
-        offset: new Int32Array(2000).fill(-1),
-      },
+      ...starGraph({ callees: 2000, size: 64, calls: 100 }),
       inputOrder: Uint32Array.from(inputOrder),
     });
     return order.filter((node, i) => i > 0 && fileOf(node) !== fileOf(order[i - 1])).length;
