@@ -1,13 +1,13 @@
 // How well a finished binary suits a profile. Page counts are estimates: a profile says which
 // functions ran but not which of their bytes, so every page of such a function counts as touched.
 
+import { type Coverage, coverageOf, type Match, weightsOf } from "../match/coverage";
+import { Matcher } from "../match/match";
+import { judgeTogetherness, type Togetherness } from "../match/together";
 import type { Profile } from "../profile/profile";
 import type { Section } from "../program/code";
-import { type Coverage, coverageOf, type Match, weightsOf } from "../program/coverage";
 import { addressOf, type LinkedProgram } from "../program/linked";
-import { Matcher } from "../program/match";
 import { sum } from "../support/collections";
-import { judgeTogetherness, type Togetherness } from "./together";
 
 export const PAGE_SIZE = 4096;
 /** How many of the first functions to run are taken as start-up. */

@@ -4,8 +4,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { MISS_REASONS } from "../match/coverage";
 import { functionsIn, nameOf } from "../program/code";
-import { MISS_REASONS } from "../program/coverage";
 import { addressOf } from "../program/linked";
 import { demangle } from "../program/names";
 import { type Measurement, PAGE_SIZE } from "./measure";

@@ -1,6 +1,6 @@
 // The words and the table that the terminal and the page both show.
 
-import { formatPercent } from "../program/coverage";
+import { formatPercent } from "../match/coverage";
 import { type Figures, HOTTEST_SHARE, type Measurement, STARTUP_FUNCTIONS } from "./measure";
 
 export interface Summary {

@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
 import { ALGORITHM_NAMES, type AlgorithmName } from "../layout/algorithms";
+import { describeShortfall, GOOD_COVERAGE } from "../match/coverage";
+import { Matcher } from "../match/match";
 import { formatOrderingFile, ORDER_FORMATS, type OrderFormat } from "../output/ordering-file";
 import { DEFAULT_LAYOUT } from "../plan/options";
 import { planLayout, profiledSections } from "../plan/plan";
-import { describeShortfall, GOOD_COVERAGE } from "../program/coverage";
 import { readLinkedProgram } from "../program/linked";
-import { Matcher } from "../program/match";
 import { printable, TsreorderError } from "../support/errors";
 import { writeFileAtomically } from "../support/write-file";
 import { binaryOption, loadProfile, profileOption, refuseToOverwrite } from "./arguments";

@@ -1,8 +1,8 @@
 // The JSON that `report=` writes. docs/options.md lists its fields.
 
+import { type Coverage, MISS_REASONS } from "../match/coverage";
 import type { Plan } from "../plan/plan";
 import type { Section } from "../program/code";
-import { type Coverage, MISS_REASONS } from "../program/coverage";
 import { sum } from "../support/collections";
 import { keptSections } from "./dump";
 

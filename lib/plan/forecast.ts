@@ -4,8 +4,8 @@
 
 import { chooseAlgorithm } from "../layout/algorithms";
 import type { Groups } from "../layout/graph";
+import type { Match } from "../match/coverage";
 import type { Profile } from "../profile/profile";
-import type { Match } from "../program/coverage";
 import { USUAL_ALIGNMENT } from "../program/program";
 import { sum } from "../support/collections";
 import { NO_NODE, type Node, type Nodes, nodeIds, paddedSize } from "./nodes";

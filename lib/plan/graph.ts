@@ -1,11 +1,11 @@
 // Carries the figures of matched profiles over to nodes, and builds the graph that is laid out.
 
 import type { Edges, Graph, WorkingSets } from "../layout/graph";
+import type { Match } from "../match/coverage";
+import type { ObjectMatch } from "../match/object-profile";
 import { CallTable } from "../profile/call-table";
 import type { Windows } from "../profile/profile";
 import type { Section } from "../program/code";
-import type { Match } from "../program/coverage";
-import type { ObjectMatch } from "../program/object-profile";
 import { sum } from "../support/collections";
 import { countOf, inOrderOf, NO_NODE, type Node, type Nodes, newNode, nodeIds } from "./nodes";
 

@@ -1,8 +1,8 @@
 // A node is what the layout moves as one: a profiled section, with its COMDAT copies and the twins
 // that may be folded with it.
 
+import type { Match } from "../match/coverage";
 import { type Definition, nameOf, type Section } from "../program/code";
-import type { Match } from "../program/coverage";
 import type { Program } from "../program/program";
 import { concatenate } from "../support/collections";
 

@@ -1,13 +1,13 @@
 // From a program and what is known of its runs to the order of its code.
 
 import { chooseAlgorithm } from "../layout/algorithms";
+import { type Coverage, coverageOf, type Match } from "../match/coverage";
+import { guessCalls, isFlat } from "../match/guessed-calls";
+import type { Matcher } from "../match/match";
+import { matchObjectProfile } from "../match/object-profile";
+import { matchOrderList, type OrderList } from "../match/order-list";
 import type { CodeObject, Section } from "../program/code";
-import { type Coverage, coverageOf, type Match } from "../program/coverage";
 import { findTwins } from "../program/folding";
-import { guessCalls, isFlat } from "../program/guessed-calls";
-import type { Matcher } from "../program/match";
-import { matchObjectProfile } from "../program/object-profile";
-import { matchOrderList, type OrderList } from "../program/order-list";
 import type { Program } from "../program/program";
 import { concatenate } from "../support/collections";
 import { betweenMovable, movableFirst, prune } from "./edges";

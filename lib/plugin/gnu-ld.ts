@@ -3,19 +3,19 @@
 // sections are guessed from the profile's names.
 
 import { STB_GLOBAL } from "../elf/constants";
+import { advise, forgetDependency, writeFiles, writeReport } from "../link/evidence";
+import type { Link } from "../link/link";
+import { mayHoldLtoCode } from "../link/lto";
+import { coverageOfOutput, judge } from "../link/verdict";
+import { isScaffolding, libraryExports } from "../match/foreign";
+import { isGlob } from "../match/order-list";
 import { escapeGlob, filePattern, formatLdScript, type Pattern } from "../output/ld-script";
 import { sectionGlobsForClones } from "../output/section-names";
 import { type Plan, profiledSections } from "../plan/plan";
 import { functionsIn, nameOf, type Section, sectionName } from "../program/code";
-import { isScaffolding, libraryExports } from "../program/foreign";
 import { isSymbol } from "../program/names";
-import { isGlob } from "../program/order-list";
 import { USUAL_ALIGNMENT } from "../program/program";
 import { TsreorderError } from "../support/errors";
-import { advise, forgetDependency, writeFiles, writeReport } from "./conclude";
-import type { Link } from "./link";
-import { mayHoldLtoCode } from "./lto";
-import { coverageOfOutput, judge } from "./verdict";
 
 /** For a function whose profile gives no size. */
 const TYPICAL_SIZE = 256;

@@ -6,6 +6,9 @@
 // in. Only archive members that the new code needs come later still.
 
 import { basename, join } from "node:path";
+import { advise, forgetDependency, writeFiles } from "../link/evidence";
+import type { Arrival, Link } from "../link/link";
+import { complaintAbout, judge } from "../link/verdict";
 import type { InputFile, SectionRef } from "../linker";
 import { HOT_SECTION, HUGE_PAGE } from "../output/ld-script";
 import { END_SECTION, makeMarkerObject, START_SECTION } from "../output/marker-object";
@@ -13,9 +16,6 @@ import { type Run, unprofiledRuns } from "../plan/place";
 import type { Plan } from "../plan/plan";
 import type { Prefix } from "../program/code";
 import { packageRoot } from "../support/package";
-import { advise, forgetDependency, writeFiles } from "./conclude";
-import type { Arrival, Link } from "./link";
-import { complaintAbout, judge } from "./verdict";
 
 const END_OF_INPUTS = join(packageRoot, "lib", "plugin", "end-of-inputs.ld");
 const END_MARKER = "end-marker.ld";

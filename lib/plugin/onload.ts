@@ -1,11 +1,11 @@
 // The reordering plugin: a client of the linker API like any other.
 
+import { Link } from "../link/link";
+import { parseOptions } from "../link/options";
 import type { Linker } from "../linker";
 import { TsreorderError } from "../support/errors";
 import { LdOrdering } from "./gnu-ld";
 import { GoldOrdering } from "./gold";
-import { Link } from "./link";
-import { parseOptions } from "./options";
 
 function refuseOtherLinkers(linker: Linker): void {
   if (linker.offers("UPDATE_SECTION_ORDER") || linker.name === "ld") return;

@@ -4,11 +4,11 @@
 import { EM_386, EM_AARCH64, EM_X86_64, ET_REL, PT_LOAD } from "../elf/constants";
 import { type ElfFile, openElf } from "../elf/file";
 import { functionSymbols } from "../elf/functions";
+import { isFlat } from "../match/guessed-calls";
 import type { Profile } from "../profile/profile";
 import { groupBy } from "../support/collections";
 import { TsreorderError } from "../support/errors";
 import type { Section } from "./code";
-import { isFlat } from "./guessed-calls";
 import { Program, USUAL_ALIGNMENT } from "./program";
 
 /** How far from `at` a direct call or jump there would go. */

@@ -2,11 +2,11 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
+import { formatPercent } from "../match/coverage";
 import { formatDump } from "../output/dump";
 import { formatReport, sizesOf } from "../output/report";
 import type { Plan } from "../plan/plan";
 import { type CodeObject, functionsIn } from "../program/code";
-import { formatPercent } from "../program/coverage";
 import { sum } from "../support/collections";
 import { printable, TsreorderError } from "../support/errors";
 import { isSameFile, writeFileAtomically } from "../support/write-file";

@@ -2,10 +2,10 @@
 // else. Nearly, since an ordering file cannot move code that has no section of its own.
 
 import { nameOf, type Section } from "../program/code";
-import type { Match } from "../program/coverage";
-import { guessCalls, isFlat } from "../program/guessed-calls";
 import type { LinkedProgram } from "../program/linked";
 import { sum } from "../support/collections";
+import type { Match } from "./coverage";
+import { guessCalls, isFlat } from "./guessed-calls";
 
 /** The part of the profiled bytes that the stretch must hold. */
 const MOST_OF_IT = 0.95;

@@ -1,8 +1,8 @@
 // How much of a profile found its code.
 
 import type { Profile } from "../profile/profile";
+import type { Definition } from "../program/code";
 import { sum } from "../support/collections";
-import type { Definition } from "./code";
 
 /** `foreign`: it belongs to another binary, or the profiler had no name for it. */
 export type Outcome = "exact" | "renamed" | "missing" | "ambiguous" | "unmovable" | "foreign";

@@ -1,9 +1,9 @@
 // The plugin's options. docs/options.md is their reference.
 
 import { ALGORITHM_NAMES } from "../layout/algorithms";
+import { parsePercent } from "../match/coverage";
 import type { HotSegment } from "../output/ld-script";
 import { DEFAULT_LAYOUT, type LayoutOptions } from "../plan/options";
-import { parsePercent } from "../program/coverage";
 import { quote, TsreorderError } from "../support/errors";
 
 export interface Options extends LayoutOptions {

@@ -4,9 +4,9 @@
 
 import { ProfileBuilder } from "../profile/builder";
 import type { Profile } from "../profile/profile";
-import { type Candidate, nameOf, type Section } from "./code";
+import { type Candidate, nameOf, type Section } from "../program/code";
+import type { Program } from "../program/program";
 import type { Match } from "./coverage";
-import type { Program } from "./program";
 
 /** A longer function that no sample hit probably did not run, and would dilute the hot code. */
 const LONGEST_UNSAMPLED = 256;

@@ -1,10 +1,10 @@
 // Judges how much of the profile found its code: silence, a warning, or a failed link.
 
 import { existsSync } from "node:fs";
-import { type Coverage, coverageOf, describeShortfall, GOOD_COVERAGE } from "../program/coverage";
+import { type Coverage, coverageOf, describeShortfall, GOOD_COVERAGE } from "../match/coverage";
+import { Matcher } from "../match/match";
+import { matchOrderList } from "../match/order-list";
 import { readLinkedProgram } from "../program/linked";
-import { Matcher } from "../program/match";
-import { matchOrderList } from "../program/order-list";
 import { TsreorderError } from "../support/errors";
 import type { Link } from "./link";
 

@@ -3,10 +3,10 @@
 
 import { ProfileBuilder } from "../profile/builder";
 import { forEachLine } from "../profile/text";
+import { type Definition, nameOf, type Section, sectionName, wholeOf } from "../program/code";
+import type { Program } from "../program/program";
 import { groupBy } from "../support/collections";
-import { type Definition, nameOf, type Section, sectionName, wholeOf } from "./code";
 import type { Match, Outcome } from "./coverage";
-import type { Program } from "./program";
 
 export interface OrderList {
   readonly path: string;

@@ -1,9 +1,9 @@
 // The call graphs in a link's objects, as one profile that is already matched to its code.
 
 import { ProfileBuilder } from "../profile/builder";
-import { type CodeObject, type Definition, nameOf, type Reference } from "./code";
+import { type CodeObject, type Definition, nameOf, type Reference } from "../program/code";
+import type { Program } from "../program/program";
 import type { Match, Outcome } from "./coverage";
-import type { Program } from "./program";
 
 export const OBJECTS_SOURCE = "the objects' call graphs";
 

@@ -4,10 +4,10 @@
 import { basename } from "node:path";
 import { ElfFile } from "../elf/file";
 import type { Profile } from "../profile/profile";
+import { demangle, demangledKeys, isSymbol } from "../program/names";
+import type { Program } from "../program/program";
 import { groupBy } from "../support/collections";
 import type { Outcome } from "./coverage";
-import { demangle, demangledKeys, isSymbol } from "./names";
-import type { Program } from "./program";
 
 /** An address, a placeholder such as `[unknown]`, or code that the linker pieces together. */
 const SCAFFOLDING = /^(0x[0-9a-f]+|\[.*\]|\(below main\)|_init|_fini)$|@plt$/;

@@ -3,19 +3,19 @@
 import { ElfFile } from "../elf/file";
 import { Scratch } from "../elf/source";
 import type { InputFile, Linker, SectionRef } from "../linker";
+import { isFlat } from "../match/guessed-calls";
+import { Matcher } from "../match/match";
+import { type OrderList, readOrderList } from "../match/order-list";
 import { type Forecast, forecast } from "../plan/forecast";
 import { type Plan, planLayout } from "../plan/plan";
 import { readProfiles } from "../profile/read-many";
 import { readCallSections } from "../program/call-sections";
 import type { CodeObject, Section } from "../program/code";
-import { isFlat } from "../program/guessed-calls";
 import { Inventory } from "../program/inventory";
-import { Matcher } from "../program/match";
-import { type OrderList, readOrderList } from "../program/order-list";
 import { Program } from "../program/program";
 import { TargetReader } from "../program/targets";
 import { printable, TsreorderError } from "../support/errors";
-import { LinkFlags } from "./link-flags";
+import { LinkFlags } from "./flags";
 import { isLtoObject } from "./lto";
 import type { Options } from "./options";
 

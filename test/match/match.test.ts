@@ -1,10 +1,10 @@
 // Matching a profile to a program that has been rebuilt.
 
 import { expect } from "vitest";
+import { coverageOf } from "../../lib/match/coverage";
+import { Matcher } from "../../lib/match/match";
 import { ProfileBuilder } from "../../lib/profile/builder";
 import { nameOf } from "../../lib/program/code";
-import { coverageOf } from "../../lib/program/coverage";
-import { Matcher } from "../../lib/program/match";
 import { Program } from "../../lib/program/program";
 import { expectOrdered, mainCalling } from "../support/programs";
 import { test } from "../support/sandbox";

@@ -4,13 +4,13 @@
 import { basename } from "node:path";
 import { STB_LOCAL } from "../elf/constants";
 import type { Profile, ProfileFunction } from "../profile/profile";
+import { type Candidate, type Definition, nameOf } from "../program/code";
+import { cloneKindOf, stemOf } from "../program/names";
+import type { Program } from "../program/program";
 import { append } from "../support/collections";
-import { type Candidate, type Definition, nameOf } from "./code";
 import type { Match, Outcome } from "./coverage";
 import { DemangledIndex } from "./demangled";
 import { foreignFunctions } from "./foreign";
-import { cloneKindOf, stemOf } from "./names";
-import type { Program } from "./program";
 
 /** Functions that bear the very name and cannot be told apart all count as hot, if they are few. */
 const MOST_NAMESAKES = 4;
