@@ -28,6 +28,8 @@ if [[ ! node_modules/.package-lock.json -nt package-lock.json ]]; then
   npm ci --ignore-scripts --loglevel=error
 fi
 
+[[ $1 != test ]] || npx tsx scripts/new-binutils.ts
+
 echo "Building"
 npm run --silent build
 node dist/cli/main.js setup || echo "Going on with Node as a child process" >&2

@@ -1,9 +1,9 @@
 // How well a finished binary suits a profile. Page counts are estimates: a profile says which
 // functions ran but not which of their bytes, so every page of such a function counts as touched.
 
-import { type Coverage, coverageOf, type Match, weightsOf } from "../match/coverage";
-import { Matcher } from "../match/match";
-import { judgeTogetherness, type Togetherness } from "../match/together";
+import { type Coverage, weightsOf } from "../match/coverage";
+import { judgeTogetherness } from "../match/together";
+import { judgeBinary, type Verdict } from "../match/verdict";
 import type { Profile } from "../profile/profile";
 import type { Section } from "../program/code";
 import { addressOf, type LinkedProgram } from "../program/linked";
@@ -14,7 +14,11 @@ export const PAGE_SIZE = 4096;
 export const STARTUP_FUNCTIONS = 1000;
 /** The part of the profile's weight that counts as the hottest code. */
 export const HOTTEST_SHARE = 0.9;
-export interface Figures extends Togetherness {
+
+export interface Figures {
+  readonly together: boolean;
+  /** The functions among the profiled code that never ran. */
+  readonly strangers: number;
   readonly profiledFunctions: number;
   readonly profiledBytes: number;
   /** The fewest pages that could hold the profiled code. */
@@ -69,7 +73,7 @@ function hottestOf(heat: ReadonlyMap<Section, number>): Section[] {
 
 function measure(
   binary: LinkedProgram,
-  match: Match,
+  { match, coverage }: Verdict,
   isCompared: (id: number) => boolean,
 ): Measurement {
   const { profile } = match;
@@ -94,10 +98,12 @@ function measure(
     (weight, at) => weight * counter.count(codeOf(members.subarray(starts[at], starts[at + 1]))),
   );
   const profiledBytes = sum([...heat.keys()].map(({ size }) => size));
+  const { together, strangers } = judgeTogetherness(binary, match);
   const figures: Figures = {
     profiledFunctions: heat.size,
     profiledBytes,
-    ...judgeTogetherness(binary, match),
+    together,
+    strangers,
     fewestPages: Math.ceil(profiledBytes / PAGE_SIZE),
     estimatedPages: {
       profiled: counter.count(heat.keys()),
@@ -110,13 +116,13 @@ function measure(
           : null,
     },
   };
-  return { binary, coverage: coverageOf(match), figures, heat };
+  return { binary, coverage, figures, heat };
 }
 
 /** Pages are counted for the functions that all the binaries have, or a stale profile would flatter. */
 export function measureAll(binaries: readonly LinkedProgram[], profile: Profile): Measurement[] {
-  const matches = binaries.map(({ program, path }) => new Matcher(profile, program).match(path));
+  const verdicts = binaries.map((binary) => judgeBinary(binary, profile));
   const isInAll = (id: number): boolean =>
-    matches.every(({ definitions }) => definitions[id].length > 0);
-  return binaries.map((binary, at) => measure(binary, matches[at], isInAll));
+    verdicts.every(({ match }) => match.definitions[id].length > 0);
+  return binaries.map((binary, at) => measure(binary, verdicts[at], isInAll));
 }

@@ -4,7 +4,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { MISS_REASONS } from "../match/coverage";
 import { functionsIn, nameOf } from "../program/code";
 import { addressOf } from "../program/linked";
 import { demangle } from "../program/names";
@@ -62,7 +61,7 @@ const BODY = `
 <input id="search" type="search" placeholder="Search by name" aria-label="Search by name">
 <p class="note" id="found"></p>
 <table id="functions"></table>
-<h2 id="misses-title">In the profile, but not found</h2>
+<h2 id="misses-title">In the profile, but not ordered</h2>
 <table id="misses"></table>
 <div id="tip" hidden></div>`;
 
@@ -98,10 +97,10 @@ export async function formatPage(
     ),
     names,
     maps,
-    misses: (measurements.at(-1)?.coverage.misses ?? []).map(({ name, percent, reason }) => [
+    misses: (measurements.at(-1)?.coverage.misses ?? []).map(({ name, percent, explanation }) => [
       demangle(name),
       `${percent.toFixed(2)}%`,
-      MISS_REASONS[reason],
+      explanation,
     ]),
   };
   const script = readFileSync(join(__dirname, "page-script.js"), "utf8");

@@ -1,6 +1,8 @@
 // The words and the table that the terminal and the page both show.
 
 import { formatPercent } from "../match/coverage";
+import { describeExcused } from "../match/shortfall";
+import { plural } from "../support/plural";
 import { type Figures, HOTTEST_SHARE, type Measurement, STARTUP_FUNCTIONS } from "./measure";
 
 export interface Summary {
@@ -25,16 +27,26 @@ const ROWS: Record<keyof Figures["estimatedPages"], string> = {
 function verdictOn({ binary, figures }: Measurement): string {
   const { profiledFunctions, profiledBytes, strangers, together, fewestPages } = figures;
   if (profiledFunctions === 0) return `${binary.path} has none of the profile's functions.`;
-  const code = `${formatNumber(profiledBytes)} bytes, which need at least ${formatNumber(fewestPages)} page(s)`;
-  const among = `${formatNumber(strangers)} other function(s) lie among it`;
+  const code = `${formatNumber(profiledBytes)} bytes, which need at least ${plural(fewestPages, "page")}`;
+  const among = `it has ${plural(strangers, "other function")} among it`;
   return together
     ? `The profiled code is together: ${code}; ${among}.`
     : `The profiled code is scattered: ${code}; ${among}. ` +
         "Compile with -ffunction-sections, and link with this profile, through `tsreorder ldflags` or `order`.";
 }
 
+function describeCoverage({ binary, coverage }: Measurement): string {
+  const { source, percent, matchedPercent, matched, functions, renamed } = coverage;
+  const others = renamed > 0 ? `, ${formatNumber(renamed)} under another name` : "";
+  const lost = `${binary.path} has lost its local symbols, so its static functions cannot be found. `;
+  return (
+    `${binary.hasLostLocals ? lost : ""}${formatPercent(matchedPercent)} of the weight of ${source} ` +
+    `matches ${binary.path} (${formatNumber(matched)} of ${plural(functions, "function")}${others})` +
+    `${describeExcused(coverage)}. ${formatPercent(percent)} is ordered.`
+  );
+}
+
 export function summarize(after: Measurement, before?: Measurement): Summary {
-  const { source, percent, matched, functions, renamed } = after.coverage;
   const rows = (Object.keys(ROWS) as (keyof typeof ROWS)[]).flatMap((key) => {
     const [old, now] = [before?.figures.estimatedPages[key], after.figures.estimatedPages[key]];
     if (now === null) return [];
@@ -45,10 +57,7 @@ export function summarize(after: Measurement, before?: Measurement): Summary {
   });
   const columns = before ? [before.binary.path, after.binary.path, "ratio"] : [after.binary.path];
   return {
-    coverage:
-      `${formatPercent(percent)} of the weight of ${source} matches ${after.binary.path} ` +
-      `(${formatNumber(matched)} of ${formatNumber(functions)} functions` +
-      `${renamed > 0 ? `, ${formatNumber(renamed)} under another name` : ""}).`,
+    coverage: describeCoverage(after),
     verdict: verdictOn(after),
     table: [["Pages touched (estimate)", ...columns], ...rows],
     caveat:

@@ -6,10 +6,14 @@ import { readProfiles } from "../profile/read-many";
 import { TsreorderError } from "../support/errors";
 import { isSameFile } from "../support/write-file";
 
+/** Parses an option that may be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
 export function profileOption(): Option {
-  return new Option("--profile <file>", "a profile of any format; repeat it for several").argParser(
-    (path, paths: string[] = []) => [...paths, path],
-  );
+  const help = "a profile of any format; repeat it for several";
+  return new Option("--profile <file>", help).argParser(collect);
 }
 
 export function binaryOption(): Option {

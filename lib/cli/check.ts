@@ -3,7 +3,9 @@ import { type Command, InvalidArgumentError } from "commander";
 import { type Measurement, measureAll } from "../check/measure";
 import { formatPage } from "../check/page";
 import { formatNumber, type Summary, summarize } from "../check/summary";
-import { formatPercent, MISS_REASONS, parsePercent } from "../match/coverage";
+import { GOOD_COVERAGE, parsePercent } from "../match/coverage";
+import { isFlat } from "../match/guessed-calls";
+import { describeShortfall } from "../match/shortfall";
 import { coverageFields } from "../output/report";
 import { readLinkedProgram } from "../program/linked";
 import { demangle } from "../program/names";
@@ -36,6 +38,11 @@ function percentage(text: string): number {
   throw new InvalidArgumentError("Give a percentage from 0 to 100.");
 }
 
+function shortfallOf({ binary, coverage }: Measurement): string {
+  const { path, hasLostLocals } = binary;
+  return describeShortfall(coverage, { target: path, outputName: path, hasLostLocals });
+}
+
 function formatText({ coverage, verdict, table, caveat }: Summary, after: Measurement): string {
   const [head, ...rows] = table.map((row) => row.map(printable));
   const grid = new Table({
@@ -44,16 +51,20 @@ function formatText({ coverage, verdict, table, caveat }: Summary, after: Measur
     style: { head: [], border: [], compact: true },
   });
   grid.push(...rows);
-  const { misses } = after.coverage;
+  // Where nothing is ordered, the verdict says so once.
+  const misses = after.coverage.misses.filter(
+    ({ reason }) => reason !== "misplaced" || after.coverage.percent > 0,
+  );
   const missLines = misses
     .slice(0, MISSES_SHOWN)
     .map(
-      ({ name, percent, reason }) =>
-        `  ${percent.toFixed(2).padStart(6)}%  ${printable(demangle(name))}: ${MISS_REASONS[reason]}`,
+      ({ name, percent, explanation }) =>
+        `  ${percent.toFixed(2).padStart(6)}%  ${printable(demangle(name))}: ${printable(explanation)}`,
     );
   const more = misses.length - missLines.length;
   return [
     printable(coverage),
+    ...(after.coverage.matchedPercent < GOOD_COVERAGE ? [printable(shortfallOf(after))] : []),
     ...missLines,
     ...(more > 0 ? [`  and ${formatNumber(more)} more, which --json lists`] : []),
     (after.figures.together ? colors.green : colors.yellow)(printable(verdict)),
@@ -85,7 +96,7 @@ async function check(path: string, options: Options): Promise<void> {
     const profile = await loadProfile(options);
     const binaries = [...(baseline === undefined ? [] : [baseline]), path].map((each) => {
       update(each);
-      return readLinkedProgram(each, profile);
+      return readLinkedProgram(each, isFlat(profile));
     });
     const measurements = measureAll(binaries, profile);
     const [after, before] = [...measurements].reverse();
@@ -96,8 +107,7 @@ async function check(path: string, options: Options): Promise<void> {
     }
     return { summary, after, before };
   });
-  const { percent, source } = after.coverage;
-  const isCovered = percent >= minCoverage;
+  const isCovered = after.coverage.percent >= minCoverage;
   const passed = isCovered && (after.figures.together || !options.requireTogether);
   console.log(options.json ? formatJson(passed, after, before) : formatText(summary, after));
   if (passed) return;
@@ -105,7 +115,7 @@ async function check(path: string, options: Options): Promise<void> {
     "COVERAGE",
     isCovered
       ? `the profiled code of ${path} is scattered; see that its link was given the profile`
-      : `only ${formatPercent(percent)} of ${source} matches, under --min-coverage ${minCoverage}; record it again`,
+      : `--min-coverage ${minCoverage} is not met: ${shortfallOf(after)}`,
   );
 }
 
@@ -116,7 +126,11 @@ export function addCheck(program: Command): void {
     .argument("<binary>", "a program or shared library, not stripped")
     .addOption(profileOption().makeOptionMandatory())
     .option("--baseline <binary>", "the same program without ordering, to compare with")
-    .option("--min-coverage <percent>", "fail if less of the profile's weight matches", percentage)
+    .option(
+      "--min-coverage <percent>",
+      "fail if less of the profile's weight is ordered",
+      percentage,
+    )
     .option("--require-together", "fail if the profiled code is scattered")
     .option("--json", "print JSON")
     .option("--html <file>", "also write a page with a map of the code")

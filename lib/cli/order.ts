@@ -1,15 +1,19 @@
 import { type Command, Option } from "commander";
 import { ALGORITHM_NAMES, type AlgorithmName } from "../layout/algorithms";
-import { describeShortfall, GOOD_COVERAGE } from "../match/coverage";
+import { GOOD_COVERAGE } from "../match/coverage";
+import { isFlat } from "../match/guessed-calls";
 import { Matcher } from "../match/match";
+import { describeShortfall } from "../match/shortfall";
 import { formatOrderingFile, ORDER_FORMATS, type OrderFormat } from "../output/ordering-file";
 import { DEFAULT_LAYOUT } from "../plan/options";
-import { planLayout, profiledSections } from "../plan/plan";
+import { planLayout } from "../plan/plan";
 import { readLinkedProgram } from "../program/linked";
-import { printable, TsreorderError } from "../support/errors";
+import { PLAIN_SITE, type Site } from "../program/placement/site";
+import { readScript } from "../script/read";
+import { TsreorderError } from "../support/errors";
 import { writeFileAtomically } from "../support/write-file";
-import { binaryOption, loadProfile, profileOption, refuseToOverwrite } from "./arguments";
-import { withProgress } from "./terminal";
+import { binaryOption, collect, loadProfile, profileOption, refuseToOverwrite } from "./arguments";
+import { warn, withProgress } from "./terminal";
 
 interface Options {
   readonly profile: string[];
@@ -17,6 +21,7 @@ interface Options {
   readonly format: OrderFormat;
   readonly algorithm: AlgorithmName;
   readonly output?: string;
+  readonly script?: string[];
 }
 
 const EXAMPLES = `
@@ -33,29 +38,44 @@ Examples:
   tsreorder order app --profile app.profile --format ld -o order.ld
   c++ *.o -o app.new -fuse-ld=bfd -T order.ld`;
 
+const ODD_PREFIXES =
+  "to keep the link quick, this file only names the sections that compilers make; " +
+  "one named .text.PREFIX.NAME by hand stays in place";
+
+function siteOf({ format, script = [] }: Options): Site {
+  return {
+    ...PLAIN_SITE,
+    method: format === "ld" ? "gather" : "sort",
+    hotGoesLast: format !== "lld",
+    canMoveColdCode: false,
+    groupsByPrefix: false,
+    ordersLargeCode: format !== "gold",
+    scripts: script.map((path) => readScript(path)),
+  };
+}
+
 async function order(path: string, options: Options): Promise<void> {
-  const { output, algorithm, format } = options;
-  refuseToOverwrite("-o", output, [path, options.binary, ...options.profile]);
-  const { text, coverage } = await withProgress("Laying out", async () => {
+  const { output, algorithm, format, script = [] } = options;
+  refuseToOverwrite("-o", output, [path, options.binary, ...options.profile, ...script]);
+  const { file, coverage, hasLostLocals } = await withProgress("Laying out", async () => {
     const profile = await loadProfile(options);
-    const { program } = readLinkedProgram(path, profile);
+    const { program, hasLostLocals } = readLinkedProgram(path, isFlat(profile));
     const matcher = new Matcher(profile, program);
     const plan = planLayout(
-      { program, matcher, outputName: path },
+      { program, matcher, outputName: path, site: siteOf(options) },
       { ...DEFAULT_LAYOUT, algorithm },
     );
-    return {
-      text: formatOrderingFile(format, program, profiledSections(plan)),
-      coverage: plan.coverage,
-    };
+    const file = formatOrderingFile(format, program, plan);
+    return { file, coverage: plan.coverage, hasLostLocals };
   });
   if (coverage && coverage.percent < GOOD_COVERAGE) {
-    const problem = `${describeShortfall(coverage, path)}; record it again, or see \`tsreorder check\``;
+    const problem = describeShortfall(coverage, { target: path, outputName: path, hasLostLocals });
     if (coverage.matched === 0) throw new TsreorderError("COVERAGE", problem);
-    process.stderr.write(`tsreorder: warning: ${printable(problem)}\n`);
+    warn(problem);
   }
-  if (output === undefined) process.stdout.write(text);
-  else writeFileAtomically(output, text);
+  if (file.missesOddPrefixes && process.stderr.isTTY) warn(ODD_PREFIXES);
+  if (output === undefined) process.stdout.write(file.text);
+  else writeFileAtomically(output, file.text);
 }
 
 export function addOrder(program: Command): void {
@@ -73,6 +93,7 @@ export function addOrder(program: Command): void {
     .addOption(
       new Option("--algorithm <name>", "how to lay out").choices(ALGORITHM_NAMES).default("auto"),
     )
+    .option("-T, --script <file>", "a linker script that the link uses; repeatable", collect)
     .addOption(binaryOption())
     .addHelpText("after", EXAMPLES)
     .action(order);

@@ -2,9 +2,10 @@ import type { Command } from "commander";
 import { record } from "../record/record";
 import { endLike } from "../record/signals";
 import { findProgram } from "../record/target";
-import { printable, TsreorderError } from "../support/errors";
+import { TsreorderError } from "../support/errors";
 import { refuseToOverwrite } from "./arguments";
 import { checkWritable, saveProfile } from "./profile-output";
+import { warn } from "./terminal";
 
 interface Options {
   readonly output: string;
@@ -37,7 +38,13 @@ async function run(command: string[], { output, binary: named }: Options): Promi
   const binary = named ?? findProgram(command[0]);
   refuseToOverwrite("-o", output, [binary, command[0]]);
   checkWritable(output);
-  const { profile, waitStatus, binaryChanged } = await record(command, binary);
+  const { profile, waitStatus, binaryChanged, hasLostLocals } = await record(command, binary);
+  if (hasLostLocals) {
+    warn(
+      `${binary} has lost its local symbols, as by -x or strip -x, so the profile lacks its static ` +
+        "functions; record a build that has them",
+    );
+  }
 
   const replaced = `${binary} was replaced while the command ran`;
   if (profile.startup.length === 0) {
@@ -53,8 +60,4 @@ async function run(command: string[], { output, binary: named }: Options): Promi
     if (binaryChanged) warn(`${replaced}; the profile has only the runs before that`);
   }
   endLike(waitStatus);
-}
-
-function warn(message: string): void {
-  process.stderr.write(`tsreorder: warning: ${printable(message)}\n`);
 }

@@ -35,3 +35,7 @@ export async function withProgress<T>(
     spinner.stop();
   }
 }
+
+export function warn(message: string): void {
+  process.stderr.write(`tsreorder: warning: ${printable(message)}\n`);
+}

@@ -1,54 +1,87 @@
-// The names of members of `ar` archives. A linker gives a plugin only a member's offset.
+// `ar` archives in the GNU format, and thin ones, which hold only the paths of their members.
 
-import { type ByteSource, fileRangeSource } from "./source";
+import { dirname, isAbsolute } from "node:path";
+import { type ByteSource, fileRangeSource, fileSource } from "./source";
 
-const MAGIC_SIZE = 8;
-const HEADER_SIZE = 60;
+export const ARCHIVE_MAGIC = "!<arch>\n";
+const THIN_MAGIC = "!<thin>\n";
+export const MEMBER_HEADER_SIZE = 60;
+/** The index of symbols in its two widths, and the table of long names. */
+const TABLE = /^\/(SYM64\/|\/)?$/;
 
-interface Member {
-  /** As stored: "name/", or "/N" for the name at N in the table of long names. */
+export interface Entry {
+  /** As stored: "name/", "/N" for the name at N in the table of long names, or a table's. */
   readonly name: string;
+  /** Where its contents start. */
   readonly offset: number;
   readonly size: number;
 }
 
-function memberAt(archive: ByteSource, offset: number): Member {
-  const header = archive.read(offset - HEADER_SIZE, HEADER_SIZE);
+function entryAt(archive: ByteSource, offset: number): Entry {
+  const header = archive.read(offset - MEMBER_HEADER_SIZE, MEMBER_HEADER_SIZE);
   const size = Number.parseInt(header.toString("latin1", 48, 58), 10);
   return { name: header.toString("utf8", 0, 16).trimEnd(), offset, size };
 }
 
-/** The members that start before `end`, the archive's own tables included. */
-export function* archiveMembers(archive: ByteSource, end = archive.size): Generator<Member> {
-  for (let offset = MAGIC_SIZE + HEADER_SIZE; offset < end; ) {
-    const member = memberAt(archive, offset);
-    if (!(member.size >= 0 && offset + member.size <= end)) return;
-    yield member;
-    offset += member.size + (member.size % 2) + HEADER_SIZE;
-  }
+function startsWith(source: ByteSource, magic: string): boolean {
+  return source.size >= magic.length && source.read(0, magic.length).toString() === magic;
 }
 
 export function isArchive(source: ByteSource): boolean {
-  return source.size >= MAGIC_SIZE && source.read(0, MAGIC_SIZE).toString() === "!<arch>\n";
+  return startsWith(source, ARCHIVE_MAGIC);
+}
+
+export function isThinArchive(source: ByteSource): boolean {
+  return startsWith(source, THIN_MAGIC);
+}
+
+export function isTable({ name }: Entry): boolean {
+  return TABLE.test(name);
+}
+
+/** The members and the archive's own tables, up to the first that is damaged. */
+export function* archiveEntries(archive: ByteSource): Generator<Entry> {
+  const isThin = isThinArchive(archive);
+  for (let offset = ARCHIVE_MAGIC.length + MEMBER_HEADER_SIZE; offset <= archive.size; ) {
+    const entry = entryAt(archive, offset);
+    const stored = isThin && !isTable(entry) ? 0 : entry.size;
+    if (!(stored >= 0 && offset + stored <= archive.size)) return;
+    yield entry;
+    offset += stored + (stored % 2) + MEMBER_HEADER_SIZE;
+  }
 }
 
 // Members come in runs from one archive.
 let longNames: { readonly path: string; readonly table: Buffer } | undefined;
 
 function readLongNames(archive: ByteSource): Buffer {
-  for (const { name, offset, size } of archiveMembers(archive)) {
+  for (const { name, offset, size } of archiveEntries(archive)) {
     if (name === "//") return archive.read(offset, size);
   }
   return Buffer.alloc(0);
 }
 
-/** The name of the member whose contents start at `offset`. */
-export function memberName(path: string | Buffer, offset: number): string {
-  const archive = fileRangeSource(path, 0, offset, String(path));
-  const { name } = memberAt(archive, offset);
-  if (!/^\/\d+$/.test(name)) return name.replace(/\/$/, "");
+export function nameOfEntry(archive: ByteSource, { name }: Entry): string {
+  if (!/^\/\d+/.test(name)) return name.replace(/\/$/, "");
   if (longNames?.path !== archive.name)
     longNames = { path: archive.name, table: readLongNames(archive) };
-  const start = Number(name.slice(1));
+  const start = Number.parseInt(name.slice(1), 10);
   return longNames.table.toString("utf8", start, longNames.table.indexOf("/\n", start)) || name;
+}
+
+/** The name of the member whose contents start at `offset`, which is all that a plugin is told. */
+export function memberName(path: string | Buffer, offset: number): string {
+  const archive = fileRangeSource(path, 0, offset, String(path));
+  return nameOfEntry(archive, entryAt(archive, offset));
+}
+
+/** A relative path is from the archive's folder. */
+export function thinMembers(path: string): (Entry & { readonly path: string })[] {
+  const archive = fileSource(path);
+  const folder = path.includes("/") ? `${dirname(path)}/` : "";
+  return [...archiveEntries(archive)].flatMap((entry) => {
+    if (isTable(entry)) return [];
+    const name = nameOfEntry(archive, entry);
+    return { ...entry, path: isAbsolute(name) ? name : folder + name };
+  });
 }

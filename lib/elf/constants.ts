@@ -14,6 +14,7 @@ export const SHT_PROGBITS = 1;
 export const SHT_SYMTAB = 2;
 export const SHT_STRTAB = 3;
 export const SHT_RELA = 4;
+export const SHT_DYNAMIC = 6;
 export const SHT_NOTE = 7;
 export const SHT_NOBITS = 8;
 export const SHT_REL = 9;
@@ -30,6 +31,7 @@ export const SHF_MERGE = 0x10;
 export const SHF_STRINGS = 0x20;
 export const SHF_GROUP = 0x200;
 export const SHF_GNU_RETAIN = 0x200000;
+export const SHF_X86_64_LARGE = 0x10000000;
 
 export const SHN_LORESERVE = 0xff00;
 export const SHN_XINDEX = 0xffff;
@@ -39,6 +41,7 @@ export const STB_GLOBAL = 1;
 export const STB_WEAK = 2;
 
 export const STT_NOTYPE = 0;
+export const STT_OBJECT = 1;
 export const STT_FUNC = 2;
 export const STT_SECTION = 3;
 export const STT_FILE = 4;

@@ -35,7 +35,6 @@ export function serveLinker(
     if (firstFailure !== undefined) fail(firstFailure);
     const text = describeFailure(error, script, loop.running?.site);
     firstFailure = text;
-    loop.discardOutput();
     const report = (): never => fail(text);
     return loop.cleanUp(hurry).then(report, report);
   };

@@ -1,8 +1,9 @@
-// One link, as it comes in: the profiles, and the objects with their code.
+// One link, as it comes in: the profiles, and the objects with their code. It knows nothing of how
+// the linker is driven, so the plugin and the front make the same plan.
 
+import { LinkFlags } from "../command-line/flags";
 import { ElfFile } from "../elf/file";
-import { Scratch } from "../elf/source";
-import type { InputFile, Linker, SectionRef } from "../linker";
+import { type ByteSource, Scratch } from "../elf/source";
 import { isFlat } from "../match/guessed-calls";
 import { Matcher } from "../match/match";
 import { type OrderList, readOrderList } from "../match/order-list";
@@ -12,12 +13,35 @@ import { readProfiles } from "../profile/read-many";
 import { readCallSections } from "../program/call-sections";
 import type { CodeObject, Section } from "../program/code";
 import { Inventory } from "../program/inventory";
+import type { Site } from "../program/placement/site";
 import { Program } from "../program/program";
 import { TargetReader } from "../program/targets";
 import { printable, TsreorderError } from "../support/errors";
-import { LinkFlags } from "./flags";
-import { isLtoObject } from "./lto";
+import { willBeClaimed } from "./lto";
 import type { Options } from "./options";
+import { siteOf } from "./site";
+
+/** What a link needs to know of its linker. */
+export interface LinkContext {
+  /** "gold", "ld" or "lld". */
+  readonly name: string;
+  readonly outputName: string;
+  readonly outputKind: string;
+  /** With response files expanded. */
+  readonly commandLine: readonly string[];
+  readonly responseFiles: readonly string[];
+  message(level: "info" | "warning", text: string): void;
+}
+
+/** A file, or a member of an archive, that is part of the link. */
+export interface LinkInput {
+  /** `x.o` or `libx.a(y.o)`. */
+  readonly name: string;
+  readonly path: string;
+  readonly member: string | undefined;
+  readonly kind: "object" | "shared" | "other";
+  readonly source: ByteSource;
+}
 
 export interface Arrival {
   readonly object: CodeObject;
@@ -25,29 +49,38 @@ export interface Arrival {
   readonly isProfiled: boolean;
 }
 
-export class Link {
+export class Link<File extends LinkInput = LinkInput> {
   readonly flags: LinkFlags;
+  readonly site: Site;
   readonly program: Program;
   /** Every file that the linker has shown. */
-  readonly files: InputFile[] = [];
+  readonly files: File[] = [];
   /** Milliseconds by task. */
   readonly timings = { profiles: 0, objects: 0, layout: 0, linker: 0 };
   matcher: Matcher | undefined;
   orderList: OrderList | undefined;
+  /** Whether a profile names some of the code so far outright. */
+  isProfiled = false;
+  /** Whether some sections were guessed from names, so that only the output can show the coverage. */
+  hasGuesses = false;
 
   /** By an object's id. */
-  private readonly fileOf: InputFile[] = [];
+  private readonly fileOf: File[] = [];
   private readonly scratch = new Scratch();
   private forecast: Forecast | undefined;
   private guessesCalls = false;
   private loading: Promise<void> | undefined;
+  private last: { readonly plan: Plan; readonly sections: number } | undefined;
 
   constructor(
-    readonly linker: Linker,
+    readonly linker: LinkContext,
     readonly options: Options,
   ) {
     this.flags = new LinkFlags(linker.commandLine);
+    this.site = siteOf(linker.name, this.flags, options);
     this.program = new Program(this.flags.has("start-lib"));
+    this.program.libraries = () =>
+      this.files.flatMap(({ kind, source }) => (kind === "shared" ? source : []));
   }
 
   warn(text: string): void {
@@ -67,14 +100,16 @@ export class Link {
     return this.loading;
   }
 
-  /** The profiles must have been loaded. Returns nothing for a file with no code to move. */
-  add(file: InputFile): Arrival | undefined {
+  /**
+   * Takes the files in the order in which the linker does, once the profiles are loaded. Returns
+   * nothing for a file with no code to move.
+   */
+  add(file: File, isFromLto = false): Arrival | undefined {
     this.files.push(file);
-    if (file.kind === "shared") this.program.libraries.push(file.source);
     if (file.kind !== "object") return undefined;
     try {
       return this.timed("objects", () =>
-        this.addObject(file, new ElfFile(this.scratch.lend(file.source))),
+        this.addObject(file, new ElfFile(this.scratch.lend(file.source)), isFromLto),
       );
     } catch (error) {
       // Whether the object is fit to link is for the linker to say.
@@ -84,20 +119,21 @@ export class Link {
     }
   }
 
+  /** For the code so far. */
   plan(): Plan {
-    const { program, matcher, forecast, orderList } = this;
+    const { program, matcher, forecast, orderList, site } = this;
+    if (this.last?.sections === program.sectionCount) return this.last.plan;
     const { outputName } = this.linker;
-    const input = { program, outputName, matcher, forecast, orderList, folds: this.flags.folds };
-    return this.timed("layout", () => planLayout(input, this.options));
+    const { folds } = this.flags;
+    const input = { program, outputName, matcher, forecast, orderList, folds, site };
+    const plan = this.timed("layout", () => planLayout(input, this.options));
+    this.last = { plan, sections: program.sectionCount };
+    return plan;
   }
 
   /** Undefined for code that is known only by name. */
-  fileWith(section: Section): InputFile | undefined {
+  fileWith(section: Section): File | undefined {
     return this.fileOf[section.object.id];
-  }
-
-  references(sections: readonly Section[]): SectionRef[] {
-    return sections.map(({ object, index }) => ({ file: this.fileOf[object.id], index }));
   }
 
   private async readProfiles(): Promise<void> {
@@ -111,14 +147,14 @@ export class Link {
     this.forecast = profile && this.timed("layout", () => forecast(profile, this.options));
   }
 
-  private addObject(file: InputFile, elf: ElfFile): Arrival | undefined {
-    // A plugin that comes after ours is about to claim it.
-    if (this.flags.hasOtherPlugin && isLtoObject(elf)) return undefined;
+  private addObject(file: File, elf: ElfFile, isFromLto: boolean): Arrival | undefined {
+    if (willBeClaimed(elf, this.flags.laterPlugins)) return undefined;
     const object = this.program.addObject({
       name: file.name,
       source: file.source,
       position: this.flags.positionOf(file.path),
       archive: file.member === undefined ? undefined : file.path,
+      isFromLto,
     });
     this.fileOf[object.id] = file;
     const inventory = new Inventory(this.program, object, elf);
@@ -132,6 +168,8 @@ export class Link {
       const reader = new TargetReader(inventory);
       for (const { section } of named) if (!section.targets) reader.readTargets(section);
     }
-    return { object, isProfiled: named.length + object.records.length > 0 };
+    const isProfiled = named.length + object.records.length > 0;
+    this.isProfiled ||= isProfiled;
+    return { object, isProfiled };
   }
 }

@@ -1,22 +1,40 @@
 // Recognises the inputs that a compiler's plugin turns into code during the link.
 
-import { archiveMembers, isArchive } from "../elf/archive";
+import { basename } from "node:path";
+import type { Input } from "../command-line/inputs";
+import { archiveEntries, thinMembers } from "../elf/archive";
 import { ET_REL } from "../elf/constants";
-import { ElfFile, elfType, isElf } from "../elf/file";
+import { ElfFile, elfType } from "../elf/file";
 import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
 import { TsreorderError } from "../support/errors";
 
 const BITCODE_MAGIC = 0x4243c0de;
 /** Distributions do not ship libraries for LTO, and theirs are large to look through. */
 const SYSTEM_FOLDER = /^\/(usr\/)?lib/;
-const NAMES_FILES = /^!<thin>|\b(INPUT|GROUP)\s*\(/;
-const SNIFFED = 1 << 16;
 
-export function isLtoObject(elf: ElfFile): boolean {
-  const isLto = (index: number): boolean =>
-    elf.sectionNameStartsWith(index, ".gnu.lto_") ||
-    elf.sectionNameStartsWith(index, ".llvm.lto\0");
-  return elf.auxiliarySections().some(isLto);
+/** Each compiler's sections of intermediate code, and the other's plugin, which ignores them. */
+const LTO_KINDS = [
+  { section: ".gnu.lto_", ignoredBy: /^LLVMgold/ },
+  { section: ".llvm.lto\0", ignoredBy: /^liblto_plugin/ },
+];
+
+function hasSection(elf: ElfFile, prefix: string): boolean {
+  return elf.auxiliarySections().some((index) => elf.sectionNameStartsWith(index, prefix));
+}
+
+function isLtoObject(elf: ElfFile): boolean {
+  return LTO_KINDS.some(({ section }) => hasSection(elf, section));
+}
+
+/**
+ * A linker shows a file to its plugins in turn, until one claims it. A fat object that none claims is
+ * linked as ordinary code.
+ */
+export function willBeClaimed(elf: ElfFile, laterPlugins: readonly string[]): boolean {
+  return LTO_KINDS.some(
+    ({ section, ignoredBy }) =>
+      laterPlugins.some((plugin) => !ignoredBy.test(basename(plugin))) && hasSection(elf, section),
+  );
 }
 
 function isLtoCode(source: ByteSource): boolean {
@@ -24,22 +42,16 @@ function isLtoCode(source: ByteSource): boolean {
   return source.size >= 4 && source.read(0, 4).readUInt32BE(0) === BITCODE_MAGIC;
 }
 
-/** Also true of a thin archive or a script, which only name their files. */
-export function mayHoldLtoCode(path: string): boolean {
+export function holdsLtoCode({ path, kind }: Input): boolean {
   if (SYSTEM_FOLDER.test(path)) return false;
   try {
-    const source = fileSource(path);
-    if (isElf(source)) return isLtoCode(source);
-    if (!isArchive(source))
-      return (
-        isLtoCode(source) ||
-        NAMES_FILES.test(source.read(0, Math.min(source.size, SNIFFED)).toString("latin1"))
-      );
-    return [...archiveMembers(source)].some(({ offset, size }) =>
+    if (kind === "thin") return thinMembers(path).some((each) => isLtoCode(fileSource(each.path)));
+    if (kind !== "archive") return isLtoCode(fileSource(path));
+    return [...archiveEntries(fileSource(path))].some(({ offset, size }) =>
       isLtoCode(fileRangeSource(path, offset, size, path)),
     );
   } catch (error) {
-    // Not every word on a command line is a file.
+    // A damaged input is for the linker to report.
     if (error instanceof TsreorderError) return false;
     throw error;
   }

@@ -89,7 +89,11 @@ const PARSERS = new Map<string, (value: string, soFar: Options) => Partial<Optio
 
 function unknownOption(text: string): TsreorderError {
   const known = [...PARSERS.keys(), "script"].map((name) => `${name}=`).join(" ");
-  return new TsreorderError("USAGE", `unknown option ${quote(text)}; the options are ${known}`);
+  return new TsreorderError(
+    "USAGE",
+    `unknown option ${quote(text)}; the options are ${known}. ` +
+      "An option for the compiler's LTO plugin must come before tsreorder's -plugin",
+  );
 }
 
 function parseOne(soFar: Options, text: string): Options {

@@ -1,65 +1,130 @@
-// Judges how much of the profile found its code: silence, a warning, or a failed link.
+// Ends a link that succeeded with the verdict on its output: silence, a warning, or a failure.
 
-import { existsSync } from "node:fs";
-import { type Coverage, coverageOf, describeShortfall, GOOD_COVERAGE } from "../match/coverage";
-import { Matcher } from "../match/match";
+import { statSync } from "node:fs";
+import { isElf } from "../elf/file";
+import { fileSource } from "../elf/source";
+import { type Coverage, formatPercent, GOOD_COVERAGE } from "../match/coverage";
+import { isFlat } from "../match/guessed-calls";
 import { matchOrderList } from "../match/order-list";
-import { readLinkedProgram } from "../program/linked";
-import { TsreorderError } from "../support/errors";
+import { describeExcused, describeShortfall } from "../match/shortfall";
+import { carryOver, type Explain, judgeBinary, judgeMatch } from "../match/verdict";
+import type { Plan } from "../plan/plan";
+import { type LinkedProgram, readLinkedProgram } from "../program/linked";
+import { printable, TsreorderError } from "../support/errors";
+import { plural } from "../support/plural";
+import { writeReport } from "./evidence";
 import type { Link } from "./link";
+import { rivalOption } from "./site";
+import { findWholeObjects } from "./whole-objects";
 
 const NO_PROFILE =
   "no profile, so the code keeps the linker's own order; run `tsreorder record -o app.profile " +
   "-- COMMAND` and pass profile=app.profile, or build with PGO (GCC also needs `tsreorder cflags`; " +
   "LTO also needs gold)";
 
-/** Undefined when there is nothing to say. */
-export function complaintAbout(
-  { options }: Link,
-  coverage: Coverage | undefined,
-): string | undefined {
-  const { minCoverage, order, report } = options;
-  if (!coverage) return NO_PROFILE;
-  if (coverage.percent >= (minCoverage ?? (order ? 100 : GOOD_COVERAGE))) return undefined;
-  const [unit, fix] = order ? ["lines", "correct it"] : ["functions", "record it again"];
-  return (
-    `${describeShortfall(coverage, "this link", unit)}; ` +
-    `${fix}, or see ${report ?? "report=PATH"} for the misses`
+const UNSEEN =
+  "GNU ld hides the code that LTO makes, and the name of its section could not be guessed";
+
+/** Undefined if the output has lost its symbols, or is no ELF file. */
+function readOutput({ linker, matcher }: Link): LinkedProgram | undefined {
+  try {
+    const binary = readLinkedProgram(linker.outputName, !!matcher && isFlat(matcher.profile));
+    return binary.hasLostLocals ? undefined : binary;
+  } catch (error) {
+    if (error instanceof TsreorderError) return undefined;
+    throw error;
+  }
+}
+
+/** The link knows why it left a function behind, which the binary does not tell. */
+function explainerFor({ hasGuesses }: Link, { match }: Plan): Explain {
+  const reasons = new Map(
+    [...(match?.unplaced ?? [])].map(([id, why]) => [match?.profile.functions[id].name, why]),
+  );
+  const fix = "link with gold, or use a profile with mangled names";
+  return (name) =>
+    reasons.get(name) ??
+    (hasGuesses ? { reason: "misplaced", explanation: UNSEEN, fix } : undefined);
+}
+
+function coverageOfOutput(link: Link, plan: Plan): Coverage | undefined {
+  const { matcher, orderList, hasGuesses } = link;
+  const binary = plan.match && readOutput(link);
+  if (!plan.match || !binary) return undefined;
+  const explain = explainerFor(link, plan);
+  if (matcher) return judgeBinary(binary, matcher.profile, explain).coverage;
+  // A list may name sections, and an object's call graph its own statics: only the objects tell.
+  if (!orderList || !hasGuesses) {
+    return judgeMatch(binary, carryOver(plan.match, binary), explain).coverage;
+  }
+  const { program, functions } = binary;
+  return judgeMatch(binary, matchOrderList(orderList, program, functions), explain).coverage;
+}
+
+/** Without symbols in the output, the plan is the evidence, if it was made from the real sections. */
+function coverageOfPlan(link: Link, plan: Plan): Coverage | undefined {
+  const { minCoverage } = link.options;
+  if (!link.hasGuesses && !(minCoverage && findWholeObjects(plan).isNearlyAll))
+    return plan.coverage;
+  if (!minCoverage) return undefined;
+  const why = link.hasGuesses
+    ? "GNU ld hides the code that LTO makes"
+    : "the code could only move an object at a time";
+  throw new TsreorderError(
+    "UNSUPPORTED",
+    `${why}, so min_coverage= needs the output's symbols, local ones too; ` +
+      `strip it after the link${link.hasGuesses ? ", or link with gold" : ""}`,
   );
 }
 
-export function judge(link: Link, coverage: Coverage | undefined): void {
+function complain(link: Link, text: string): void {
   const { minCoverage } = link.options;
-  const text = complaintAbout(link, coverage);
-  if (text === undefined) return;
   if (minCoverage)
     throw new TsreorderError("COVERAGE", `min_coverage=${minCoverage} is not met: ${text}`);
-  // In cleanup the linker no longer counts warnings.
+  // By now the linker no longer counts warnings.
   if (link.flags.fatalWarnings) throw new TsreorderError("COVERAGE", text);
   link.warn(text);
 }
 
-/** Coverage as the finished binary shows it. Undefined if there is none, or it has no symbols. */
-export function coverageOfOutput({
-  linker,
-  matcher,
-  orderList,
-  options,
-}: Link): Coverage | undefined {
-  const path = linker.outputName;
-  try {
-    const { program } = readLinkedProgram(path, matcher?.profile);
-    const match = orderList
-      ? matchOrderList(orderList, program, program.objectsInOrder()[0].sections)
-      : matcher && new Matcher(matcher.profile, program).match(path);
-    return match && coverageOf(match);
-  } catch (error) {
-    if (!(error instanceof TsreorderError)) throw error;
-    if (!options.minCoverage || !existsSync(path)) return undefined;
-    throw new TsreorderError(
-      "UNSUPPORTED",
-      "GNU ld hides the code that LTO makes, so min_coverage= needs the output's symbols; " +
-        "strip it after the link, or link with gold",
-    );
+function summarize(link: Link, coverage: Coverage): void {
+  const { source, percent, matched, functions } = coverage;
+  const line =
+    `${source}: ${formatPercent(percent)} of its weight matches and is ordered ` +
+    `(${matched} of ${plural(functions, "function")})${describeExcused(coverage)}`;
+  link.linker.message("info", `tsreorder: ${printable(line)}`);
+}
+
+/** GNU ld writes the ELF header, and makes the file executable, only once all has gone well. */
+function hasFailed({ linker }: Link): boolean {
+  const output = statSync(linker.outputName, { throwIfNoEntry: false });
+  if (!output?.isFile()) return !output;
+  return (output.mode & 0o111) === 0 && !isElf(fileSource(linker.outputName));
+}
+
+/** For when the linker is done. Throws if a gate is not met, or cannot be evaluated. */
+export function judge(link: Link, plan: Plan): void {
+  const { minCoverage, order, report, verbose } = link.options;
+  if (hasFailed(link)) return;
+  if (!plan.coverage) {
+    complain(link, NO_PROFILE);
+    return;
   }
+  const wanted = minCoverage ?? (order ? 100 : GOOD_COVERAGE);
+  // Reading a large output takes a good part of a second, which a link with nothing to say is spared.
+  const isAsked = minCoverage || report || verbose;
+  if (!isAsked && !link.hasGuesses && plan.coverage.percent >= wanted) return;
+
+  const coverage = coverageOfOutput(link, plan) ?? coverageOfPlan(link, plan);
+  if (!coverage) return;
+  writeReport(link, { ...plan, coverage });
+  if (verbose) summarize(link, coverage);
+  if (coverage.percent >= wanted) return;
+  // Each of these has had its own warning.
+  const isExplained =
+    coverage.matchedPercent >= wanted &&
+    (rivalOption(link.linker.name, link.flags) || findWholeObjects(plan).isNearlyAll);
+  if (isExplained && !minCoverage) return;
+  const subject = { target: "this link", outputName: link.linker.outputName, isList: !!order };
+  const shortfall = describeShortfall(coverage, subject);
+  complain(link, `${shortfall}; see ${report ?? "report=PATH"} for the misses`);
 }

@@ -1,10 +1,10 @@
 // What the shim says of the linker in its first frame.
 
+import { expandResponseFiles } from "../command-line/response-files";
 import { TsreorderError } from "../support/errors";
 import { packageRoot, packageVersion } from "../support/package";
 import { OUTPUT_KINDS, type OutputKind, TAGS } from "./abi";
 import type { Reader } from "./channel";
-import { expandResponseFiles } from "./command-line";
 
 /** The linker's answer to LDPT_GET_API_VERSION. */
 export interface NegotiatedApi {

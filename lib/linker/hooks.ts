@@ -1,6 +1,6 @@
 // Turns the shim's frames into calls of a plugin's handlers, one at a time.
 
-import { lstatSync, rmSync } from "node:fs";
+import { makeObject } from "../elf/new-object";
 import { type Channel, type Reader, Writer } from "./channel";
 import { Frame } from "./frames";
 import { readHandshake } from "./handshake";
@@ -24,7 +24,7 @@ export class HookLoop {
   /** The handler that is being awaited, if any. */
   running: Registration | undefined;
 
-  private isFinishing = false;
+  private anyObject: InputFile | undefined;
   private readonly session: Session;
   private readonly linker: Linker;
   private readonly registrations: Registration[] = [];
@@ -55,7 +55,6 @@ export class HookLoop {
       if (fields.kind === Frame.AllSymbolsRead) await this.allSymbolsRead();
       else await this.inputFile(fields);
     }
-    this.isFinishing = true;
     await this.cleanUp();
     await reportRejections();
     this.done(false);
@@ -70,15 +69,12 @@ export class HookLoop {
     await Promise.all(handlers.map(async ({ handler }) => (handler as Handler)()));
   }
 
-  /** For a link that is failing. Once in cleanup, GNU ld would leave its output behind. */
-  discardOutput(): void {
-    const { name, outputName } = this.linker;
-    if (name !== "ld" || !this.isFinishing) return;
-    if (lstatSync(outputName, { throwIfNoEntry: false })?.isFile()) rmSync(outputName);
-  }
-
   private async allSymbolsRead(): Promise<void> {
     await this.call("all_symbols_read");
+    // GNU ld ties its list of files in a loop if what was added holds no object, as a script does not.
+    if (this.session.hasAddedInput && this.anyObject) {
+      this.linker.addInputBytes(makeObject(this.anyObject.elf(), [], []));
+    }
     await reportRejections();
     for (const release of this.session.openFiles.values()) release();
     this.done(false);
@@ -88,6 +84,8 @@ export class HookLoop {
     const isWaiting = fields.u32() !== 0;
     const file = new InputFile(this.session, fields);
     this.session.filesSeen++;
+    if (this.linker.name === "ld" && !this.anyObject && file.kind === "object")
+      this.anyObject = file;
     if (fields.kind === Frame.NewInput) await this.call("new_input", file);
     else if (isWaiting) await this.call("claim_file", file);
     if (isWaiting) this.done(file.claimed);

@@ -2,7 +2,7 @@ import { readlinkSync, writeFileSync } from "node:fs";
 import { SHF_MERGE } from "../elf/constants";
 import { addon } from "../support/addon";
 import { groupBy } from "../support/collections";
-import { TsreorderError } from "../support/errors";
+import { reasonOf, TsreorderError } from "../support/errors";
 import { MESSAGE_LEVELS, type MessageLevel, type OutputKind, type Tag } from "./abi";
 import type { Writer } from "./channel";
 import type { Handshake, NegotiatedApi } from "./handshake";
@@ -181,7 +181,12 @@ export class Linker {
   addInputBytes(contents: string | Uint8Array): string {
     this.session.require("addInputBytes()", "ADD_INPUT_FILE", ["all_symbols_read"]);
     const fd = addon().memoryFile("tsreorder");
-    writeFileSync(fd, contents);
+    try {
+      writeFileSync(fd, contents);
+    } catch (error) {
+      const text = `cannot make a file in memory: ${reasonOf(error)}; check \`ulimit -f\``;
+      throw new TsreorderError("IO", text);
+    }
     const path = `/proc/${readlinkSync("/proc/self")}/fd/${fd}`;
     this.addInputFile(path);
     return path;
@@ -232,6 +237,7 @@ export class Linker {
 
   private passPath(method: string, tag: Tag, path: string): void {
     this.session.require(method, tag, ["all_symbols_read"]);
+    this.session.hasAddedInput ||= tag !== "SET_EXTRA_LIBRARY_PATH";
     this.session.call(
       method,
       this.session.request(tag).text(checkText(`${method}'s argument`, path)),

@@ -38,6 +38,7 @@ export class Session {
   file: object | undefined;
   /** How many files the linker has shown so far. */
   filesSeen = 0;
+  hasAddedInput = false;
   /** Releases what get_input_file has locked, by path. */
   readonly openFiles = new Map<string, () => void>();
 

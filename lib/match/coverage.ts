@@ -1,11 +1,23 @@
-// How much of a profile found its code.
+// How much of a profile found its code, and is ordered: the one coverage figure.
 
 import type { Profile } from "../profile/profile";
 import type { Definition } from "../program/code";
 import { sum } from "../support/collections";
+import { isCommonplace, isNameless } from "./foreign";
 
-/** `foreign`: it belongs to another binary, or the profiler had no name for it. */
-export type Outcome = "exact" | "renamed" | "missing" | "ambiguous" | "unmovable" | "foreign";
+/** `foreign`: there is evidence that it belongs to another binary. */
+export type Outcome =
+  "exact" | "renamed" | "missing" | "unnamed" | "ambiguous" | "unmovable" | "foreign";
+
+export type MissReason = Exclude<Outcome, "exact" | "renamed" | "foreign"> | "pinned" | "misplaced";
+
+/** Why a function does not count as covered. */
+export interface Unplaced {
+  readonly reason: MissReason;
+  readonly explanation: string;
+  /** What would help, if anything. */
+  readonly fix?: string;
+}
 
 /** A profile, with the code that it is about. */
 export interface Match {
@@ -14,38 +26,60 @@ export interface Match {
   readonly outcomes: readonly Outcome[];
   /** For each function; empty unless it was found. */
   readonly definitions: readonly (readonly Definition[])[];
+  /** The functions that were found, but are not among the ordered code. */
+  readonly unplaced?: ReadonlyMap<number, Unplaced>;
 }
 
-/** Under this percentage, a profile is taken to be stale. */
+/** Under this percentage, a warning is due. */
 export const GOOD_COVERAGE = 80;
 
-export type MissReason = "missing" | "ambiguous" | "unmovable";
-
-export const MISS_REASONS: Record<MissReason, string> = {
-  missing: "no function has this name: it was renamed, inlined or removed",
-  ambiguous: "several functions could be meant",
-  unmovable: "it lies outside .text, where order cannot be changed",
+const NOT_FOUND: Partial<Record<Outcome, Unplaced>> = {
+  missing: {
+    reason: "missing",
+    explanation: "no function has this name: it was renamed, inlined or removed",
+  },
+  unnamed: {
+    reason: "unnamed",
+    explanation: "the profiler had no name for this code",
+    fix: "profile a binary that has all its symbols, and keep it until the profile has been read",
+  },
+  ambiguous: {
+    reason: "ambiguous",
+    explanation: "several functions could be meant",
+    fix: "use a profile with mangled names and source files, as `tsreorder record` writes",
+  },
+  unmovable: {
+    reason: "unmovable",
+    explanation: "it lies outside .text, where order cannot be changed",
+  },
 };
 
-export interface Miss {
+export interface Miss extends Unplaced {
   readonly name: string;
   readonly file: string;
-  readonly reason: MissReason;
   /** Its part of the profile's weight. */
   readonly percent: number;
 }
 
-/** Functions of other binaries are left out of every figure but `foreign`. */
+/** Functions of other binaries are left out of every figure but `foreign` and `foreignPercent`. */
 export interface Coverage {
   /** The profile's. */
   readonly source: string;
-  /** The part of the profile's weight that found its code. */
+  /** What the profile calls the binary; "" if it does not say. */
+  readonly binary: string;
+  /** The part of the profile's weight that found its code, and is ordered. */
   readonly percent: number;
+  /** The part that found its code, ordered or not. */
+  readonly matchedPercent: number;
+  /** The part of the whole profile that was excused. */
+  readonly foreignPercent: number;
   readonly functions: number;
   readonly matched: number;
   /** Those of `matched` that were found under another name. */
   readonly renamed: number;
   readonly foreign: number;
+  /** Of the functions that not every program has. */
+  readonly distinctive: { readonly all: number; readonly found: number };
   /** Heaviest first. */
   readonly misses: readonly Miss[];
 }
@@ -60,7 +94,8 @@ function presenceOf({ functions, windows, startup }: Profile): Float64Array {
     for (let at = starts[window]; at < starts[window + 1]; at++)
       presence[members[at]] += weights[window];
   }
-  return presence;
+  // An unwinder that gives up leaves such a frame in every stack.
+  return presence.map((each, id) => (isNameless(functions[id].name) ? 0 : each));
 }
 
 /**
@@ -80,29 +115,42 @@ export function weightsOf(profile: Profile): Float64Array {
   return counted.map((count, id) => count + presence[id] * scale);
 }
 
-export function coverageOf({ profile, outcomes }: Match): Coverage {
+export function coverageOf({ profile, outcomes, unplaced }: Match): Coverage {
+  const { functions } = profile;
   const weights = weightsOf(profile);
   const own = outcomes.map((_, id) => id).filter((id) => outcomes[id] !== "foreign");
-  const total = sum(own.map((id) => weights[id]));
-  const percentOf = (weight: number): number => (total > 0 ? 100 * (weight / total) : 0);
-  const matched = own.filter((id) => outcomes[id] === "exact" || outcomes[id] === "renamed");
-  const misses = (matched.length < own.length ? own : []).flatMap((id): Miss[] => {
-    const reason = outcomes[id];
-    if (reason === "exact" || reason === "renamed" || reason === "foreign") return [];
-    const { name, file } = profile.functions[id];
-    return [{ name, file, reason, percent: percentOf(weights[id]) }];
+  const weightOf = (ids: readonly number[]): number => sum(ids.map((id) => weights[id]));
+  const [total, whole] = [weightOf(own), sum(weights)];
+  // Where only other binaries have any weight, the functions count alike.
+  const percentOf = (ids: readonly number[]): number =>
+    100 * (total > 0 ? weightOf(ids) / total : ids.length / (own.length || 1));
+  const isFound = (id: number): boolean => outcomes[id] === "exact" || outcomes[id] === "renamed";
+  const matched = own.filter(isFound);
+  const distinctive = own.filter(
+    (id) => !isCommonplace(functions[id].name) && outcomes[id] !== "unnamed",
+  );
+  const misses = own.flatMap((id): Miss[] => {
+    const why = unplaced?.get(id) ?? NOT_FOUND[outcomes[id]];
+    // What never ran is not meant to be among the ordered code.
+    if (!why || (why.reason === "misplaced" && total > 0 && weights[id] === 0)) return [];
+    return [
+      { name: functions[id].name, file: functions[id].file, ...why, percent: percentOf([id]) },
+    ];
   });
   return {
     source: profile.source,
-    // Where only other binaries have any weight, the functions count alike.
-    percent:
-      total > 0
-        ? percentOf(sum(matched.map((id) => weights[id])))
-        : (100 * matched.length) / (own.length || 1),
+    binary: functions[distinctive[0]]?.binary ?? "",
+    percent: percentOf(matched.filter((id) => !unplaced?.has(id))),
+    matchedPercent: percentOf(matched),
+    foreignPercent: own.length < outcomes.length && whole > 0 ? 100 * (1 - total / whole) : 0,
     functions: own.length,
     matched: matched.length,
     renamed: matched.filter((id) => outcomes[id] === "renamed").length,
     foreign: outcomes.length - own.length,
+    distinctive: {
+      all: distinctive.length,
+      found: distinctive.filter((id) => outcomes[id] !== "missing").length,
+    },
     misses: misses.sort((a, b) => b.percent - a.percent),
   };
 }
@@ -116,11 +164,4 @@ export function formatPercent(percent: number): string {
 export function parsePercent(text: string): number | undefined {
   const value = /^\d+(\.\d+)?%?$/.test(text) ? Number.parseFloat(text) : Number.NaN;
   return value <= 100 ? value : undefined;
-}
-
-/** The start of a message about a stale profile. `unit` is what the profile lists. */
-export function describeShortfall(coverage: Coverage, target: string, unit = "functions"): string {
-  const { source, percent, matched, functions } = coverage;
-  const finding = matched === 0 ? "nothing in it" : `only ${formatPercent(percent)} of its weight`;
-  return `${source}: ${finding} matches ${target} (${matched} of ${functions} ${unit})`;
 }

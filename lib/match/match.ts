@@ -10,7 +10,7 @@ import type { Program } from "../program/program";
 import { append } from "../support/collections";
 import type { Match, Outcome } from "./coverage";
 import { DemangledIndex } from "./demangled";
-import { foreignFunctions } from "./foreign";
+import { foreignFunctions, isNameless } from "./foreign";
 
 /** Functions that bear the very name and cannot be told apart all count as hot, if they are few. */
 const MOST_NAMESAKES = 4;
@@ -86,6 +86,9 @@ export class Matcher {
       outcomes[id] = "foreign";
       definitions[id] = [];
     }
+    outcomes.forEach((outcome, id) => {
+      if (outcome === "missing" && isNameless(profile.functions[id].name)) outcomes[id] = "unnamed";
+    });
     return { profile, outcomes, definitions };
   }
 

@@ -6,6 +6,7 @@ import { forEachLine } from "../profile/text";
 import { type Definition, nameOf, type Section, sectionName, wholeOf } from "../program/code";
 import type { Program } from "../program/program";
 import { groupBy } from "../support/collections";
+import { globToRegExp, isGlob } from "../support/glob";
 import type { Match, Outcome } from "./coverage";
 
 export interface OrderList {
@@ -20,30 +21,6 @@ export async function readOrderList(path: string): Promise<OrderList> {
     if (text !== "") lines.add(text);
   });
   return { path, lines: [...lines] };
-}
-
-export function isGlob(line: string): boolean {
-  return /[*?[]/.test(line);
-}
-
-function pieceToPattern(piece: string): string {
-  return piece.replace(/\[([!^]?)(\]?[^\]]*)\]|\\?(.)/gs, (all, not, set, single) => {
-    if (single === undefined) return `[${not ? "^" : ""}${set.replace(/[\]\\]/g, "\\$&")}]`;
-    return all === "?" ? "." : single.replace(/[^\w]/, "\\$&");
-  });
-}
-
-/** Each piece between stars takes its first fit and keeps it, so no glob can backtrack for ever. */
-function globToRegExp(glob: string): RegExp | undefined {
-  const [first, ...rest] = glob.split(/(?<!\\|\[)\*+/).map(pieceToPattern);
-  const last = rest.pop();
-  const middle = rest.map((piece, at) => `(?=(.*?${piece}))\\${at + 1}`).join("");
-  try {
-    return new RegExp(`^${first}${middle}${last === undefined ? "" : `.*${last}`}$`, "s");
-  } catch {
-    // A range that runs backwards matches nothing.
-    return undefined;
-  }
 }
 
 /** Each line counts as one function, so that coverage and misses work as they do for a profile. */

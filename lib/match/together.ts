@@ -2,7 +2,8 @@
 // else. Nearly, since an ordering file cannot move code that has no section of its own.
 
 import { nameOf, type Section } from "../program/code";
-import type { LinkedProgram } from "../program/linked";
+import { addressOf, type LinkedProgram } from "../program/linked";
+import type { Stretch } from "../program/stretches";
 import { sum } from "../support/collections";
 import type { Match } from "./coverage";
 import { guessCalls, isFlat } from "./guessed-calls";
@@ -19,6 +20,8 @@ export interface Togetherness {
   readonly together: boolean;
   /** The functions in that stretch which never ran. */
   readonly strangers: number;
+  /** That stretch, with the profiled code that adjoins it; none if the code is scattered. */
+  readonly stretches: readonly Stretch[];
 }
 
 function sectionsIn({ definitions }: Match): Set<Section> {
@@ -51,8 +54,20 @@ export function judgeTogetherness(
     bytes -= sizeOf(judged[start]);
     hot -= hotSize(judged[start]);
   }
+  const together = best.hot >= (1 - LITTLE_ELSE) * best.bytes;
   return {
-    together: best.hot >= (1 - LITTLE_ELSE) * best.bytes,
+    together,
     strangers: judged.slice(best.start, best.end).filter((each) => !profiled.has(each)).length,
+    stretches: together ? [widen(judged, profiled, best.start, best.end)] : [],
+  };
+}
+
+/** From just after the stranger before `start` up to the stranger after `end`. */
+function widen(all: Section[], profiled: Set<Section>, start: number, end: number): Stretch {
+  const before = all.slice(0, start).findLast((each) => !profiled.has(each));
+  const after = all.slice(end).find((each) => !profiled.has(each));
+  return {
+    start: before ? addressOf(before) + 1 : 0,
+    end: after ? addressOf(after) : Number.POSITIVE_INFINITY,
   };
 }

@@ -2,7 +2,7 @@
 
 import { pairWeights } from "../plan/edges";
 import type { Node } from "../plan/nodes";
-import type { Plan } from "../plan/plan";
+import { type Plan, unlikelySections } from "../plan/plan";
 import { functionsIn, nameOf, type Section, sectionName } from "../program/code";
 import { isColdPart } from "../program/names";
 import { printable } from "../support/errors";
@@ -53,11 +53,12 @@ function sectionLine(section: Section, node: Node | undefined): string {
 }
 
 export function formatDump(plan: Plan, splitSegment: boolean): string {
-  const listing = (isUnlikely: boolean): string[] =>
-    keptSections(
-      plan.runs.flatMap((run) => (run.isUnlikely === isUnlikely ? run.sections : [])),
-    ).map((section) => sectionLine(section, plan.nodes.list[plan.nodes.ofSection[section.id]]));
-  const unlikely = listing(true);
+  const listing = (sections: readonly Section[]): string[] =>
+    keptSections(sections).map((section) =>
+      sectionLine(section, plan.nodes.list[plan.nodes.ofSection[section.id]]),
+    );
+  const moved = new Set(unlikelySections(plan));
+  const unlikely = listing([...moved]);
   const marked = ["=== Unlikely sections start ===", ...unlikely, "=== Unlikely sections end ==="];
   const lines = [
     `# The layout that tsreorder chose, with algorithm ${plan.algorithm}.`,
@@ -65,7 +66,7 @@ export function formatDump(plan: Plan, splitSegment: boolean): string {
     ...edgeLines(plan),
     ...plan.groups.map((group) => `# Callgraph group : ${group.map(({ name }) => name).join(" ")}`),
     ...(unlikely.length > 0 ? marked : []),
-    ...listing(false),
+    ...listing(plan.runs.flatMap(({ sections }) => sections).filter((each) => !moved.has(each))),
     ...(splitSegment && unlikely.length > 0
       ? [`Moving ${unlikely.length} section(s) to new segment`]
       : []),

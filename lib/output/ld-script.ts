@@ -1,26 +1,35 @@
 // A GNU ld script that gathers sections in .text.hot, and adds to the default script by INSERT.
 
+import { boundsOf } from "../program/stretches";
+
 export type HotSegment = "no" | "yes" | "huge";
 
 export const HOT_SECTION = ".text.hot";
-export const HOT_START = "__tsreorder_hot_start";
-export const HOT_END = "__tsreorder_hot_end";
 export const HUGE_PAGE = 2 << 20;
 
 /**
- * A glob that matches this text. A script has no escape for a quote, and ld splits at a colon, so
- * those and the like become wildcards; at worst that also matches a near twin.
+ * A script has no escape for a quote, and ld splits a file's pattern at a colon. So each of those is
+ * written as "no other character".
  */
+const ESCAPES: Record<string, string | undefined> = {
+  '"': "[!\x01-!#-\x7f\x80-\u{10ffff}]",
+  ":": "[!\x01-9;-\x7f\x80-\u{10ffff}]",
+  "\\": "[\\\\]",
+};
+
+/** A glob that matches this text and no other. */
 export function escapeGlob(text: string): string {
-  return text.replace(/[*?[]|["\\:]|[^ -~]+/g, (found) => {
-    if (/[^ -~]/.test(found)) return "*";
-    return '"\\:'.includes(found) ? "?" : `[${found}]`;
-  });
+  return text.replace(/[*?["\\]/g, (found) => ESCAPES[found] ?? `[${found}]`);
 }
 
 /** As a glob even where it need not be one, since ld would load a file that is named outright. */
 export function filePattern(path: string, member?: string): string {
-  const glob = (text: string): string => escapeGlob(text).replace(/^([^[]*?)([\w./])/, "$1[$2]");
+  const glob = (text: string): string =>
+    escapeGlob(text)
+      .replace(/^([^[]*?)([\w./])/, "$1[$2]")
+      .replaceAll(":", ESCAPES[":"] ?? "")
+      // What stood in for bytes that are not UTF-8.
+      .replace(/\ufffd+/g, "*");
   return member === undefined ? glob(path) : `${glob(path)}:${glob(member)}`;
 }
 
@@ -31,30 +40,61 @@ export interface Pattern {
   readonly sections: readonly string[];
 }
 
-export function formatLdScript(patterns: readonly Pattern[], hotSegment: HotSegment): string {
-  const lines = new Set(
-    patterns.map(({ file, sections }) => {
-      const names = sections.map((glob) => `"${glob}"`).join(" ");
-      return `    ${file === undefined ? "*" : `"${file}"`}(${names})`;
-    }),
-  );
-  const mark = (symbol: string): string[] =>
-    hotSegment === "no" ? [] : [`    HIDDEN(${symbol} = .);`];
+export interface Gathering {
+  /** The start of a marked range, up to its hot code. */
+  readonly leading: readonly Pattern[];
+  /** The rest of the marked ranges, which never go to a segment of their own. */
+  readonly enclosed: readonly Pattern[];
+  readonly free: readonly Pattern[];
+  readonly hotSegment: HotSegment;
+  /** Whether to leave the symbols that say where the ordered code is. */
+  readonly isMarked: boolean;
+  /** Whether the hot segment gets only its symbols, as code may not leave .text. */
+  readonly isFenced?: boolean;
+  /** The memory region of .text. */
+  readonly region?: string;
+}
+
+function ruleLines(patterns: readonly Pattern[]): string[] {
+  const lines = patterns.map(({ file, sections }) => {
+    const names = sections.map((glob) => `"${glob}"`).join(" ");
+    return `${file === undefined ? "*" : `"${file}"`}(${names})`;
+  });
+  return [...new Set(lines)];
+}
+
+function between(stretch: string, lines: readonly string[]): string[] {
+  const { start, end } = boundsOf(stretch);
+  return [`HIDDEN(${start} = .);`, ...lines, `HIDDEN(${end} = .);`];
+}
+
+export function formatLdScript(gathering: Gathering): string {
+  const { leading, enclosed, free, hotSegment, isMarked, region } = gathering;
+  const output = (heading: string, lines: readonly string[]): string[] => [
+    `  ${heading} {`,
+    ...lines.map((line) => `    ${line}`),
+    region === undefined ? "  }" : `  } > "${region}"`,
+  ];
+  const ordered = (name: string, patterns: readonly Pattern[]): string[] =>
+    output(`${name} :`, [
+      ...ruleLines(leading),
+      ...(isMarked ? between("ordered", ruleLines(patterns)) : ruleLines(patterns)),
+    ]);
   // ld starts a new segment where it finds a gap of more than a page.
   const gap = "2 * CONSTANT(MAXPAGESIZE)";
-  const heading = {
-    no: `${HOT_SECTION} :`,
-    yes: `${HOT_SECTION} ALIGN(. + ${gap}, CONSTANT(MAXPAGESIZE)) :`,
-    huge: `${HOT_SECTION} ALIGN(. + ${gap}, ${HUGE_PAGE}) : ALIGN(${HUGE_PAGE})`,
-  }[hotSegment];
-  return [
-    "SECTIONS {",
-    `  ${heading} {`,
-    ...mark(HOT_START),
-    ...lines,
-    ...mark(HOT_END),
-    "  }",
-    "} INSERT AFTER .text;",
-    "",
-  ].join("\n");
+  const segment =
+    hotSegment === "huge"
+      ? `${HOT_SECTION} ALIGN(. + ${gap}, ${HUGE_PAGE}) : ALIGN(${HUGE_PAGE})`
+      : `${HOT_SECTION} ALIGN(. + ${gap}, CONSTANT(MAXPAGESIZE)) :`;
+  const sections =
+    hotSegment === "no"
+      ? ordered(HOT_SECTION, [...enclosed, ...free])
+      : [
+          ...(enclosed.length > 0 ? ordered(".text.ordered", enclosed) : []),
+          ...output(
+            gathering.isFenced ? `${HOT_SECTION} :` : segment,
+            between("hot", ruleLines(free)),
+          ),
+        ];
+  return ["SECTIONS {", ...sections, "} INSERT AFTER .text;", ""].join("\n");
 }

@@ -1,123 +1,62 @@
-// A tiny object with two empty code sections and a symbol in each. Ordered first and last among the
-// hot code, they mark its ends; and the first one's alignment is the only way to have gold align it.
+// A tiny object with pairs of code sections that hold nothing but a symbol. Ordered first and last
+// among the hot code, a pair marks its ends; and the first one's alignment is the only way to have
+// gold align it.
 
 import {
-  ET_REL,
   SHF_ALLOC,
   SHF_EXECINSTR,
   SHF_GNU_RETAIN,
-  SHT_NOTE,
+  SHF_X86_64_LARGE,
   SHT_PROGBITS,
-  SHT_STRTAB,
-  SHT_SYMTAB,
-  STB_GLOBAL,
 } from "../elf/constants";
 import type { ElfFile } from "../elf/file";
-import { HOT_END, HOT_START } from "./ld-script";
+import { FIRST_NEW_SECTION, makeObject, type NewSection } from "../elf/new-object";
+import { LARGE } from "../program/placement/compartments";
+import { boundsOf, START_FILLER } from "../program/stretches";
 
-export const START_SECTION = 1;
-export const END_SECTION = 2;
-
-const STRINGS_SECTION = 3;
-const PROPERTY_NOTE = ".note.gnu.property";
-/** Retained sections are a GNU extension. */
-const OSABI_GNU = 3;
-const STV_HIDDEN = 2;
-
-interface NewSection {
-  readonly name: string;
-  readonly type: number;
-  readonly flags?: number;
+export interface MarkerPair {
+  /** See `boundsOf`. */
+  readonly stretch: string;
+  /** The name of both sections, which decides where the linker puts them. */
+  readonly section: string;
   readonly alignment?: number;
-  readonly contents?: Buffer;
 }
 
-/** `like` is any object of the link: the result has its target, ABI flags and security properties. */
-export function makeMarkerObject(like: ElfFile, alignment: number): Buffer {
-  const word = like.is64 ? 8 : 4;
-  /** Packs pairs of a width in bytes and a value. */
-  const pack = (...fields: [number, number][]): Buffer =>
-    Buffer.concat(
-      fields.map(([width, value]) => {
-        const bytes = Buffer.alloc(width);
-        bytes.writeUIntLE(value, 0, Math.min(width, 6));
-        return like.littleEndian ? bytes : bytes.reverse();
-      }),
-    );
-  const names = ["", ".text.tsreorder.start", ".text.tsreorder.end", ".strtab", ".symtab"];
-  names.push(".note.GNU-stack", PROPERTY_NOTE, HOT_START, HOT_END);
-  const strings = Buffer.from(`${names.join("\0")}\0`);
-  const nameAt = (name: string): [number, number] => [
-    4,
-    name ? strings.indexOf(`\0${name}\0`) + 1 : 0,
-  ];
-  const symbol = (name: string, section: number): Buffer => {
-    const kind = pack([1, name ? STB_GLOBAL << 4 : 0], [1, name ? STV_HIDDEN : 0], [2, section]);
-    const extent = Buffer.alloc(2 * word);
-    return Buffer.concat([pack(nameAt(name)), ...(like.is64 ? [kind, extent] : [extent, kind])]);
-  };
+/** A pair for each of `compartmentsOf`. */
+export function orderedPairs(compartments: readonly string[]): MarkerPair[] {
+  return compartments.map((section, at) => ({ stretch: `ordered${at || ""}`, section }));
+}
 
-  const flags = SHF_ALLOC | SHF_EXECINSTR | SHF_GNU_RETAIN;
-  const symbols = [symbol("", 0), symbol(HOT_START, START_SECTION), symbol(HOT_END, END_SECTION)];
-  const sections: NewSection[] = [
-    { name: "", type: 0, alignment: 0 },
-    { name: names[START_SECTION], type: SHT_PROGBITS, flags, alignment },
-    { name: names[END_SECTION], type: SHT_PROGBITS, flags },
-    { name: ".strtab", type: SHT_STRTAB, contents: strings },
-    { name: ".symtab", type: SHT_SYMTAB, alignment: word, contents: Buffer.concat(symbols) },
-    // Without these two notes, the output would get an executable stack, and lose IBT or BTI.
-    { name: ".note.GNU-stack", type: SHT_PROGBITS },
-  ];
-  const note = like.findSection((index) => like.sectionName(index) === PROPERTY_NOTE);
-  if (note !== undefined) {
-    const contents = like.sectionContents(note);
-    sections.push({
-      name: PROPERTY_NOTE,
-      type: SHT_NOTE,
-      flags: SHF_ALLOC,
-      alignment: word,
-      contents,
-    });
-  }
+/** The section indexes of the pair that is `at` in the list. */
+export function markerSections(at: number): { start: number; end: number } {
+  return { start: FIRST_NEW_SECTION + 2 * at, end: FIRST_NEW_SECTION + 2 * at + 1 };
+}
 
-  const headerSize = 40 + 3 * word;
-  const bodies: Buffer[] = [];
-  let offset = headerSize;
-  const table = sections.map((section) => {
-    const contents = section.contents ?? Buffer.alloc(0);
-    const isSymbols = section.type === SHT_SYMTAB;
-    const entry = pack(
-      nameAt(section.name),
-      [4, section.type],
-      [word, section.flags ?? 0],
-      [word, 0],
-      [word, section.type ? offset : 0],
-      [word, contents.length],
-      [4, isSymbols ? STRINGS_SECTION : 0],
-      [4, Number(isSymbols)],
-      [word, section.alignment ?? 1],
-      [word, isSymbols ? symbols[0].length : 0],
-    );
-    const padded = Buffer.concat([contents], Math.ceil(contents.length / word) * word);
-    bodies.push(padded);
-    offset += padded.length;
-    return entry;
+/** x86 traps, in a pattern for each section, so that ICF folds no two of them. */
+function filler(section: number): Buffer {
+  const traps = [0xcc, 0xf4, 0xf1];
+  const digit = (at: number): number => Math.floor(section / traps.length ** at) % traps.length;
+  return Buffer.from(Array.from({ length: START_FILLER }, (_, at) => traps[digit(at)]));
+}
+
+/** `like` is any object of the link. */
+export function makeMarkerObject(like: ElfFile, pairs: readonly MarkerPair[]): Buffer {
+  const sections = pairs.flatMap(({ stretch, section: name, alignment }, at): NewSection[] => {
+    const large = name === LARGE ? SHF_X86_64_LARGE : 0;
+    const flags = SHF_ALLOC | SHF_EXECINSTR | SHF_GNU_RETAIN | large;
+    const { start, end } = markerSections(at);
+    // The hot segment's symbols are for the program, and stand right at its code.
+    const [first, last] = stretch === "hot" ? [] : [filler(start), filler(end)];
+    return [
+      { name, type: SHT_PROGBITS, flags, alignment, contents: first },
+      { name, type: SHT_PROGBITS, flags, contents: last },
+    ];
   });
-  const ident = Buffer.concat([like.source.read(0, 7), Buffer.of(OSABI_GNU)], 16);
-  const header = pack(
-    [2, ET_REL],
-    [2, like.machine],
-    [4, 1],
-    [word, 0],
-    [word, 0],
-    [word, offset],
-    [4, like.flags],
-    [2, headerSize],
-    [2, 0],
-    [2, 0],
-    [2, table[0].length],
-    [2, table.length],
-    [2, STRINGS_SECTION],
+  const symbols = pairs.flatMap(({ stretch }, at) =>
+    (["start", "end"] as const).map((end) => ({
+      name: boundsOf(stretch)[end],
+      section: markerSections(at)[end],
+    })),
   );
-  return Buffer.concat([ident, header, ...bodies, ...table]);
+  return makeObject(like, sections, symbols);
 }

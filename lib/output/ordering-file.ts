@@ -2,6 +2,7 @@
 // has symbols but no longer has section names, so each function is given under every alias, and
 // under every prefix that a compiler may have chosen.
 
+import { movedRuns, type Plan } from "../plan/plan";
 import { functionsIn, nameOf, type Section } from "../program/code";
 import type { Program } from "../program/program";
 import { escapeGlob, formatLdScript } from "./ld-script";
@@ -12,32 +13,69 @@ export type OrderFormat = (typeof ORDER_FORMATS)[number];
 
 /** gold stops grouping these once it has an ordering file. Exact names win over globs. */
 const GOLD_GROUPS = [".text.unlikely*", ".text.exit*", ".text.startup*"];
+/** A linker tries each glob on each section. This many tries take it about a second. */
+const MOST_TRIES = 2e7;
 
-/** Leaves out what cannot be one line of a list. */
-function aliasesOf(section: Section): string[] {
-  return functionsIn(section)
-    .map((definition) => nameOf(definition).replace(/@.*/s, ""))
-    .filter((name) => /^[^#\s]([^\p{Cc}]*\S)?$/u.test(name));
+export interface OrderingFile {
+  readonly text: string;
+  /** Whether a section named .text.PREFIX.NAME is missed, unless compilers use that prefix. */
+  readonly missesOddPrefixes: boolean;
 }
 
 function lines(list: readonly string[]): string {
   return [...new Set(list)].map((line) => `${line}\n`).join("");
 }
 
+/** Leaves out what cannot be one line of a list, and marks that only happen to have the address. */
+function aliasFinder(program: Program): (section: Section) => string[] {
+  const marks = program.objects.flatMap((object) => object.marks);
+  const bare = new Map(marks.flatMap((mark) => (mark.kind === "bare" ? [[mark.name, mark]] : [])));
+  return (section) =>
+    functionsIn(section)
+      .map((definition) => nameOf(definition).replace(/@.*/s, ""))
+      .filter((name) => (bare.get(name)?.section ?? section) === section)
+      .filter((name) => /^[^#\s]([^\p{Cc}]*\S)?$/u.test(name));
+}
+
+/** The names that `.text.*.NAME` would match under, beside their own: `g.f` has `f`, as has `f.cold`. */
+function endings(program: Program): Set<string> {
+  return new Set(
+    program.allNames().flatMap((name) => {
+      const parts = name.split(".");
+      const tails = parts.slice(1).map((_, at) => parts.slice(at + 1).join("."));
+      return [...tails, ...(/\.cold(\.\d+)?$/.test(name) ? [name.replace(/\.cold.*/, "")] : [])];
+    }),
+  );
+}
+
 export function formatOrderingFile(
   format: OrderFormat,
   program: Program,
-  order: readonly Section[],
-): string {
-  if (format === "lld") return lines(order.flatMap(aliasesOf));
-  const isSplit = (name: string): boolean => program.definitionsOf(`${name}.cold`).length > 0;
+  plan: Plan,
+): OrderingFile {
+  const order = movedRuns(plan).flatMap(({ sections }) => sections);
+  const aliasesOf = aliasFinder(program);
+  if (format === "lld") return { text: lines(order.flatMap(aliasesOf)), missesOddPrefixes: false };
+  const missesOddPrefixes = order.length * program.sectionCount > MOST_TRIES;
+  const taken = missesOddPrefixes ? undefined : endings(program);
+  const globsFor = (name: string, { isLarge }: Section): string[] => {
+    const mayBeSplit = program.definitionsOf(`${name}.cold`).length > 0;
+    const anyPrefix = taken && !taken.has(name) ? [`.text.*.${escapeGlob(name)}`] : [];
+    return [...sectionNamesFor(name, { mayBeSplit, isLarge }).map(escapeGlob), ...anyPrefix];
+  };
   const globs = order
-    .map((section) => aliasesOf(section).flatMap((name) => sectionNamesFor(name, isSplit(name))))
-    .filter((names) => names.length > 0)
-    .map((names) => names.map(escapeGlob));
-  if (format === "gold") return lines([...GOLD_GROUPS, ...globs.flat()]);
-  return formatLdScript(
-    globs.map((sections) => ({ sections })),
-    "no",
-  );
+    .map((section) => aliasesOf(section).flatMap((name) => globsFor(name, section)))
+    .filter((list) => list.length > 0);
+  const text =
+    format === "gold"
+      ? lines([...GOLD_GROUPS, ...globs.flat()])
+      : formatLdScript({
+          leading: [],
+          enclosed: [],
+          free: globs.map((sections) => ({ sections })),
+          hotSegment: "no",
+          isMarked: true,
+          region: plan.placement.region,
+        });
+  return { text, missesOddPrefixes };
 }

@@ -1,7 +1,7 @@
 // The JSON that `report=` writes. docs/options.md lists its fields.
 
-import { type Coverage, MISS_REASONS } from "../match/coverage";
-import type { Plan } from "../plan/plan";
+import type { Coverage } from "../match/coverage";
+import { type Plan, unlikelySections } from "../plan/plan";
 import type { Section } from "../program/code";
 import { sum } from "../support/collections";
 import { keptSections } from "./dump";
@@ -16,21 +16,23 @@ function extentOf(sections: readonly Section[]): Extent {
   return { sections: kept.length, bytes: sum(kept.map(({ size }) => size)) };
 }
 
-export function sizesOf({ runs }: Plan): Record<"all" | "profiled" | "unlikely", Extent> {
+export function sizesOf(plan: Plan): Record<"all" | "profiled" | "unlikely", Extent> {
+  const { runs } = plan;
   return {
     all: extentOf(runs.flatMap((run) => run.sections)),
     profiled: extentOf(runs.flatMap((run) => (run.isProfiled ? run.sections : []))),
-    unlikely: extentOf(runs.flatMap((run) => (run.isUnlikely ? run.sections : []))),
+    unlikely: extentOf(unlikelySections(plan)),
   };
 }
 
 /** The `coverage` and `misses` fields, which `tsreorder check --json` shares. */
 export function coverageFields(coverage: Coverage | undefined): object {
   if (!coverage) return { coverage: null, misses: [] };
-  const { percent, functions, matched, renamed, foreign, misses } = coverage;
+  const { percent, matchedPercent, foreignPercent, functions, matched, renamed, foreign } =
+    coverage;
   return {
-    coverage: { percent, functions, matched, renamed, foreign },
-    misses: misses.map((miss) => ({ ...miss, explanation: MISS_REASONS[miss.reason] })),
+    coverage: { percent, matchedPercent, foreignPercent, functions, matched, renamed, foreign },
+    misses: coverage.misses,
   };
 }
 

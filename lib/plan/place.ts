@@ -1,7 +1,9 @@
 // The order of all code, given the groups that an algorithm made of the hot part. In address order:
-// code that never ran, then other leftovers by rising weight, then the groups.
+// code that never ran, then each marked range that has hot code, then other leftovers by rising
+// weight, then the groups.
 
 import { PREFIXES, type Prefix, type Section, sectionName } from "../program/code";
+import type { Placement } from "../program/placement/placement";
 import type { Program } from "../program/program";
 import { append, compareText, concatenate, groupBy } from "../support/collections";
 import { type Node, type Nodes, sectionsOf, weightOf } from "./nodes";
@@ -16,6 +18,8 @@ export interface Run {
   readonly isProfiled: boolean;
   /** Whether they are in the leading range that `split_segment` moves. */
   readonly isUnlikely: boolean;
+  /** Whether they are part of a marked range, which must stay in one piece with all other code. */
+  readonly isEnclosed?: boolean;
 }
 
 /** The order of `sort_name_prefix`. */
@@ -54,12 +58,14 @@ export function unprofiledRuns(sections: readonly Section[], isPlaced?: Uint8Arr
 
 export function place(
   program: Program,
+  placement: Placement,
   sections: readonly Section[],
   nodes: Nodes,
   groups: readonly (readonly Node[])[],
   { useMaxCount, sortNamePrefix, unlikelyCutoff }: LayoutOptions,
 ): Run[] {
   const weight = (node: Node): number => weightOf(node, useMaxCount);
+  const isFree = (section: Section): boolean => placement.isFree(section);
   const isPlaced = new Uint8Array(program.sectionCount);
   const take = (list: readonly Node[]): Section[] => {
     const taken = sectionsOf(list);
@@ -70,30 +76,52 @@ export function place(
     [true, false].map((isUnlikely) => ({
       sections: sectionsOf(
         list.filter((node) => (mayBeUnlikely && weight(node) <= unlikelyCutoff) === isUnlikely),
-      ),
+      ).filter(isFree),
       isProfiled: true,
       isUnlikely,
     }));
 
-  const grouped: Run = { sections: take(concatenate(groups)), isProfiled: true, isUnlikely: false };
+  const inGroups = take(concatenate(groups));
+  const grouped: Run = { sections: inGroups.filter(isFree), isProfiled: true, isUnlikely: false };
   const leftovers = nodes.list
     .filter((node) => !isPlaced[node.sections[0].id] && weight(node) > 0)
     .sort((a, b) => weight(a) - weight(b));
-  take(leftovers);
+  const enclosed = enclosedRuns(placement, take(leftovers).concat(inGroups));
+  for (const run of enclosed) for (const { id } of run.sections) isPlaced[id] = 1;
   if (sortNamePrefix) {
-    const cold = groupBy(
-      sections.filter(({ id }) => !isPlaced[id]),
-      bucketOf,
-    );
+    const rest = sections.filter(({ id }) => !isPlaced[id]);
+    const anchored = unprofiledRuns(rest.filter((section) => !isFree(section)))
+      .filter((run) => run.sections.length > 0)
+      .map((run) => ({ ...run, isUnlikely: false }));
+    const cold = groupBy(rest.filter(isFree), bucketOf);
     const warm = groupBy(leftovers, (node) => bucketOf(node.sections[0]));
     const buckets = BUCKETS.flatMap((bucket) => [
       { sections: cold.get(bucket) ?? [], isProfiled: false, isUnlikely: bucket === "unlikely" },
       ...byWeight(warm.get(bucket) ?? [], bucket === "unlikely"),
     ]);
-    return [...buckets, grouped];
+    return [...anchored, ...buckets, ...enclosed, grouped];
   }
   const cold = unprofiledRuns(sections, isPlaced);
   const plain = cold[cold.length - 1];
   const ordered = plain.sections.length > MANY_SECTIONS ? [plain, ...cold.slice(0, -1)] : cold;
-  return [...ordered, ...byWeight(leftovers, true), grouped];
+  return [...ordered, ...enclosed, ...byWeight(leftovers, true), grouped];
+}
+
+/** Each range that has some of `hot` in it, with those last before its end. */
+function enclosedRuns(placement: Placement, hot: readonly Section[]): Run[] {
+  const members = groupBy(hot, (section) => placement.enclosureOf(section));
+  return [...members].flatMap(([enclosure, sections]) => {
+    if (!enclosure) return [];
+    const { opening, carried, closing } = enclosure;
+    const [isHot, ends] = [new Set(sections), new Set([...opening, ...closing])];
+    const run = (list: readonly Section[], isProfiled: boolean): Run => ({
+      sections: list,
+      isProfiled,
+      isUnlikely: false,
+      isEnclosed: true,
+    });
+    const cold = carried.filter((section) => !isHot.has(section));
+    const inner = sections.filter((section) => !ends.has(section));
+    return [run([...opening, ...cold], false), run(inner, true), run(closing, false)];
+  });
 }

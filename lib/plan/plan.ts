@@ -6,8 +6,11 @@ import { guessCalls, isFlat } from "../match/guessed-calls";
 import type { Matcher } from "../match/match";
 import { matchObjectProfile } from "../match/object-profile";
 import { matchOrderList, type OrderList } from "../match/order-list";
+import { movablePart } from "../match/placed";
 import type { CodeObject, Section } from "../program/code";
 import { findTwins } from "../program/folding";
+import { Placement } from "../program/placement/placement";
+import { PLAIN_SITE, type Site } from "../program/placement/site";
 import type { Program } from "../program/program";
 import { concatenate } from "../support/collections";
 import { betweenMovable, movableFirst, prune } from "./edges";
@@ -28,6 +31,8 @@ export interface PlanInput {
   readonly orderList?: OrderList;
   /** Whether the linker folds identical code. */
   readonly folds?: boolean;
+  /** A plain link by gold, if left out. */
+  readonly site?: Site;
 }
 
 interface Grouping {
@@ -42,7 +47,10 @@ export interface Plan extends Grouping {
   /** All movable code, in address order. */
   readonly runs: readonly Run[];
   readonly nodes: Nodes;
+  readonly placement: Placement;
   /** Of the profile that was named, or else of the objects' own. Undefined when there is neither. */
+  readonly match?: Match;
+  /** Of that match, if the linker does as it is told. */
   readonly coverage?: Coverage;
 }
 
@@ -92,30 +100,58 @@ function matchProfiles(
   return [named, calls].filter((match) => !!match);
 }
 
+function movableTwins(
+  program: Program,
+  sections: readonly Section[],
+  matches: readonly Match[],
+  placement: Placement,
+): Section[][] {
+  const hot = matches.flatMap((match) => match.definitions.flat()).map(({ section }) => section);
+  const movable = sections.filter((section) => !placement.holdOf(section));
+  return findTwins(program, movable, new Set(hot));
+}
+
 export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
   const { program, orderList } = input;
   const objects = program.objectsInOrder();
   const sections = concatenate(objects.map((object) => object.sections));
-  const matches = orderList
-    ? [matchOrderList(orderList, program, sections)]
-    : matchProfiles(input, objects);
-  const hot = (): Section[] =>
-    matches.flatMap((match) => match.definitions.flat()).map(({ section }) => section);
-  const twins = input.folds ? findTwins(program, sections, new Set(hot())) : [];
+  const placement = new Placement(program, input.site ?? PLAIN_SITE);
+  const matches = (
+    orderList ? [matchOrderList(orderList, program, sections)] : matchProfiles(input, objects)
+  ).map((match) => movablePart(match, placement));
+  const twins = input.folds ? movableTwins(program, sections, matches, placement) : [];
   const nodes = makeNodes(program, orderList ? matches.map(eachApart) : matches, twins);
-  const coverage = matches[0] && coverageOf(matches[0]);
+  const known = {
+    nodes,
+    placement,
+    match: matches[0],
+    coverage: matches[0] && coverageOf(matches[0]),
+  };
   if (nodes.list.length === 0) {
     const runs = unprofiledRuns(sections).map((run) => ({ ...run, isUnlikely: false }));
-    return { algorithm: "none", groups: [], runs, nodes, coverage };
+    return { ...known, algorithm: "none", groups: [], runs };
   }
   const grouping = orderList
     ? { algorithm: "order", groups: [nodes.list] }
     : cluster(matches, sections, nodes, options, input.forecast);
-  const runs = place(program, sections, nodes, grouping.groups, options);
-  return { ...grouping, runs, nodes, coverage };
+  const runs = place(program, placement, sections, nodes, grouping.groups, options);
+  return { ...known, ...grouping, runs };
 }
 
-/** The sections that the profile saw run, in address order. */
-export function profiledSections({ runs }: Plan): Section[] {
-  return runs.flatMap((run) => (run.isProfiled ? run.sections : []));
+/** The runs at the end of the plan that hold the hot code, and what lies among those. */
+export function orderedRuns({ runs }: Plan): Run[] {
+  const moved = runs.slice(runs.findLastIndex((run) => !run.isProfiled && !run.isEnclosed) + 1);
+  return moved.slice(moved.findIndex((run) => run.isProfiled));
+}
+
+/** What a linker that leaves the cold code alone must move, in address order. */
+export function movedRuns({ runs }: Plan): Run[] {
+  return runs.filter((run) => run.isProfiled || run.isEnclosed);
+}
+
+/** What `split_segment` moves. */
+export function unlikelySections({ runs, placement }: Pick<Plan, "runs" | "placement">): Section[] {
+  return runs
+    .flatMap((run) => (run.isUnlikely ? run.sections : []))
+    .filter((each) => placement.isFree(each));
 }

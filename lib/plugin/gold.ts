@@ -6,15 +6,22 @@
 // in. Only archive members that the new code needs come later still.
 
 import { basename, join } from "node:path";
-import { advise, forgetDependency, writeFiles } from "../link/evidence";
+import { advise, writeFiles } from "../link/evidence";
 import type { Arrival, Link } from "../link/link";
-import { complaintAbout, judge } from "../link/verdict";
-import type { InputFile, SectionRef } from "../linker";
+import { holdsLtoCode } from "../link/lto";
+import { findWholeObjects } from "../link/whole-objects";
+import type { InputFile, Linker, SectionRef } from "../linker";
 import { HOT_SECTION, HUGE_PAGE } from "../output/ld-script";
-import { END_SECTION, makeMarkerObject, START_SECTION } from "../output/marker-object";
+import {
+  type MarkerPair,
+  makeMarkerObject,
+  markerSections,
+  orderedPairs,
+} from "../output/marker-object";
 import { type Run, unprofiledRuns } from "../plan/place";
-import type { Plan } from "../plan/plan";
-import type { Prefix } from "../program/code";
+import { orderedRuns, type Plan, unlikelySections } from "../plan/plan";
+import type { Prefix, Section } from "../program/code";
+import { compartmentsOf, LARGE, ORDINARY } from "../program/placement/compartments";
 import { packageRoot } from "../support/package";
 
 const END_OF_INPUTS = join(packageRoot, "lib", "plugin", "end-of-inputs.ld");
@@ -25,23 +32,25 @@ const LAST_TIED_POSITION = 16;
 /** Where sections are that gold was not told about. */
 const NO_POSITION = 0;
 
+function isHot(run: Run): boolean {
+  return run.isProfiled && !run.isUnlikely && !run.isEnclosed;
+}
+
 export class GoldOrdering {
+  plan: Plan | undefined;
+
   private markerPath: string | undefined;
   private marker: InputFile | undefined;
-  private hasLateCode = false;
-  private isVerdictDue = false;
-  private plan: Plan | undefined;
+  private pairs: MarkerPair[] = [];
   private readonly tiedAt = new Map<Prefix, number>();
-  private readonly groupsByPrefix: boolean;
 
-  constructor(private readonly link: Link) {
-    const { linker, options } = link;
-    this.groupsByPrefix = link.flags.groupsByPrefix;
+  constructor(
+    private readonly linker: Linker,
+    private readonly link: Link<InputFile>,
+  ) {
     linker.allowSectionOrdering();
-    if (options.splitSegment || options.hotSegment !== "no") linker.allowUniqueSegmentForSections();
-    const { rivalOption, keepsPrefixesApart } = link.flags;
-    if (rivalOption) link.warn(`${rivalOption} wins over the plugin's order; drop one of the two`);
-    if (keepsPrefixesApart && options.hotSegment === "no") {
+    if (link.site.wantsSegments) linker.allowUniqueSegmentForSections();
+    if (link.site.keepsPrefixesApart) {
       link.warn(
         "-z keep-text-section-prefix keeps hot code of different prefixes apart; add hot_segment=yes",
       );
@@ -49,13 +58,13 @@ export class GoldOrdering {
   }
 
   allSymbolsRead(): void {
-    const { linker, options, flags, files } = this.link;
-    const like = files.find(({ kind }) => kind === "object");
-    if (options.hotSegment !== "no" && like) {
-      const alignment = options.hotSegment === "huge" ? HUGE_PAGE : 1;
-      this.markerPath = linker.addInputBytes(makeMarkerObject(like.elf(), alignment));
+    const { linker, link } = this;
+    const like = link.files.find(({ kind }) => kind === "object");
+    this.pairs = this.markerPairs();
+    if (like && this.pairs.length > 0) {
+      this.markerPath = linker.addInputBytes(makeMarkerObject(like.elf(), this.pairs));
     }
-    if (flags.hasOtherPlugin || this.markerPath) linker.addInputFile(END_OF_INPUTS);
+    if (link.flags.hasOtherPlugin || this.markerPath) linker.addInputFile(END_OF_INPUTS);
     else this.layOut();
   }
 
@@ -65,82 +74,122 @@ export class GoldOrdering {
     } else if (!this.plan && basename(file.path) === END_MARKER) {
       this.layOut();
     } else {
-      const arrival = this.link.add(file);
-      this.hasLateCode ||= arrival !== undefined;
+      const arrival = this.link.add(file, file.member === undefined);
       if (arrival && this.plan && !this.placeStraggler(arrival, this.plan)) this.layOut();
     }
   }
 
-  cleanup(): void {
-    forgetDependency(this.link, this.markerPath);
-    if (this.isVerdictDue) judge(this.link, this.plan?.coverage);
+  /** Markers must be added before LTO's code is seen. A link that orders nothing gets none. */
+  private markerPairs(): MarkerPair[] {
+    const { link } = this;
+    const { options, flags, site } = link;
+    const mayOrder =
+      link.isProfiled ||
+      ((link.matcher || link.orderList) &&
+        (link.plan().nodes.list.length > 0 ||
+          (flags.hasOtherPlugin && flags.inputs().some(holdsLtoCode))));
+    const ordered = mayOrder && !site.veto ? orderedPairs(compartmentsOf(link.program, site)) : [];
+    const alignment = options.hotSegment === "huge" ? HUGE_PAGE : 1;
+    const hot = { stretch: "hot", section: ORDINARY, alignment };
+    return options.hotSegment === "no" ? ordered : [...ordered, hot];
   }
 
   private layOut(): void {
     const isFirst = this.plan === undefined;
     const plan = this.link.plan();
     this.plan = plan;
-    this.link.timed("linker", () => this.apply(plan));
+    this.link.timed("linker", () => {
+      this.order(plan);
+      if (!plan.placement.fence) this.makeSegments(plan);
+    });
     writeFiles(this.link, plan);
-    if (!isFirst) return;
-    advise(this.link, plan);
-    // What is missing may still come, in an archive member that LTO's code needs.
-    this.isVerdictDue = this.hasLateCode && complaintAbout(this.link, plan.coverage) !== undefined;
-    if (!this.isVerdictDue) judge(this.link, plan.coverage);
+    if (isFirst) advise(this.link, plan);
   }
 
-  private apply({ runs }: Plan): void {
-    const { linker, options } = this.link;
-    const isHot = (run: Run): boolean => run.isProfiled && !run.isUnlikely;
-    const marks = (index: number): SectionRef[] =>
-      this.marker ? [{ file: this.marker, index }] : [];
-    const [first, last] = [runs.findIndex(isHot), runs.findLastIndex(isHot)];
+  private references(sections: readonly Section[]): SectionRef[] {
+    const { link } = this;
+    return sections.map((each) => ({ file: link.fileWith(each) as InputFile, index: each.index }));
+  }
+
+  private marks(end: "start" | "end", test: (pair: MarkerPair) => boolean): SectionRef[] {
+    const { marker: file, pairs } = this;
+    if (!file) return [];
+    return pairs.flatMap((pair, at) =>
+      test(pair) ? { file, index: markerSections(at)[end] } : [],
+    );
+  }
+
+  /** The marks that go before, or after, each run. */
+  private marksAround(plan: Plan): Record<"start" | "end", Map<Run | undefined, SectionRef[]>> {
+    const around = { start: new Map(), end: new Map() };
+    const put = (runs: readonly Run[], isSegment: boolean): void => {
+      const test = ({ stretch }: MarkerPair): boolean => (stretch === "hot") === isSegment;
+      const [first, last] = [runs[0], runs.at(-1)];
+      around.start.set(first, [...(around.start.get(first) ?? []), ...this.marks("start", test)]);
+      around.end.set(last, [...this.marks("end", test), ...(around.end.get(last) ?? [])]);
+    };
+    if (!findWholeObjects(plan).isNearlyAll) put(orderedRuns(plan), false);
+    put(plan.runs.filter(isHot), true);
+    return around;
+  }
+
+  private order(plan: Plan): void {
+    const { linker, link } = this;
+    const { start, end } = this.marksAround(plan);
     let position = 1;
     this.tiedAt.clear();
-    for (const [at, run] of runs.entries()) {
+    for (const [at, run] of plan.runs.entries()) {
       // Without a position, code stays where a linker script puts it, ahead of what has one.
-      if (run.prefix !== undefined && !this.groupsByPrefix) continue;
+      if (run.prefix !== undefined && !link.site.groupsByPrefix) continue;
       if (at === 0 && run.prefix === "") {
         this.tiedAt.set("", NO_POSITION);
         continue;
       }
-      const sections = this.link.references(run.sections);
+      const sections = this.references(run.sections);
       if (run.prefix !== undefined && run.prefix !== "sorted" && position <= LAST_TIED_POSITION) {
         this.tiedAt.set(run.prefix, position);
         linker.tieSections(sections, position++);
         continue;
       }
-      const start = at === first ? marks(START_SECTION) : [];
-      const marked = start.concat(sections, at === last ? marks(END_SECTION) : []);
+      const marked = (start.get(run) ?? []).concat(sections, end.get(run) ?? []);
       if (marked.length > 0) linker.updateSectionOrder(marked, position);
       position += marked.length;
     }
-    if (options.splitSegment) this.moveUnlikely(runs);
-    if (this.marker) {
-      const hot = this.link.references(runs.filter(isHot).flatMap((run) => run.sections));
-      const alignment = options.hotSegment === "huge" ? HUGE_PAGE : 0;
-      const all = [...marks(START_SECTION), ...hot, ...marks(END_SECTION)];
-      linker.uniqueSegmentForSections({ name: HOT_SECTION, alignment }, all);
-    }
   }
 
-  private moveUnlikely(runs: readonly Run[]): void {
-    const sections = runs.flatMap((run) => (run.isUnlikely ? run.sections : []));
-    const withCode = this.link.references(sections.filter(({ size }) => size > 0));
-    this.link.linker.uniqueSegmentForSections(UNLIKELY_SEGMENT, withCode);
+  private makeSegments(plan: Plan): void {
+    const { splitSegment, hotSegment } = this.link.options;
+    if (splitSegment) this.moveUnlikely(unlikelySections(plan));
+    if (hotSegment === "no" || !this.marker) return;
+    // gold keeps large code in an output section of its own, which so needs its own marks.
+    const isInside = ({ stretch, section }: MarkerPair): boolean =>
+      stretch === "hot" || section === LARGE;
+    const hot = this.references(plan.runs.filter(isHot).flatMap((run) => run.sections));
+    this.linker.uniqueSegmentForSections(
+      { name: HOT_SECTION, alignment: hotSegment === "huge" ? HUGE_PAGE : 0 },
+      [...this.marks("start", isInside), ...hot, ...this.marks("end", isInside)],
+    );
+  }
+
+  private moveUnlikely(sections: readonly Section[]): void {
+    const withCode = this.references(sections.filter(({ size }) => size > 0));
+    this.linker.uniqueSegmentForSections(UNLIKELY_SEGMENT, withCode);
   }
 
   /** Adds an archive member that never ran to the code like it. False if it needs a new layout. */
   private placeStraggler({ object, isProfiled }: Arrival, plan: Plan): boolean {
-    const { linker, options, orderList } = this.link;
-    if (isProfiled || !object.archive || orderList || options.sortNamePrefix) return false;
+    const { options, orderList, site } = this.link;
+    const isPlain = object.archive && object.marks.every(({ kind }) => kind === "stub");
+    if (isProfiled || !isPlain || orderList || options.sortNamePrefix) return false;
     const runs = unprofiledRuns(object.sections).filter(({ sections }) => sections.length > 0);
-    for (const { prefix = "", sections } of this.groupsByPrefix ? runs : []) {
+    for (const { prefix = "", sections } of site.groupsByPrefix ? runs : []) {
       const position = this.tiedAt.get(prefix);
       if (position === undefined) return false;
-      if (position !== NO_POSITION) linker.tieSections(this.link.references(sections), position);
+      if (position !== NO_POSITION) this.linker.tieSections(this.references(sections), position);
     }
-    if (options.splitSegment && plan.nodes.list.length > 0) this.moveUnlikely(runs);
+    if (options.splitSegment && plan.nodes.list.length > 0 && !plan.placement.fence) {
+      this.moveUnlikely(unlikelySections({ ...plan, runs }));
+    }
     return true;
   }
 }

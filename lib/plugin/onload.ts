@@ -1,8 +1,10 @@
 // The reordering plugin: a client of the linker API like any other.
 
-import { Link } from "../link/link";
+import { forgetMemoryFiles } from "../link/evidence";
+import { Link, type LinkContext } from "../link/link";
 import { parseOptions } from "../link/options";
-import type { Linker } from "../linker";
+import { judge } from "../link/verdict";
+import type { InputFile, Linker } from "../linker";
 import { TsreorderError } from "../support/errors";
 import { LdOrdering } from "./gnu-ld";
 import { GoldOrdering } from "./gold";
@@ -16,6 +18,17 @@ function refuseOtherLinkers(linker: Linker): void {
   );
 }
 
+function contextOf(linker: Linker): LinkContext {
+  const { name, outputName, outputKind, commandLine, responseFiles } = linker;
+  // GNU ld would print a warning on standard output, where build logs lose it. Only it can make one fatal.
+  const printsItself = name !== "ld" || commandLine.some((arg) => /^--?fatal-warnings$/.test(arg));
+  const message: LinkContext["message"] = (level, text) => {
+    if (printsItself || level === "info") linker.message(level, text);
+    else process.stderr.write(`ld: warning: ${text}\n`);
+  };
+  return { name, outputName, outputKind, commandLine, responseFiles, message };
+}
+
 export default function onload(linker: Linker): void {
   // First, since mold also hands us the options that were meant for the compiler's plugin.
   refuseOtherLinkers(linker);
@@ -27,8 +40,9 @@ export default function onload(linker: Linker): void {
   // A partial link keeps the sections apart, and their call graphs, for the final one to order.
   if (!options.enabled || linker.outputKind === "relocatable") return;
 
-  const link = new Link(linker, options);
-  const ordering = linker.name === "ld" ? new LdOrdering(link) : new GoldOrdering(link);
+  const link = new Link<InputFile>(contextOf(linker), options);
+  const ordering =
+    linker.name === "ld" ? new LdOrdering(linker, link) : new GoldOrdering(linker, link);
   linker.onInputFile(async (file) => {
     await link.load();
     link.add(file);
@@ -38,5 +52,8 @@ export default function onload(linker: Linker): void {
     ordering.allSymbolsRead();
   });
   if (ordering instanceof GoldOrdering) linker.onNewInput((file) => ordering.newInput(file));
-  linker.onCleanup(() => ordering.cleanup());
+  linker.onCleanup(() => {
+    forgetMemoryFiles(link);
+    if (ordering.plan) judge(link, ordering.plan);
+  });
 }

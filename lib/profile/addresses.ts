@@ -1,9 +1,10 @@
 // Names for the formats that hold addresses, from the symbol table of the binary that was profiled.
 
+import { codeSymbols, withoutInnerLabels } from "../elf/code-symbols";
 import { PT_LOAD, SHT_NOTE } from "../elf/constants";
 import { Fields } from "../elf/fields";
 import { type ElfFile, openElf, type Segment } from "../elf/file";
-import { type FunctionSymbol, functionSymbols } from "../elf/functions";
+import type { FunctionSymbol } from "../elf/functions";
 import { TsreorderError } from "../support/errors";
 import type { ProfileBuilder } from "./builder";
 import { UNKNOWN } from "./format";
@@ -53,9 +54,9 @@ export class ProfiledBinary {
   constructor(readonly path: string) {
     this.elf = openElf(path);
     this.segments = this.elf.segments().filter((segment) => segment.type === PT_LOAD);
-    this.functions = functionSymbols(this.elf)
-      .sort((a, b) => a.address - b.address || b.size - a.size)
-      .filter((symbol, i, all) => i === 0 || all[i - 1].address !== symbol.address);
+    this.functions = withoutInnerLabels(codeSymbols(this.elf)).filter(
+      (symbol, i, all) => i === 0 || all[i - 1].address !== symbol.address,
+    );
   }
 
   /** A function of unknown size reaches to the next, or to the end of its section. */

@@ -18,8 +18,11 @@ export interface CodeObject {
   readonly position: number;
   /** The archive that it came from, if any. */
   readonly archive?: string;
-  /** The movable ones, by index. */
+  /** Whether LTO made it, so that nobody but the linker knows where it goes among the others. */
+  readonly isFromLto?: boolean;
+  /** The ordinary code sections, by index. */
   readonly sections: Section[];
+  readonly marks: Mark[];
   readonly records: CallRecord[];
   /** Its place in `Program.objectsInOrder()`. */
   rank: number;
@@ -34,8 +37,13 @@ export interface Section {
   readonly size: number;
   readonly alignment: number;
   readonly prefix: Prefix;
-  /** False outside .text: the linker keeps sections such as .init in an order that matters. */
+  /**
+   * False for sections such as .init, whose order always matters. Whether other code may move in a
+   * given link is for `decidePlacement` to say.
+   */
   readonly isMovable: boolean;
+  /** In .ltext, where clang puts the code of the large code model. */
+  readonly isLarge: boolean;
   /** In a COMDAT group: of its copies in several objects, the linker keeps one. */
   readonly isComdat: boolean;
   /** See `functionsIn`. */
@@ -56,6 +64,8 @@ export interface Definition {
   readonly offset: number;
   readonly size: number;
   readonly binding: number;
+  /** False for a label that does not say that it is a function. */
+  readonly isTyped: boolean;
   /** The source file that the symbol table gives; may be "". */
   readonly file: string;
   /** See `nameOf`. */
@@ -63,6 +73,21 @@ export interface Definition {
   previousInSection: Definition | undefined;
   previousOfName: Definition | undefined;
 }
+
+/** A symbol that may be there to mark where some stretch of code begins or ends. */
+export interface Mark {
+  readonly name: string;
+  readonly section: Section;
+  /** Its index in the object's symbol table. */
+  readonly symbol: number;
+  readonly isLocal: boolean;
+  /** `bare`: no code follows it in its section. `stub`: a function that does next to nothing. */
+  readonly kind: "bare" | "label" | "stub";
+  readonly size: number;
+}
+
+/** A longer function does real work, whatever its name. */
+export const LONGEST_STUB = 64;
 
 /** A function in the same object, or the number of a global symbol's name. */
 export type Target = Definition | number;
@@ -119,6 +144,7 @@ export function wholeOf(section: Section, name: string): Definition {
     offset: 0,
     size: section.size,
     binding: 0,
+    isTyped: true,
     file: "",
     knownName: name,
     previousInSection: undefined,

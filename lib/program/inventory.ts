@@ -1,5 +1,6 @@
 // Reads an object's code sections, and finds the functions in them through its symbol table.
 
+import { isBookkeeping } from "../elf/code-symbols";
 import {
   SHF_EXECINSTR,
   SHF_GROUP,
@@ -9,18 +10,22 @@ import {
   STT_FUNC,
   STT_GNU_IFUNC,
   STT_NOTYPE,
+  STT_OBJECT,
 } from "../elf/constants";
 import type { ElfFile } from "../elf/file";
 import type { SymbolTable } from "../elf/symbols";
 import {
   type CodeObject,
   type Definition,
+  LONGEST_STUB,
+  type Mark,
   PREFIXES,
   type Prefix,
   type Reference,
   type Section,
   type Target,
 } from "./code";
+import { edgeOf } from "./edge-names";
 import { mayHaveRustHash } from "./names";
 import type { Program } from "./program";
 
@@ -29,12 +34,18 @@ const PREFIXED_NAMES = PREFIXES.slice(0, -1).map((prefix) => `.text.${prefix}`);
 /** What compilers used before COMDAT groups. */
 const LINK_ONCE = ".gnu.linkonce.t.";
 
-/** Undefined for a section that linkers do not put in .text. */
+/** Undefined for a section that holds no ordinary code. */
 function prefixOf(elf: ElfFile, index: number): Prefix | undefined {
   if (elf.sectionNameStartsWith(index, ".text._")) return "";
   const is = (name: string): boolean => elf.sectionNameStartsWith(index, name);
   if (is(".text.")) return PREFIXES[PREFIXED_NAMES.findIndex(is)] ?? "";
-  return is(".text\0") || is(LINK_ONCE) || is(".stub\0") ? "" : undefined;
+  return is(".text\0") || is(LINK_ONCE) || is(".stub\0") || isLarge(elf, index) ? "" : undefined;
+}
+
+export function isLarge(elf: ElfFile, index: number): boolean {
+  return (
+    elf.sectionNameStartsWith(index, ".ltext.") || elf.sectionNameStartsWith(index, ".ltext\0")
+  );
 }
 
 /** An object while it is being read. Its tables are large, so nothing keeps this afterwards. */
@@ -94,6 +105,7 @@ export class Inventory {
         alignment: elf.sectionAlignment(index),
         prefix: prefix ?? "",
         isMovable: prefix !== undefined,
+        isLarge: prefix !== undefined && isLarge(elf, index),
         isComdat: (flags & SHF_GROUP) !== 0 || elf.sectionNameStartsWith(index, LINK_ONCE),
         lastFunction: undefined,
         knownName: undefined,
@@ -112,11 +124,18 @@ export class Inventory {
       const type = symbols.type(symbol);
       const binding = symbols.binding(symbol);
       if (type === STT_FILE) file = symbols.name(symbol);
-      // Hand-written assembly often leaves its entry points without a type.
-      const isEntryPoint = type === STT_NOTYPE && binding !== STB_LOCAL;
-      if (type !== STT_FUNC && type !== STT_GNU_IFUNC && !isEntryPoint) continue;
+      const isTyped = type === STT_FUNC || type === STT_GNU_IFUNC;
+      // Assembly often leaves its symbols without a type, and so does clang for parts of functions.
+      if (!isTyped && type !== STT_NOTYPE && type !== STT_OBJECT) continue;
       const section = this.sections[symbols.section(symbol)];
-      if (!section) continue;
+      if (!section || (!isTyped && isBookkeeping(symbols.name(symbol)))) continue;
+      const offset = symbols.value(symbol);
+      const size = symbols.size(symbol);
+      if (section.isMovable && (!isTyped || (size <= LONGEST_STUB && !section.isComdat))) {
+        const kind = isTyped ? "stub" : offset >= section.size ? "bare" : "label";
+        this.addMark(symbols, { section, symbol, kind, size, isLocal: binding === STB_LOCAL });
+      }
+      if (type === STT_OBJECT) continue;
       const start = symbols.nameOffset(symbol);
       const nameId = names.ofBytes(view, start);
       const isDecorated = names.hasSuffix || mayHaveRustHash(view, start, names.length);
@@ -124,9 +143,10 @@ export class Inventory {
         nameId,
         symbol,
         section,
-        offset: symbols.value(symbol),
-        size: symbols.size(symbol),
+        offset,
+        size,
         binding,
+        isTyped,
         file,
         knownName: isDecorated ? symbols.name(symbol) : undefined,
         previousInSection: undefined,
@@ -135,5 +155,13 @@ export class Inventory {
       this.functions.push(definition);
       this.targets[symbol] = binding === STB_LOCAL ? definition : nameId;
     }
+  }
+
+  private addMark(symbols: SymbolTable, mark: Omit<Mark, "name">): void {
+    // Most short functions are C++ methods, and their names need not even be read.
+    if (mark.kind === "stub" && symbols.names.startsWith(symbols.nameOffset(mark.symbol), "_ZN"))
+      return;
+    const name = symbols.name(mark.symbol);
+    if (mark.kind === "bare" || edgeOf(name)) this.object.marks.push({ ...mark, name });
   }
 }

@@ -1,15 +1,21 @@
 // A finished binary as a Program. It no longer has input sections, so each function stands for one,
 // whose `index` is its address.
 
+import {
+  type CodeSymbol,
+  codeSymbols,
+  hasLostLocals,
+  withoutInnerLabels,
+} from "../elf/code-symbols";
 import { EM_386, EM_AARCH64, EM_X86_64, ET_REL, PT_LOAD } from "../elf/constants";
 import { type ElfFile, openElf } from "../elf/file";
-import { functionSymbols } from "../elf/functions";
-import { isFlat } from "../match/guessed-calls";
-import type { Profile } from "../profile/profile";
-import { groupBy } from "../support/collections";
+import { importsOf, neededLibraries } from "../elf/libraries";
 import { TsreorderError } from "../support/errors";
-import type { Section } from "./code";
+import { type CodeObject, LONGEST_STUB, type Section, wholeOf } from "./code";
+import { edgeOf } from "./edge-names";
+import { isLarge } from "./inventory";
 import { Program, USUAL_ALIGNMENT } from "./program";
+import { orderedStretches, type Stretch } from "./stretches";
 
 /** How far from `at` a direct call or jump there would go. */
 type CallDecoder = (code: Buffer, at: number) => number | undefined;
@@ -27,9 +33,14 @@ const CALL_DECODERS: Record<number, CallDecoder | undefined> = {
 
 export interface LinkedProgram {
   readonly path: string;
+  readonly elf: ElfFile;
   readonly program: Program;
   /** By address. */
   readonly functions: readonly Section[];
+  /** Where a link of ours put the code that it ordered. None in any other binary. */
+  readonly ordered: readonly Stretch[];
+  /** Whether its static functions have no symbols. */
+  readonly hasLostLocals: boolean;
 }
 
 export function addressOf(section: Section): number {
@@ -61,13 +72,44 @@ function findCalls(elf: ElfFile, functions: readonly Section[]): void {
   }
 }
 
-/** With a flat profile, also finds what each function calls. */
-export function readLinkedProgram(path: string, profile?: Profile): LinkedProgram {
+/** A label inside a function becomes another name for it. */
+function aliasGroups(symbols: readonly CodeSymbol[]): CodeSymbol[][] {
+  const starts = new Set(withoutInnerLabels(symbols));
+  const groups: CodeSymbol[][] = [];
+  for (const symbol of symbols) {
+    const last = groups.at(-1);
+    if (starts.has(symbol) && last?.[0].address !== symbol.address) groups.push([symbol]);
+    else if (symbol.isTyped || symbol.extent > 0) last?.push(symbol);
+  }
+  return groups;
+}
+
+function isOrdinaryCode(elf: ElfFile, section: number): boolean {
+  return elf.sectionNameStartsWith(section, ".text") || isLarge(elf, section);
+}
+
+/** Each mark gets an empty section, which comes ahead of the function that has its address. */
+function addMarks(program: Program, object: CodeObject, elf: ElfFile, symbols: CodeSymbol[]): void {
+  const functionAt = new Set(symbols.flatMap((each) => (each.isTyped ? each.address : [])));
+  for (const { name, address, size, extent, section: output, isTyped, file } of symbols) {
+    if (!isOrdinaryCode(elf, output) || (isTyped && size > LONGEST_STUB)) continue;
+    const isBare = !isTyped && size === 0 && (extent === 0 || functionAt.has(address));
+    if (!isBare && (name.startsWith("_ZN") || !edgeOf(name))) continue;
+    const place = { object, index: address, size: 0, alignment: 1, isMovable: true };
+    const section = program.addFunction(place, []);
+    section.lastFunction = wholeOf(section, name);
+    const kind = isTyped ? "stub" : isBare ? "bare" : "label";
+    object.marks.push({ name, section, symbol: 0, isLocal: file !== "", kind, size });
+  }
+}
+
+/** `findsCalls`: also find what each function calls, which a profile without calls needs. */
+export function readLinkedProgram(path: string, findsCalls = false): LinkedProgram {
   const elf = openElf(path);
   if (elf.type === ET_REL) {
     throw new TsreorderError("UNSUPPORTED", `${path} is an object; name the linked program`);
   }
-  const symbols = functionSymbols(elf).sort((a, b) => a.address - b.address);
+  const symbols = codeSymbols(elf);
   if (symbols.length === 0) {
     throw new TsreorderError(
       "UNSUPPORTED",
@@ -75,17 +117,26 @@ export function readLinkedProgram(path: string, profile?: Profile): LinkedProgra
     );
   }
   const program = new Program();
+  program.libraries = () => neededLibraries(elf);
+  program.imports = () => importsOf(elf);
   const object = program.addObject({ name: path, position: 0 });
-  const functions = [...groupBy(symbols, ({ address }) => address)].map(([address, aliases]) => {
+  addMarks(program, object, elf, symbols);
+  const ordered = orderedStretches(elf);
+  const functions = aliasGroups(symbols).map((aliases) => {
+    const [{ address, extent, section }] = aliases;
     const place = {
       object,
       index: address,
-      size: aliases.reduce((most, { size }) => Math.max(most, size), 0),
+      size: extent,
       alignment: address % USUAL_ALIGNMENT === 0 ? USUAL_ALIGNMENT : 1,
-      isMovable: elf.sectionNameStartsWith(aliases[0].section, ".text"),
+      isMovable:
+        isOrdinaryCode(elf, section) ||
+        ordered.some(({ start, end }) => address >= start && address < end),
+      isLarge: isLarge(elf, section),
     };
     return program.addFunction(place, aliases);
   });
-  if (profile && isFlat(profile)) findCalls(elf, functions);
-  return { path, program, functions };
+  object.sections.sort((a, b) => addressOf(a) - addressOf(b));
+  if (findsCalls) findCalls(elf, functions);
+  return { path, elf, program, functions, ordered, hasLostLocals: hasLostLocals(elf, symbols) };
 }

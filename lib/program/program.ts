@@ -37,11 +37,15 @@ function byRank(a: Definition, b: Definition): number {
 
 export class Program {
   readonly names = new NameTable();
-  /** Shared libraries that the link uses. */
-  readonly libraries: ByteSource[] = [];
+  /** The shared libraries that it uses. Finding them takes time, so it is left until needed. */
+  libraries: () => readonly ByteSource[] = () => [];
+  /** The names that it leaves to shared libraries, where that is known. */
+  imports: () => readonly string[] = () => [];
   sectionCount = 0;
 
-  private readonly objects: CodeObject[] = [];
+  /** In the order of arrival. */
+  readonly objects: CodeObject[] = [];
+
   /** By the number of its name. */
   private readonly lastDefinitions: (Definition | undefined)[] = [];
   /** The names that may have a clone suffix or a hash. */
@@ -51,10 +55,13 @@ export class Program {
   /** `mayDropObjects`: the linker also shows objects that it then leaves out, as --start-lib does. */
   constructor(private readonly mayDropObjects = false) {}
 
-  addObject(fields: Pick<CodeObject, "name" | "source" | "position" | "archive">): CodeObject {
-    const { name, source, position, archive } = fields;
+  addObject(
+    fields: Pick<CodeObject, "name" | "source" | "position" | "archive" | "isFromLto">,
+  ): CodeObject {
+    const { name, source, position, archive, isFromLto } = fields;
     const id = this.objects.length;
-    const object = { id, name, source, position, archive, sections: [], records: [], rank: 0 };
+    const contents = { sections: [], marks: [], records: [] };
+    const object = { id, name, source, position, archive, isFromLto, ...contents, rank: 0 };
     this.objects.push(object);
     return object;
   }
@@ -81,16 +88,18 @@ export class Program {
 
   /** Adds code that is known by its names alone, in a section of its own. */
   addFunction(
-    place: Pick<Section, "object" | "index" | "size" | "alignment" | "isMovable">,
+    place: Pick<Section, "object" | "index" | "size" | "alignment" | "isMovable"> &
+      Partial<Pick<Section, "isLarge">>,
     aliases: readonly { name: string; binding: number; file: string }[],
   ): Section {
     const section = this.addSection({
       id: this.sectionCount,
+      isLarge: false,
       ...place,
       prefix: "",
       isComdat: false,
       lastFunction: undefined,
-      knownName: `.text.${aliases[0].name}`,
+      knownName: `${place.isLarge ? ".ltext" : ".text"}.${aliases[0]?.name ?? ""}`,
       targets: undefined,
       shape: 0,
     });

@@ -16,6 +16,7 @@ export interface Recording {
   readonly waitStatus: number;
   /** Whether the binary was replaced meanwhile. Runs of the new file are not in the profile. */
   readonly binaryChanged: boolean;
+  readonly hasLostLocals: boolean;
 }
 
 /** `binary` is the program or library to record. This process stands in for the command's signals. */
@@ -27,7 +28,12 @@ export async function record(command: readonly string[], binary: string): Promis
   const target = openTarget(binary);
   const result = await trace(target, command, descriptors);
   const { waitStatus, binaryChanged } = result;
-  return { profile: toProfile(target, result), waitStatus, binaryChanged };
+  return {
+    profile: toProfile(target, result),
+    waitStatus,
+    binaryChanged,
+    hasLostLocals: target.hasLostLocals,
+  };
 }
 
 function toProfile(target: Target, { startup, windows }: Trace): Profile {

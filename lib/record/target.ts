@@ -2,33 +2,30 @@
 
 import { accessSync, constants, realpathSync, statSync } from "node:fs";
 import { basename, delimiter, join } from "node:path";
-import { EM_X86_64, ET_DYN, ET_EXEC, STB_GLOBAL, STB_WEAK } from "../elf/constants";
+import { codeSymbols, hasLostLocals } from "../elf/code-symbols";
+import { EM_X86_64, ET_DYN, ET_EXEC } from "../elf/constants";
 import { ElfFile, isElf } from "../elf/file";
-import { type FunctionSymbol, functionSymbols } from "../elf/functions";
 import { fileSource } from "../elf/source";
 import { quote, TsreorderError } from "../support/errors";
+import { type EntryPoint, entryPoints } from "./entries";
 
 /** What to do when `record` cannot be used. */
 export const ALTERNATIVE =
   "profile with `perf record -g` or `valgrind --tool=callgrind` instead, whose files tsreorder reads";
 
-const INT3 = 0xcc;
 /** Where execvp looks when there is no PATH. */
 const DEFAULT_PATH = "/bin:/usr/bin";
 const LIBRARY_NAME = /\.so(\.|$)/;
 const NAME_ANOTHER = "name the program or library to record with --binary PATH";
-
-export interface TargetFunction extends FunctionSymbol {
-  readonly firstByte: number;
-  readonly fileOffset: number;
-}
 
 export interface Target {
   /** With no symbolic links in it. */
   readonly path: string;
   readonly isLibrary: boolean;
   /** By rising address, one for each address; never empty. */
-  readonly functions: readonly TargetFunction[];
+  readonly functions: readonly EntryPoint[];
+  /** Whether its static functions have no symbols, and so go unrecorded. */
+  readonly hasLostLocals: boolean;
 }
 
 function isRunnable(path: string): boolean {
@@ -65,50 +62,24 @@ export function openTarget(path: string): Target {
       `${path} is not an x86-64 binary, and record works on no other; ${ALTERNATIVE}`,
     );
   }
-  const functions = entryPoints(elf);
-  if (functions.length === 0) {
-    throw new TsreorderError(
-      "UNSUPPORTED",
-      `${path} is stripped, so its functions cannot be found; record a build linked without -s ` +
-        "and not stripped (-g is not needed), or if it only starts your program, name that with " +
-        "--binary PATH",
-    );
-  }
+  const symbols = codeSymbols(elf);
+  const functions = entryPoints(elf, symbols);
+  if (functions.length === 0) throw new TsreorderError("UNSUPPORTED", whyNoFunctions(elf));
   const real = realpathSync(path);
   // A position-independent program is ET_DYN too, and a few libraries can be run.
   const runsAlone = elf.findSection((index) => elf.sectionName(index) === ".interp") !== undefined;
   const isLibrary = elf.type === ET_DYN && (!runsAlone || LIBRARY_NAME.test(basename(real)));
-  return { path: real, isLibrary, functions };
+  return { path: real, isLibrary, functions, hasLostLocals: hasLostLocals(elf, symbols) };
 }
 
-/** Among aliases, a global name says most about a function, and a static one least. */
-function aliasRank({ binding, file }: FunctionSymbol): number {
-  if (binding === STB_GLOBAL) return 0;
-  if (binding === STB_WEAK) return 1;
-  return file === "" ? 2 : 3;
-}
-
-function entryPoints(elf: ElfFile): TargetFunction[] {
-  const symbols = functionSymbols(elf).sort(
-    (a, b) =>
-      a.address - b.address ||
-      // A function with no code has the address of the next one.
-      Math.sign(b.size) - Math.sign(a.size) ||
-      aliasRank(a) - aliasRank(b) ||
-      (a.name < b.name ? -1 : 1),
+function whyNoFunctions(elf: ElfFile): string {
+  const text = elf.findSection((index) => elf.sectionName(index) === ".text");
+  if (text !== undefined && !elf.hasContents(text)) {
+    return `${elf.name} is a debug file, and holds no code; record the program as it was before it was stripped`;
+  }
+  return (
+    `${elf.name} is stripped, so its functions cannot be found; record a build linked without -s ` +
+    "and not stripped (-g is not needed), or if it only starts your program, name that with " +
+    "--binary PATH"
   );
-  const functions: TargetFunction[] = [];
-  let code: { section: number; bytes: Buffer } | undefined;
-  symbols.forEach((symbol, index) => {
-    const { name, address, size, section, binding, file } = symbol;
-    if (address === symbols[index - 1]?.address) return;
-    if (code?.section !== section) code = { section, bytes: elf.sectionContents(section) };
-    const within = address - elf.sectionAddress(section);
-    const firstByte = code.bytes[within];
-    // A breakpoint on the program's own int3 could not be told from it.
-    if (firstByte === undefined || firstByte === INT3) return;
-    const fileOffset = elf.sectionOffset(section) + within;
-    functions.push({ name, address, size, section, binding, file, firstByte, fileOffset });
-  });
-  return functions;
 }

@@ -92,7 +92,8 @@ export async function trace(
     const how = signal ? `was killed by ${signal}` : `ended with status ${code}`;
     throw new TsreorderError(
       "UNSUPPORTED",
-      whyRecordingFails() ?? `the tracer ${how}, and the command with it; record it again`,
+      whyRecordingFails() ??
+        `the tracer ${how}, and the command with it; see that nothing kills it, such as a memory limit`,
     );
   }
   return decodeReply(Buffer.concat(chunks), command[0]);

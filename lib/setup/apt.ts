@@ -10,8 +10,8 @@ export class PrivateApt {
   private readonly downloads: string;
   private readonly settings: string[];
 
-  /** Everything is kept under `folder`. */
-  constructor(folder: string) {
+  /** Everything is kept under `folder`. `source`, a line of sources.list, replaces the machine's. */
+  constructor(folder: string, source?: string) {
     this.downloads = join(folder, "debs");
     for (const part of ["debs", "lists/partial", "cache/archives/partial"]) {
       mkdirSync(join(folder, part), { recursive: true });
@@ -32,6 +32,10 @@ export class PrivateApt {
       "-o=Debug::NoLocking=1",
       "-o=Acquire::Languages=none",
     ];
+    if (source === undefined) return;
+    const sources = join(folder, "sources.list");
+    writeFileSync(sources, `${source}\n`);
+    this.settings.push(`-o=Dir::Etc::SourceList=${sources}`, "-o=Dir::Etc::SourceParts=/dev/null");
   }
 
   /** Returns apt's complaint if some list could not be fetched; the others may be enough. */

@@ -1,6 +1,5 @@
 #include "host.h"
 
-#include <ctype.h>
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -13,6 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "last_words.h"
 #include "linker.h"
 
 static enum { NO_HOST, EMBEDDED, CHILD } host;
@@ -109,21 +109,8 @@ void host_abandon(void) {
   host = NO_HOST;
 }
 
-// The line of Node's log that is most likely to say what happened.
-static const char *last_words(char *log) {
-  char *line = strcasestr(log, "error");
-  if (line)
-    while (line > log && line[-1] != '\n') line--;
-  else
-    line = log + strspn(log, "\n# ");
-  char *end = line;
-  while (*end && !iscntrl((unsigned char)*end) && end - line < 200) end++;
-  *end = '\0';
-  return line;
-}
-
 const char *host_cause_of_death(void) {
-  static char log[8192], cause[512];
+  static char log[16384], words[1536], cause[2048];
   char how[64] = "stopped";
   if (host == CHILD) {
     // The channel can close a moment before the process ends; a dying one keeps its own status.
@@ -134,13 +121,17 @@ const char *host_cause_of_death(void) {
     else
       snprintf(how, sizeof how, "exited with status %d", WEXITSTATUS(status));
   }
-  if (pread(launch.log, log, sizeof log - 1, 0) < 0) *log = '\0';
+  off_t skipped = lseek(launch.log, 0, SEEK_END) - (off_t)(sizeof log - 1);
+  if (pread(launch.log, log, sizeof log - 1, skipped > 0 ? skipped : 0) < 0) *log = '\0';
   if (strstr(log, "out of memory") || strstr(log, " OOM"))
     return "Node ran out of memory; give the link more (see `ulimit -v`), or use a smaller profile";
-  const char *words = last_words(log);
-  snprintf(cause, sizeof cause,
-           "Node %s before the link was done%s%s; check that memory did not run out, and run "
-           "`tsreorder doctor`",
-           how, *words ? ": " : "", words);
+  last_words(log, words, sizeof words);
+  // Each version of Node wants more address space than the last, and dies in many ways without it.
+  struct rlimit space;
+  bool is_limited = getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY;
+  snprintf(cause, sizeof cause, "Node %s before the link was done%s%s; %s", how, *words ? ": " : "",
+           words,
+           is_limited ? "it may need more address space, so raise `ulimit -v`"
+                      : "check that memory did not run out, and run `tsreorder doctor`");
   return cause;
 }

@@ -2,6 +2,7 @@
 // While the linker waits in a hook, the shim makes the calls that Node sends, on the linker's own
 // thread.
 
+#include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
@@ -10,6 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "host.h"
@@ -19,11 +21,23 @@
 static pthread_mutex_t hook_lock;
 static atomic_bool stopped, interrupted;
 static unsigned unfinished_hooks;
-static bool started, wait_for_claims, claimed;
+static bool started, wait_for_claims, claimed, is_gnu_ld, is_ending;
+static const char *output_name;
 
 // Node waits for ever if it cannot make its threads. Counted a second at a time, so that a link
 // which was suspended does not run out of it.
 enum { SECONDS_TO_START = 60 };
+
+// GNU ld calls cleanup on its way out. It then keeps its output whatever a plugin says, and
+// from 2.44 a fatal message makes it clean up twice, and crash.
+static _Noreturn void fail_behind_linker(const char *text) {
+  struct stat output;
+  if (output_name && lstat(output_name, &output) == 0 && S_ISREG(output.st_mode))
+    unlink(output_name);
+  fflush(NULL);
+  fprintf(stderr, "%s: %s\n", program_invocation_name, text);
+  _exit(EXIT_FAILURE);
+}
 
 void fail(const char *format, ...) {
   char text[8192] = "tsreorder: ";
@@ -32,6 +46,7 @@ void fail(const char *format, ...) {
   vsnprintf(text + strlen(text), sizeof text - strlen(text), format, arguments);
   va_end(arguments);
   if (!atomic_exchange(&stopped, true)) host_abandon();
+  if (is_gnu_ld && is_ending) fail_behind_linker(text);
   if (linker_functions[TAG_MESSAGE])
     linker_message(LEVEL_FATAL, text);
   else
@@ -135,14 +150,20 @@ static int new_input(const struct input_file *file) {
   return STATUS_OK;
 }
 
-static int all_symbols_read(void) {
-  run_hook(FRAME_ALL_SYMBOLS_READ, NULL);
+static int cleanup(void) {
+  is_ending = true;
+  run_hook(FRAME_CLEANUP, NULL);
+  if (!atomic_exchange(&stopped, true)) host_finish();
   return STATUS_OK;
 }
 
-static int cleanup(void) {
-  run_hook(FRAME_CLEANUP, NULL);
-  if (!atomic_exchange(&stopped, true)) host_finish();
+static void cleanup_at_exit(void) { cleanup(); }
+
+static int all_symbols_read(void) {
+  run_hook(FRAME_ALL_SYMBOLS_READ, NULL);
+  // Under -plugin-save-temps, GNU ld 2.44 never calls cleanup. Registered now that Node is up, this
+  // runs ahead of Node's own exit handlers.
+  if (is_gnu_ld) atexit(cleanup_at_exit);
   return STATUS_OK;
 }
 
@@ -159,6 +180,8 @@ static void put_transfer_vector(struct buffer *fields, const struct transfer_ent
     put_u32(fields, (uint32_t)entry->tag);
     put_u32(fields, is_number ? (uint32_t)entry->value.number : 0);
     put_text(fields, is_text ? entry->value.text : NULL);
+    if (entry->tag == TAG_OUTPUT_NAME && !output_name) output_name = strdup(entry->value.text);
+    is_gnu_ld |= entry->tag == TAG_GNU_LD_VERSION;
     if (!is_text && !is_number) linker_functions[entry->tag] = entry->value.function;
   }
   put_u32(fields, TAG_NULL);

@@ -5,7 +5,7 @@ import { expect } from "vitest";
 import * as abi from "../../lib/linker/abi";
 import { root, type Sandbox, test } from "../support/sandbox";
 
-const HEADER = "/usr/include/plugin-api.h";
+const HEADER = `${process.env.BINUTILS_INCLUDE ?? "/usr/include"}/plugin-api.h`;
 
 /** The header's constants of one prefix, with the values that a compiler gives them. */
 function constants(box: Sandbox, prefix: string) {
@@ -14,14 +14,20 @@ function constants(box: Sandbox, prefix: string) {
   const names = new Set(code.match(new RegExp(`\\b${prefix}\\w+`, "g")));
   const prints = [...names].map((name) => `printf("${name.slice(prefix.length)} %d\\n", ${name});`);
   box.write({
-    "a.c": `#include <stdio.h>\n#include <stdint.h>\n#include <plugin-api.h>\nint main() { ${prints.join("")} }`,
+    "a.c": `#include <stdio.h>\n#include <stdint.h>\n#include "${HEADER}"\nint main() { ${prints.join("")} }`,
   });
   const lines = box.run("gcc a.c && ./a.out").trim().split("\n");
   return Object.fromEntries(lines.map((line) => [line.split(" ")[0], Number(line.split(" ")[1])]));
 }
 
+/** A newer header has tags past our last, which the shim passes over. */
+function knownTags(box: Sandbox) {
+  const last = Math.max(...Object.values(abi.TAGS));
+  return Object.fromEntries(Object.entries(constants(box, "LDPT_")).filter(([, n]) => n <= last));
+}
+
 test("every tag has the header's number, a binding and a line in the manual", ({ box }) => {
-  const tags = constants(box, "LDPT_");
+  const tags = knownTags(box);
   expect(abi.TAGS).toEqual(tags);
   const code = box.run(`cd '${root}'; cat native/shim/*.c $(ls lib/linker/*.ts | grep -v abi.ts)`);
   const manual = readFileSync(`${root}/docs/plugin-api.md`, "utf8");
@@ -67,7 +73,7 @@ test("the shim's numbers and structures are the header's", ({ box }) => {
     ],
   };
   const pairs = [
-    ...Object.keys(constants(box, "LDPT_")).map((name) => [`TAG_${name}`, `LDPT_${name}`]),
+    ...Object.keys(knownTags(box)).map((name) => [`TAG_${name}`, `LDPT_${name}`]),
     ...[
       "STATUS_OK LDPS_OK",
       "STATUS_ERR LDPS_ERR",
@@ -87,7 +93,7 @@ test("the shim's numbers and structures are the header's", ({ box }) => {
     ([ours, theirs]) => `_Static_assert((long)${ours} == (long)${theirs}, "${ours}");\n`,
   );
   box.write({
-    "a.c": `#include "${root}/native/shim/abi.h"\n#include <plugin-api.h>\n${asserts.join("")}`,
+    "a.c": `#include "${root}/native/shim/abi.h"\n#include "${HEADER}"\n${asserts.join("")}`,
   });
   expect(box.try("gcc -fsyntax-only a.c")).toMatchObject({ status: 0, stderr: "" });
 });
@@ -96,7 +102,7 @@ test("tags that this version does not know are ignored", ({ box }) => {
   box.needs(HEADER);
   box.write({
     "s.cjs": `module.exports = (l) => l.message("info", [l.name, l.outputName, l.offers("GET_VIEW")].join());`,
-    "linker.c": `#include <dlfcn.h>\n#include <stdint.h>\n#include <stdio.h>\n#include <plugin-api.h>
+    "linker.c": `#include <dlfcn.h>\n#include <stdint.h>\n#include <stdio.h>\n#include "${HEADER}"
       static ld_plugin_cleanup_handler cleanup;
       static enum ld_plugin_status keep(ld_plugin_cleanup_handler h) { cleanup = h; return LDPS_OK; }
       static enum ld_plugin_status say(int level, const char *format, const char *text) { printf(format, text); return LDPS_OK; }

@@ -96,8 +96,8 @@ test("other binaries do not count, even where they share a name", () => {
     "schedule||[kernel]",
   ];
   const { found, coverage } = match([...ours, ...theirs], ["main", "f", "init"]);
-  expect(found).toEqual(["main", "f", "missing", ...Array(6).fill("foreign")]);
-  expect(coverage).toMatchObject({ functions: 3, matched: 2, foreign: 6 });
+  expect(found).toEqual(["main", "f", "missing", "unnamed", ...Array(5).fill("foreign")]);
+  expect(coverage).toMatchObject({ functions: 4, matched: 2, foreign: 5 });
 });
 
 test("clones and demangled names order a real link", ({ box }) => {

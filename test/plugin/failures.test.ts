@@ -1,7 +1,15 @@
 // Each failure is one diagnostic through the linker, with no output, signal or process left.
 
 import { describe, expect } from "vitest";
-import { compileSample, expectFailure, HOSTS, LINKERS, said } from "../support/programs";
+import {
+  compileSample,
+  expectFailure,
+  functions,
+  HOSTS,
+  HOT_PROFILE,
+  LINKERS,
+  said,
+} from "../support/programs";
 import { root, test, withPlugin } from "../support/sandbox";
 
 const link = (options: string[], linker = "gold") =>
@@ -51,11 +59,12 @@ test.for([
 });
 
 test("a disk that fills up leaves the old dump whole", ({ box }) => {
-  compileSample(box);
-  box.write({ dump: "old" });
+  const many = Array.from({ length: 60 }, (_, n) => `h${n}`);
+  box.write({ dump: "old", "lib.c": functions(many), "hot.txt": HOT_PROFILE });
+  box.run("gcc -O1 -ffunction-sections -c lib.c");
   for (const host of HOSTS) {
     const bare = `TSREORDER_HOST=${host} ld.gold -plugin "$PLUGIN" -plugin-opt=profile=hot.txt -plugin-opt=file=dump -shared lib.o`;
-    expectFailure(box, `ulimit -f 0; ${bare}`, /cannot write dump: file too large/);
+    expectFailure(box, `ulimit -f 2; ${bare}`, /cannot write dump: file too large/);
     expect(box.run("cat dump*")).toBe("old");
   }
 });
@@ -67,7 +76,7 @@ describe.each(LINKERS)("under %s", (linker) => {
       stale: "main h1 100\nmain h2 100\nmain old1 150\nmain old2 50\nmain printf 9000\n",
     });
     const finding =
-      "stale: only 50% of its weight matches this link \\(3 of 5 functions\\); record it again";
+      "stale: only 50% of its weight matches this link \\(3 of 5 functions\\), leaving aside 95.7% that is in other binaries; .* record it again";
     const options = ["profile=stale", "report=r.json"];
     expectFailure(
       box,

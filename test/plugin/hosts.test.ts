@@ -42,7 +42,7 @@ test("a bare ld.gold takes the plugin by a relative path, and verbose= names the
     box.try(`ln -s "$PLUGIN" .; ld.gold -plugin ./tsreorder.so --plugin-opt=file=layout.txt \\
     --plugin-opt=profile=hot.txt --plugin-opt=verbose=yes -shared lib.o -o app`);
   expect(link.stderr).toMatch(
-    /^tsreorder: host embed, Node \d+\..*\n.*placed 3 of 6 sections.*\n.*100% .*\n.*time: /,
+    /^tsreorder: host embed, Node \d+\..*\n.*placed 3 of 6 sections.*\n.*time: .*\n.*100% /,
   );
   expect(box.read("layout.txt")).toContain("# Callgraph group : ");
   expect(box.together("app", HOT)).toBe(true);

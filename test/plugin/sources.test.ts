@@ -110,9 +110,7 @@ test("order= warns once of the lines that it cannot place", ({ box }) => {
   box.write({ list: "h3\ngone\n_init\nh1\nh2\n" });
   expect(
     expectOrdered(box, "gcc lib.o main.o", { options: ["order=list", "report=r.json"] }),
-  ).toEqual([
-    expect.stringMatching(/list: only 60% .*\(3 of 5 lines\); correct it, or see r\.json/),
-  ]);
+  ).toEqual([expect.stringMatching(/list: only 60% .*\(3 of 5 lines\); correct it; see r\.json/)]);
   const { misses } = JSON.parse(box.read("r.json"));
   expect(misses).toMatchObject([
     { name: "gone", reason: "missing" },

@@ -1,7 +1,7 @@
 // perf.data holds addresses, whose names only perf can find: it knows the mappings, the kernel's
 // symbols and its own cache of binaries. So perf is run to print the samples, and its text is read.
 
-import { mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, realpath, rm, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { printable, reasonOf, TsreorderError } from "../../support/errors";
@@ -22,13 +22,14 @@ export const perfData: BinaryFormat = {
   name: "perf.data",
   detect: (head) => MAGICS.includes(head.toString("latin1", 0, MAGICS[0].length)),
   async read(input, profile) {
+    const { mtimeMs } = await stat(input.path);
     // A name such as /dev/stdin would mean another file to perf.
-    if (input.isPlainFile) return readSamples(await realpath(input.path), profile);
+    if (input.isPlainFile) return readSamples(await realpath(input.path), profile, mtimeMs);
     const folder = await copying(input, mkdtemp(join(tmpdir(), "tsreorder-")));
     try {
       const copy = join(folder, "perf.data");
       await copying(input, writeFile(copy, input.chunks));
-      await readSamples(copy, profile);
+      await readSamples(copy, profile, mtimeMs);
     } finally {
       await rm(folder, { recursive: true, force: true });
     }
@@ -48,7 +49,30 @@ async function copying<T>(input: Input, action: Promise<T>): Promise<T> {
   }
 }
 
-async function readSamples(file: string, profile: ProfileBuilder): Promise<void> {
+/** perf knows a binary by its build ID. Without one, it takes whatever now has the path. */
+async function refuseRelinked(input: string[], source: string, recordedAt: number): Promise<void> {
+  const paths: string[] = [];
+  await runPerf(["buildid-list", "--with-hits", ...input], source, (output) =>
+    readLines(output, (line) => {
+      paths.push(...(/^(?:0+ +)?(\/.*)$/.exec(line.text())?.slice(1) ?? []));
+    }),
+  );
+  for (const path of paths) {
+    const changedAt = (await stat(path).catch(() => undefined))?.mtimeMs ?? 0;
+    if (changedAt <= recordedAt) continue;
+    throw new TsreorderError(
+      "BAD_PROFILE",
+      `${source} cannot be read: ${printable(path)} has no build ID, and has been replaced since; ` +
+        "link with -Wl,--build-id before `perf record`, or save the profile at once with `tsreorder merge`",
+    );
+  }
+}
+
+async function readSamples(
+  file: string,
+  profile: ProfileBuilder,
+  recordedAt: number,
+): Promise<void> {
   // Without --force, perf refuses a file that another user recorded, as is usual in a container.
   const common = ["--force", "--input", file];
   let hasBranches = false;
@@ -57,6 +81,7 @@ async function readSamples(file: string, profile: ProfileBuilder): Promise<void>
       hasBranches ||= /sample_type: \S*BRANCH_STACK/.test(line.text());
     }),
   );
+  await refuseRelinked(common, profile.source, recordedAt);
   const fields = hasBranches ? ["--fields", "+brstacksym"] : [];
   const script = ["script", "--no-demangle", "--no-inline", ...fields, ...common];
   await runPerf(script, profile.source, (output) => parseText(output, profile, () => perfScript));
@@ -109,6 +134,6 @@ function failure(source: string, outcome: unknown, complaint: string): Tsreorder
   const said = printable(complaint.trim().replace(/\s+/g, " ")) || `it ended with ${outcome}`;
   return new TsreorderError(
     "BAD_PROFILE",
-    `${source}: perf cannot read it (${said}); record it again, or ${instead}`,
+    `${source}: perf cannot read it (${said}); see that the file is whole, or ${instead}`,
   );
 }

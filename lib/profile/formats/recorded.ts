@@ -50,7 +50,7 @@ function unpack(file: Buffer, path: string): Buffer {
     throw new TsreorderError(
       "UNSUPPORTED",
       `${path} is in version ${version} of the profile format, and this tsreorder reads up to ` +
-        `version ${VERSION}; upgrade tsreorder, or record the profile again`,
+        `version ${VERSION}; upgrade tsreorder`,
     );
   }
   const size = HEADER_SIZE + file.readUInt32LE(LENGTH_AT);

@@ -1,0 +1,50 @@
+// How each linker, with these flags, treats the code.
+
+import type { LinkFlags } from "../command-line/flags";
+import type { Hold, Site } from "../program/placement/site";
+import { TsreorderError } from "../support/errors";
+import type { Options } from "./options";
+
+/** An option with which the user orders the code, and which ours must not fight. */
+export function rivalOption(linker: string, flags: LinkFlags): string | undefined {
+  const files = ["section-ordering-file", "symbol-ordering-file", "call-graph-ordering-file"];
+  const file = files.find((name) => flags.has(name));
+  if (file) return `--${file}`;
+  // GNU ld sorts within each pattern, and each of ours takes one section.
+  return linker !== "ld" && flags.last("sort-section") === "name"
+    ? "--sort-section=name"
+    : undefined;
+}
+
+function scriptsOf(flags: LinkFlags): Pick<Site, "scripts" | "veto"> {
+  try {
+    return { scripts: flags.scripts().map(({ script }) => script) };
+  } catch (error) {
+    if (!(error instanceof TsreorderError)) throw error;
+    const cause = `tsreorder cannot tell what the linker script places (${error.message})`;
+    return { scripts: [], veto: { cause } };
+  }
+}
+
+export function siteOf(linker: string, flags: LinkFlags, options: Options): Site {
+  const { scripts, veto } = scriptsOf(flags);
+  const rival = rivalOption(linker, flags);
+  const overruled: Hold | undefined = rival
+    ? { cause: `${rival} decides the order`, fix: "drop it" }
+    : undefined;
+  const hasOwnLayout = scripts.some(({ hasSections, inserts }) => hasSections && !inserts);
+  return {
+    method: linker === "ld" ? "gather" : "sort",
+    hotGoesLast: linker !== "lld",
+    canMoveColdCode: linker !== "lld",
+    groupsByPrefix: linker !== "lld" && !hasOwnLayout && !flags.has("no-text-reorder"),
+    keepsPrefixesApart: linker !== "ld" && flags.keepsPrefixesApart && options.hotSegment === "no",
+    ordersLargeCode: linker !== "gold" || options.hotSegment !== "no",
+    wantsSegments: options.splitSegment || options.hotSegment !== "no",
+    scripts,
+    expressions: flags.valuesOf("defsym"),
+    isTextFixed: flags.fixesText,
+    entry: flags.last("entry"),
+    veto: overruled ?? veto,
+  };
+}
