@@ -1,4 +1,4 @@
-# Builds what is not an addon: the linker plugin and the recorder. binding.gyp builds the addon.
+# Builds what is not an addon: the linker plugin and the helper programs. binding.gyp builds the addon.
 cmake_minimum_required(VERSION 3.19)
 project(tsreorder C CXX)
 
@@ -20,6 +20,8 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
   add_executable(tsreorder-record ${recorder_sources})
   target_link_options(tsreorder-record PRIVATE -static-libstdc++ -static-libgcc -Wl,--gc-sections)
 endif()
+
+add_executable(tsreorder-time native/timer/timer.c)
 
 file(READ package.json package)
 string(JSON version GET "${package}" version)

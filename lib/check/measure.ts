@@ -1,13 +1,13 @@
 // How well a finished binary suits a profile. Page counts are estimates: a profile says which
 // functions ran but not which of their bytes, so every page of such a function counts as touched.
 
-import { type Coverage, weightsOf } from "../match/coverage";
+import { type Coverage, plainWeightsOf, type WeightKind } from "../match/coverage";
 import { judgeTogetherness } from "../match/together";
-import { judgeBinary, type Verdict } from "../match/verdict";
-import type { Profile } from "../profile/profile";
+import { isWithin, type Verdict } from "../match/verdict";
 import type { Section } from "../program/code";
 import { addressOf, type LinkedProgram } from "../program/linked";
 import { sum } from "../support/collections";
+import { type Gain, gainFor } from "./expectation";
 
 export const PAGE_SIZE = 4096;
 /** How many of the first functions to run are taken as start-up. */
@@ -15,10 +15,24 @@ export const STARTUP_FUNCTIONS = 1000;
 /** The part of the profile's weight that counts as the hottest code. */
 export const HOTTEST_SHARE = 0.9;
 
+/** Up to this part of the weight may run outside the ordered code, which still counts as together. */
+const TOLERABLE_DRIFT = 50;
+
+/** How this profile differs from the one that the binary was linked with. */
+export interface Drift {
+  /** Of the weight that was found. */
+  readonly outsidePercent: number;
+  /** The ordered functions that did not run this time. */
+  readonly idleFunctions: number;
+}
+
 export interface Figures {
   readonly together: boolean;
   /** The functions among the profiled code that never ran. */
   readonly strangers: number;
+  /** Null unless a link of ours ordered the binary. */
+  readonly drift: Drift | null;
+  readonly expectedGain: Gain;
   readonly profiledFunctions: number;
   readonly profiledBytes: number;
   /** The fewest pages that could hold the profiled code. */
@@ -38,6 +52,7 @@ export interface Measurement {
   readonly figures: Figures;
   /** Each profiled function's part of the weight, from 0 to 1. */
   readonly heat: ReadonlyMap<Section, number>;
+  readonly weightKind: WeightKind;
 }
 
 class PageCounter {
@@ -71,6 +86,20 @@ function hottestOf(heat: ReadonlyMap<Section, number>): Section[] {
     .map(([section]) => section);
 }
 
+function driftOf(
+  { ordered, functions }: LinkedProgram,
+  { match, coverage }: Verdict,
+): Drift | null {
+  if (ordered.length === 0) return null;
+  const profiled = new Set(match.definitions.flat().map(({ section }) => section));
+  const { percent, matchedPercent } = coverage;
+  return {
+    outsidePercent: matchedPercent > 0 ? 100 * (1 - percent / matchedPercent) : 100,
+    idleFunctions: functions.filter((each) => isWithin(ordered, each) && !profiled.has(each))
+      .length,
+  };
+}
+
 function measure(
   binary: LinkedProgram,
   { match, coverage }: Verdict,
@@ -80,7 +109,7 @@ function measure(
   const sections = match.definitions.map((found, id) =>
     isCompared(id) ? found.map(({ section }) => section) : [],
   );
-  const weights = weightsOf(profile);
+  const { kind, weights } = plainWeightsOf(profile);
   const total = sum(weights.filter((_, id) => sections[id].length > 0)) || 1;
   const heat = new Map<Section, number>();
   for (const [id, found] of sections.entries()) {
@@ -99,11 +128,14 @@ function measure(
   );
   const profiledBytes = sum([...heat.keys()].map(({ size }) => size));
   const { together, strangers } = judgeTogetherness(binary, match);
+  const drift = driftOf(binary, { match, coverage });
   const figures: Figures = {
     profiledFunctions: heat.size,
     profiledBytes,
-    together,
+    together: together || (drift !== null && drift.outsidePercent <= TOLERABLE_DRIFT),
     strangers,
+    drift,
+    expectedGain: gainFor(profiledBytes),
     fewestPages: Math.ceil(profiledBytes / PAGE_SIZE),
     estimatedPages: {
       profiled: counter.count(heat.keys()),
@@ -116,12 +148,15 @@ function measure(
           : null,
     },
   };
-  return { binary, coverage, figures, heat };
+  return { binary, coverage, figures, heat, weightKind: kind };
 }
 
 /** Pages are counted for the functions that all the binaries have, or a stale profile would flatter. */
-export function measureAll(binaries: readonly LinkedProgram[], profile: Profile): Measurement[] {
-  const verdicts = binaries.map((binary) => judgeBinary(binary, profile));
+export function measureAll(
+  binaries: readonly LinkedProgram[],
+  judge: (binary: LinkedProgram) => Verdict,
+): Measurement[] {
+  const verdicts = binaries.map(judge);
   const isInAll = (id: number): boolean =>
     verdicts.every(({ match }) => match.definitions[id].length > 0);
   return binaries.map((binary, at) => measure(binary, verdicts[at], isInAll));

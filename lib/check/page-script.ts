@@ -133,7 +133,7 @@ function drawMaps(data: PageData): void {
   byId("ramp").style.background = `linear-gradient(to right, ${data.palette.join()})`;
 }
 
-function listFunctions({ names, maps }: PageData): void {
+function listFunctions({ names, maps, weight }: PageData): void {
   const [after, before] = [maps[maps.length - 1], maps.length > 1 ? maps[0] : undefined];
   const oldAddresses = new Map(before?.names.map((name, at) => [name, before.addresses[at]]));
   const hottestFirst = [...after.names.keys()].sort((a, b) => after.heats[b] - after.heats[a]);
@@ -158,11 +158,12 @@ function listFunctions({ names, maps }: PageData): void {
       ];
     });
     fillTable("functions", [
-      ["Function", "Weight", "Bytes", ...(before ? ["Before", "After"] : ["Address"])],
+      ["Function", weight.title, "Bytes", ...(before ? ["Before", "After"] : ["Address"])],
       ...rows,
     ]);
     const shown = found.length > rows.length ? `; the hottest ${rows.length} are shown` : "";
-    byId("found").textContent = `${found.length.toLocaleString("en-US")} function(s)${shown}`;
+    byId("found").textContent =
+      `${found.length.toLocaleString("en-US")} function${found.length === 1 ? "" : "s"}${shown}`;
   };
   search.oninput = show;
   show();
@@ -172,14 +173,17 @@ async function main(): Promise<void> {
   const packed = await fetch(`data:;base64,${byId("data").textContent}`);
   const text = packed.body?.pipeThrough(new DecompressionStream("gzip"));
   const data = (await new Response(text).json()) as PageData;
-  for (const part of ["coverage", "verdict", "caveat"] as const)
+  for (const part of ["coverage", "verdict", "expectation", "caveat"] as const)
     byId(part).textContent = data.summary[part];
   fillTable("figures", data.summary.table);
+  byId("weight").textContent = data.weight.meaning;
+  byId("timing").textContent = data.timing?.verdict ?? "";
+  fillTable("times", data.timing?.table ?? []);
   drawMaps(data);
   listFunctions(data);
   byId("misses-title").hidden = data.misses.length === 0;
   if (data.misses.length > 0)
-    fillTable("misses", [["Function", "Weight", "Reason"], ...data.misses]);
+    fillTable("misses", [["Function", "Coverage lost", "Reason"], ...data.misses]);
 }
 
 void main();

@@ -4,6 +4,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { type Comparison, comparisonTable, describeComparison } from "../compare/result";
+import type { WeightKind } from "../match/coverage";
 import { functionsIn, nameOf } from "../program/code";
 import { addressOf } from "../program/linked";
 import { demangle } from "../program/names";
@@ -30,7 +32,20 @@ export interface PageData {
   /** The baseline, if there is one, and then the binary. */
   readonly maps: MapData[];
   readonly misses: string[][];
+  /** What the heats measure. */
+  readonly weight: { readonly title: string; readonly meaning: string };
+  /** What `compare` found. */
+  readonly timing?: { readonly verdict: string; readonly table: string[][] };
 }
+
+const WEIGHTS: Record<WeightKind, PageData["weight"]> = {
+  time: { title: "Time", meaning: "Heat is the share of the profile's time." },
+  calls: { title: "Calls", meaning: "Heat is the share of the calls; this profile has no times." },
+  presence: {
+    title: "Presence",
+    meaning: "Heat is how often code is in the working set; this profile has no times.",
+  },
+};
 
 const PALETTE_STEPS = 32;
 
@@ -52,11 +67,12 @@ input { font: inherit; width: 100%; box-sizing: border-box; padding: 6px 8px }`;
 
 const BODY = `
 <h1>Code layout</h1>
-<p id="coverage"></p><p id="verdict"></p>
+<p id="coverage"></p><p id="verdict"></p><p id="expectation"></p>
+<h2 id="timing"></h2><table id="times"></table>
 <table id="figures"></table>
 <p class="note" id="caveat"></p>
 <div id="maps"></div>
-<p class="note">Each square is a page of code, in address order. Grey never ran; cooler<span id="ramp"></span>hotter. Point at one to see its functions.</p>
+<p class="note">Each square is a page of code, in address order. Grey never ran; cooler<span id="ramp"></span>hotter. Point at one to see its functions. <span id="weight"></span></p>
 <h2>Functions</h2>
 <input id="search" type="search" placeholder="Search by name" aria-label="Search by name">
 <p class="note" id="found"></p>
@@ -68,6 +84,7 @@ const BODY = `
 export async function formatPage(
   summary: Summary,
   measurements: readonly Measurement[],
+  comparison?: Comparison,
 ): Promise<string> {
   const { interpolateYlOrRd } = await import("d3-scale-chromatic");
   // A function is the same in both binaries if its name and its file are.
@@ -97,6 +114,11 @@ export async function formatPage(
     ),
     names,
     maps,
+    weight: WEIGHTS[measurements[0].weightKind],
+    timing: comparison && {
+      verdict: describeComparison(comparison),
+      table: comparisonTable(comparison),
+    },
     misses: (measurements.at(-1)?.coverage.misses ?? []).map(({ name, percent, explanation }) => [
       demangle(name),
       `${percent.toFixed(2)}%`,

@@ -3,15 +3,20 @@
 import { formatPercent } from "../match/coverage";
 import { describeExcused } from "../match/shortfall";
 import { plural } from "../support/plural";
+import { describeGain } from "./expectation";
 import { type Figures, HOTTEST_SHARE, type Measurement, STARTUP_FUNCTIONS } from "./measure";
 
 export interface Summary {
   readonly coverage: string;
   readonly verdict: string;
+  readonly expectation: string;
   /** A heading, then a row for each figure that the profile gives. */
   readonly table: readonly (readonly string[])[];
   readonly caveat: string;
 }
+
+/** In percent of the weight. */
+const NOTICEABLE_DRIFT = 5;
 
 export function formatNumber(value: number): string {
   return value.toLocaleString("en-US");
@@ -25,10 +30,24 @@ const ROWS: Record<keyof Figures["estimatedPages"], string> = {
 };
 
 function verdictOn({ binary, figures }: Measurement): string {
-  const { profiledFunctions, profiledBytes, strangers, together, fewestPages } = figures;
+  const { profiledFunctions, profiledBytes, strangers, together, fewestPages, drift } = figures;
   if (profiledFunctions === 0) return `${binary.path} has none of the profile's functions.`;
   const code = `${formatNumber(profiledBytes)} bytes, which need at least ${plural(fewestPages, "page")}`;
   const among = `it has ${plural(strangers, "other function")} among it`;
+  if (
+    drift &&
+    (drift.outsidePercent >= NOTICEABLE_DRIFT || drift.idleFunctions > profiledFunctions / 10)
+  ) {
+    const fix =
+      drift.outsidePercent >= NOTICEABLE_DRIFT
+        ? " If this workload matters, give the link its profile too."
+        : "";
+    return (
+      `${binary.path} is ordered, and this profile drifts from the link's: ` +
+      `${formatPercent(drift.outsidePercent)} of its weight runs outside the ordered code, in which ` +
+      `${plural(drift.idleFunctions, "function")} did not run. The profiled code has ${code}.${fix}`
+    );
+  }
   return together
     ? `The profiled code is together: ${code}; ${among}.`
     : `The profiled code is scattered: ${code}; ${among}. ` +
@@ -59,9 +78,10 @@ export function summarize(after: Measurement, before?: Measurement): Summary {
   return {
     coverage: describeCoverage(after),
     verdict: verdictOn(after),
+    expectation: describeGain(after.figures.expectedGain),
     table: [["Pages touched (estimate)", ...columns], ...rows],
     caveat:
       "Estimates count every 4 KiB page of a function that ran" +
-      `${before ? ", and that both binaries have" : ""}. Time the program to know its speed.`,
+      `${before ? ", and that both binaries have" : ""}.`,
   };
 }

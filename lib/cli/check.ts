@@ -1,21 +1,25 @@
-import Table from "cli-table3";
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { type Measurement, measureAll } from "../check/measure";
 import { formatPage } from "../check/page";
 import { formatNumber, type Summary, summarize } from "../check/summary";
+import { readComparison } from "../compare/result";
 import { GOOD_COVERAGE, parsePercent } from "../match/coverage";
 import { isFlat } from "../match/guessed-calls";
+import { matchOrderList, readOrderList } from "../match/order-list";
 import { describeShortfall } from "../match/shortfall";
+import { judgeBinary, judgeMatch, type Verdict } from "../match/verdict";
 import { coverageFields } from "../output/report";
-import { readLinkedProgram } from "../program/linked";
+import { type LinkedProgram, readLinkedProgram } from "../program/linked";
 import { demangle } from "../program/names";
 import { printable, TsreorderError } from "../support/errors";
 import { writeFileAtomically } from "../support/write-file";
 import { binaryOption, loadProfile, profileOption, refuseToOverwrite } from "./arguments";
-import { colors, withProgress } from "./terminal";
+import { colors, formatTable, withProgress } from "./terminal";
 
 interface Options {
-  readonly profile: string[];
+  readonly profile?: string[];
+  readonly order?: string;
+  readonly compare?: string;
   readonly binary?: string;
   readonly baseline?: string;
   readonly minCoverage?: number;
@@ -43,14 +47,8 @@ function shortfallOf({ binary, coverage }: Measurement): string {
   return describeShortfall(coverage, { target: path, outputName: path, hasLostLocals });
 }
 
-function formatText({ coverage, verdict, table, caveat }: Summary, after: Measurement): string {
-  const [head, ...rows] = table.map((row) => row.map(printable));
-  const grid = new Table({
-    head,
-    colAligns: ["left", "right", "right", "right"],
-    style: { head: [], border: [], compact: true },
-  });
-  grid.push(...rows);
+function formatText(summary: Summary, after: Measurement): string {
+  const { coverage, verdict, expectation, table, caveat } = summary;
   // Where nothing is ordered, the verdict says so once.
   const misses = after.coverage.misses.filter(
     ({ reason }) => reason !== "misplaced" || after.coverage.percent > 0,
@@ -68,8 +66,9 @@ function formatText({ coverage, verdict, table, caveat }: Summary, after: Measur
     ...missLines,
     ...(more > 0 ? [`  and ${formatNumber(more)} more, which --json lists`] : []),
     (after.figures.together ? colors.green : colors.yellow)(printable(verdict)),
-    grid.toString(),
+    formatTable(table),
     colors.dim(caveat),
+    expectation,
   ].join("\n");
 }
 
@@ -89,21 +88,38 @@ function formatJson(passed: boolean, after: Measurement, before?: Measurement): 
   return JSON.stringify(result, null, 2);
 }
 
+/** What the link was given: profiles, or an `order=` file. */
+async function loadJudge(
+  options: Options,
+): Promise<{ needsCalls: boolean; judge: (binary: LinkedProgram) => Verdict }> {
+  const { profile: paths, order, binary } = options;
+  if (order !== undefined) {
+    const list = await readOrderList(order);
+    const judge = (each: LinkedProgram): Verdict =>
+      judgeMatch(each, matchOrderList(list, each.program, each.functions));
+    return { needsCalls: false, judge };
+  }
+  if (!paths) throw new TsreorderError("USAGE", "check needs --profile FILE, or --order FILE");
+  const profile = await loadProfile({ profile: paths, binary });
+  return { needsCalls: isFlat(profile), judge: (each) => judgeBinary(each, profile) };
+}
+
 async function check(path: string, options: Options): Promise<void> {
-  const { baseline, html, minCoverage = 0 } = options;
-  refuseToOverwrite("--html", html, [path, baseline, options.binary, ...options.profile]);
+  const { baseline, html, order, compare, profile = [], minCoverage = 0 } = options;
+  refuseToOverwrite("--html", html, [path, baseline, options.binary, order, compare, ...profile]);
+  const comparison = compare === undefined ? undefined : readComparison(compare);
   const { summary, after, before } = await withProgress("Checking", async (update) => {
-    const profile = await loadProfile(options);
+    const { needsCalls, judge } = await loadJudge(options);
     const binaries = [...(baseline === undefined ? [] : [baseline]), path].map((each) => {
       update(each);
-      return readLinkedProgram(each, isFlat(profile));
+      return readLinkedProgram(each, needsCalls);
     });
-    const measurements = measureAll(binaries, profile);
+    const measurements = measureAll(binaries, judge);
     const [after, before] = [...measurements].reverse();
     const summary = summarize(after, before);
     if (html !== undefined) {
       update(html);
-      writeFileAtomically(html, await formatPage(summary, measurements));
+      writeFileAtomically(html, await formatPage(summary, measurements, comparison));
     }
     return { summary, after, before };
   });
@@ -114,7 +130,8 @@ async function check(path: string, options: Options): Promise<void> {
   throw new TsreorderError(
     "COVERAGE",
     isCovered
-      ? `the profiled code of ${path} is scattered; see that its link was given the profile`
+      ? `the profiled code of ${path} is ${after.figures.drift ? "mostly outside its ordered code" : "scattered"}; ` +
+          "see that its link was given the profile"
       : `--min-coverage ${minCoverage} is not met: ${shortfallOf(after)}`,
   );
 }
@@ -124,7 +141,12 @@ export function addCheck(program: Command): void {
     .command("check")
     .description("Say how well a linked binary suits a profile")
     .argument("<binary>", "a program or shared library, not stripped")
-    .addOption(profileOption().makeOptionMandatory())
+    .addOption(profileOption())
+    .addOption(
+      new Option("--order <file>", "the link's order= file, in place of a profile").conflicts(
+        "profile",
+      ),
+    )
     .option("--baseline <binary>", "the same program without ordering, to compare with")
     .option(
       "--min-coverage <percent>",
@@ -134,6 +156,7 @@ export function addCheck(program: Command): void {
     .option("--require-together", "fail if the profiled code is scattered")
     .option("--json", "print JSON")
     .option("--html <file>", "also write a page with a map of the code")
+    .option("--compare <file>", "show this output of `compare --json` on the page")
     .addOption(binaryOption())
     .addHelpText("after", EXAMPLES)
     .action(check);

@@ -4,6 +4,7 @@ import { printable, reasonOf, TsreorderError } from "../support/errors";
 import { packageVersion } from "../support/package";
 import { addCflags } from "./cflags";
 import { addCheck } from "./check";
+import { addCompare } from "./compare";
 import { addDoctor } from "./doctor";
 import { addLdflags } from "./ldflags";
 import { addMerge } from "./merge";
@@ -15,6 +16,7 @@ import { addSetup } from "./setup";
 const COMMANDS: readonly ((program: Command) => void)[] = [
   addRecord,
   addLdflags,
+  addCompare,
   addCheck,
   addOrder,
   addMerge,
@@ -28,7 +30,7 @@ Example:
   c++ -O2 -ffunction-sections -c *.cc && c++ *.o -o app
   tsreorder record -o app.profile -- ./app typical-input
   c++ *.o -o app.new $(tsreorder ldflags --profile app.profile)
-  tsreorder check app.new --baseline app --profile app.profile`;
+  tsreorder compare app app.new -- other-input`;
 
 const FAILURE = 1;
 const BAD_USAGE = 2;

@@ -39,3 +39,17 @@ export async function withProgress<T>(
 export function warn(message: string): void {
   process.stderr.write(`tsreorder: warning: ${printable(message)}\n`);
 }
+
+/** The first row is the heading, and the first column names the rows. */
+export function formatTable(table: readonly (readonly string[])[]): string {
+  const [head, ...rows] = table.map((row) => row.map(printable));
+  // Loaded late, since most commands print no table.
+  const Table = require("cli-table3") as typeof import("cli-table3");
+  const grid = new Table({
+    head,
+    colAligns: head.map((_, column) => (column === 0 ? "left" : "right")),
+    style: { head: [], border: [], compact: true },
+  });
+  grid.push(...rows);
+  return grid.toString();
+}

@@ -1,30 +1,38 @@
 // The shared libraries that a linked binary needs, as far as this machine has them.
 
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import { TsreorderError } from "../support/errors";
-import { SHT_DYNAMIC } from "./constants";
+import { ET_DYN, SHT_DYNAMIC } from "./constants";
 import { Fields, StringTable } from "./fields";
 import { type ElfFile, openElf } from "./file";
 import type { ByteSource } from "./source";
 
 const DT_NEEDED = 1;
+const DT_SONAME = 14;
 const DT_RPATH = 15;
 const DT_RUNPATH = 29;
+const DT_FLAGS_1 = 0x6ffffffb;
+const DF_1_PIE = 0x8000000;
+const PT_INTERP = 3;
 const LOADER_CONFIGURATION = "/etc/ld.so.conf.d";
 const SYSTEM_FOLDERS = ["/lib64", "/usr/lib64", "/lib", "/usr/lib"];
 
-function dynamicStrings(elf: ElfFile, ...tags: number[]): string[] {
-  const section = elf.sectionTypes.indexOf(SHT_DYNAMIC);
-  if (section < 0) return [];
-  const bytes = elf.sectionContents(section);
-  const strings = new StringTable(elf.sectionContents(elf.sectionLink(section)), elf.name);
+function dynamicValues(elf: ElfFile, ...tags: number[]): number[] {
+  const bytes = elf.sectionContents(Math.max(elf.sectionTypes.indexOf(SHT_DYNAMIC), 0));
   const [fields, word] = [new Fields(bytes, elf), elf.is64 ? 8 : 4];
-  const found: string[] = [];
+  const found: number[] = [];
   for (let at = 0; at + 2 * word <= bytes.length; at += 2 * word) {
-    if (tags.includes(fields.word(at))) found.push(strings.at(fields.word(at + word)));
+    if (tags.includes(fields.word(at))) found.push(fields.word(at + word));
   }
   return found;
+}
+
+function dynamicStrings(elf: ElfFile, ...tags: number[]): string[] {
+  const offsets = dynamicValues(elf, ...tags);
+  if (offsets.length === 0) return [];
+  const table = elf.sectionContents(elf.sectionLink(elf.sectionTypes.indexOf(SHT_DYNAMIC)));
+  return offsets.map((offset) => new StringTable(table, elf.name).at(offset));
 }
 
 function configuredFolders(): string[] {
@@ -82,4 +90,18 @@ export function importsOf(binary: ElfFile): string[] {
     if (symbols.isUndefined(index)) names.push(symbols.name(index));
   }
   return names;
+}
+
+/** The name that the loader knows a library by, if it has one. */
+export function sonameOf(library: ElfFile): string[] {
+  return dynamicStrings(library, DT_SONAME).map((name) => basename(name));
+}
+
+/** A position-independent program is ET_DYN too, and a few libraries can be run. */
+export function isSharedLibrary(elf: ElfFile): boolean {
+  if (elf.type !== ET_DYN) return false;
+  const isProgram =
+    elf.segments().some(({ type }) => type === PT_INTERP) ||
+    dynamicValues(elf, DT_FLAGS_1).some((flags) => flags & DF_1_PIE);
+  return !isProgram || /\.so(\.|$)/.test(basename(realpathSync(elf.name)));
 }

@@ -98,18 +98,28 @@ function presenceOf({ functions, windows, startup }: Profile): Float64Array {
   return presence.map((each, id) => (isNameless(functions[id].name) ? 0 : each));
 }
 
+function countsOf({ functions, calls }: Profile): { kind: WeightKind; weights: Float64Array } {
+  const weights = new Float64Array(functions.map(({ time }) => time));
+  if (weights.some((time) => time > 0)) return { kind: "time", weights };
+  for (let call = 0; call < calls.to.length; call++) weights[calls.to[call]] += calls.count[call];
+  const most = weights.map((incoming, id) => Math.max(incoming, functions[id].entries));
+  return { kind: "calls", weights: most };
+}
+
+export type WeightKind = "time" | "calls" | "presence";
+
+/** The most telling of the profile's measures, unmixed. */
+export function plainWeightsOf(profile: Profile): { kind: WeightKind; weights: Float64Array } {
+  const counted = countsOf(profile);
+  return sum(counted.weights) > 0 ? counted : { kind: "presence", weights: presenceOf(profile) };
+}
+
 /**
  * A function weighs its time, or failing that the calls to it; and its presence in working sets.
  * Where a profile has both kinds, as after a merge, they count alike.
  */
 export function weightsOf(profile: Profile): Float64Array {
-  const { functions, calls } = profile;
-  let counted = new Float64Array(functions.map(({ time }) => time));
-  if (!counted.some((time) => time > 0)) {
-    for (let call = 0; call < calls.to.length; call++) counted[calls.to[call]] += calls.count[call];
-    counted = counted.map((incoming, id) => Math.max(incoming, functions[id].entries));
-  }
-  const presence = presenceOf(profile);
+  const [counted, presence] = [countsOf(profile).weights, presenceOf(profile)];
   const [countedTotal, presenceTotal] = [sum(counted), sum(presence)];
   const scale = countedTotal > 0 && presenceTotal > 0 ? countedTotal / presenceTotal : 1;
   return counted.map((count, id) => count + presence[id] * scale);

@@ -52,7 +52,7 @@ export function judgeMatch(binary: LinkedProgram, found: Match, explain?: Explai
   return { match, coverage: coverageOf(match) };
 }
 
-function isWithin(stretches: readonly Stretch[], section: Section): boolean {
+export function isWithin(stretches: readonly Stretch[], section: Section): boolean {
   const address = addressOf(section);
   return stretches.some(({ start, end }) => address >= start && address < end);
 }

@@ -1,10 +1,11 @@
 // The binary to record: where it is, whether it can be recorded, and where its functions begin.
 
 import { accessSync, constants, realpathSync, statSync } from "node:fs";
-import { basename, delimiter, join } from "node:path";
+import { delimiter, join } from "node:path";
 import { codeSymbols, hasLostLocals } from "../elf/code-symbols";
 import { EM_X86_64, ET_DYN, ET_EXEC } from "../elf/constants";
 import { ElfFile, isElf } from "../elf/file";
+import { isSharedLibrary } from "../elf/libraries";
 import { fileSource } from "../elf/source";
 import { quote, TsreorderError } from "../support/errors";
 import { type EntryPoint, entryPoints } from "./entries";
@@ -15,7 +16,6 @@ export const ALTERNATIVE =
 
 /** Where execvp looks when there is no PATH. */
 const DEFAULT_PATH = "/bin:/usr/bin";
-const LIBRARY_NAME = /\.so(\.|$)/;
 const NAME_ANOTHER = "name the program or library to record with --binary PATH";
 
 export interface Target {
@@ -65,11 +65,12 @@ export function openTarget(path: string): Target {
   const symbols = codeSymbols(elf);
   const functions = entryPoints(elf, symbols);
   if (functions.length === 0) throw new TsreorderError("UNSUPPORTED", whyNoFunctions(elf));
-  const real = realpathSync(path);
-  // A position-independent program is ET_DYN too, and a few libraries can be run.
-  const runsAlone = elf.findSection((index) => elf.sectionName(index) === ".interp") !== undefined;
-  const isLibrary = elf.type === ET_DYN && (!runsAlone || LIBRARY_NAME.test(basename(real)));
-  return { path: real, isLibrary, functions, hasLostLocals: hasLostLocals(elf, symbols) };
+  return {
+    path: realpathSync(path),
+    isLibrary: isSharedLibrary(elf),
+    functions,
+    hasLostLocals: hasLostLocals(elf, symbols),
+  };
 }
 
 function whyNoFunctions(elf: ElfFile): string {

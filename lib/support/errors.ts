@@ -10,6 +10,8 @@ export type ErrorCode =
   | "LIMIT"
   /** Less of the profile matched than was demanded. */
   | "COVERAGE"
+  /** A run of the job that `compare` was given went wrong. */
+  | "RUN"
   /** This machine, linker or binary cannot do what was asked. */
   | "UNSUPPORTED"
   /** A plugin broke a rule of the linker plugin API. */

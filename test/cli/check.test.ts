@@ -1,5 +1,6 @@
 import { chromium } from "playwright-core";
 import { expect } from "vitest";
+import { ALL, callGraph, functions, mainCalling } from "../support/programs";
 import { type Sandbox, test } from "../support/sandbox";
 
 const EVIL = "<img src=x onerror=window.hacked=1></script>";
@@ -78,7 +79,8 @@ test("the page draws both maps, names a page's functions, and searches 120,000 n
 }) => {
   box.needs("chromium");
   build(box, 120_000);
-  box.run("tsreorder check after --baseline before --profile p --html page.html");
+  box.run(`tsreorder compare before after --runs 2 --json > times
+    tsreorder check after --baseline before --profile p --compare times --html page.html`);
   const browser = await chromium.launch({
     executablePath: box.run("command -v chromium").trim(),
     args: [
@@ -120,7 +122,9 @@ test("the page draws both maps, names a page's functions, and searches 120,000 n
     await page.fill("#search", "ONERROR img");
     expect(await page.locator("#functions td").first().textContent()).toBe(EVIL);
     await page.fill("#search", "f11999");
-    expect(await page.locator("#found").textContent()).toBe("11 function(s)");
+    expect(await page.locator("#found").textContent()).toBe("11 functions");
+    expect(await page.locator("#functions th").nth(1).textContent()).toBe("Presence");
+    expect(await page.locator("#timing").textContent()).toMatch(/after.* in 2 rounds/);
     expect(await page.evaluate("[window.hacked, document.images.length]")).toEqual([undefined, 0]);
     expect(trouble).toEqual([]);
   } finally {
@@ -152,5 +156,35 @@ test("a stale profile does not flatter, and --require-together catches an unorde
   );
   expect(box.try("tsreorder ldflags --profile <(cat p)").stderr).toMatch(
     /will be gone when the linker runs/,
+  );
+});
+
+test("check says what to expect, and calls another workload's profile drift", ({ box }) => {
+  const names = Array.from({ length: 40 }, (_, n) => `f${n}`);
+  const calls = (list: string[]) => list.map((name) => `main ${name} 10\n`).join("");
+  box.write({
+    "a.c": functions(names) + mainCalling(names),
+    linked: calls(names.filter((_, n) => n % 2 === 0)),
+    other: calls(["f0", "f10", "f20", "f38", "f7"]),
+    list: "f2\nf4\n",
+  });
+  box.run("gcc -O1 a.c -o app $(tsreorder ldflags --profile linked)");
+  const text = box.run("tsreorder check app --profile other --require-together");
+  expect(text).toMatch(
+    /drifts from the link's: 20% of its weight runs outside .* 16 functions did not run/,
+  );
+  expect(text).toMatch(/too small for ordering to matter/);
+  expect(text).not.toMatch(/scattered/);
+  expect(box.run("tsreorder check app --profile linked")).not.toMatch(/drift/);
+  box.run("tsreorder check app --order list --min-coverage 100");
+});
+
+test("check reads the call graphs in objects, as the link does", ({ box }) => {
+  box.write({ "a.c": functions(ALL) + mainCalling(ALL) + callGraph("h1", "h2", 90, "h3", 10) });
+  box.run(`gcc -O1 -ffunction-sections -c a.c; ar rc lib.a a.o
+    gcc a.o -o app $(tsreorder ldflags) -Wl,-plugin-opt,report=r.json`);
+  const { coverage } = JSON.parse(box.read("r.json"));
+  expect(JSON.parse(box.run("tsreorder check app --profile lib.a --json")).coverage).toEqual(
+    coverage,
   );
 });

@@ -1,0 +1,46 @@
+// The call graphs that PGO leaves in objects, as a profile for commands that see no link.
+
+import { statSync } from "node:fs";
+import { archiveEntries, isArchive, isTable, isThinArchive, thinMembers } from "../elf/archive";
+import { ET_REL } from "../elf/constants";
+import { ElfFile, elfType } from "../elf/file";
+import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
+import type { Profile } from "../profile/profile";
+import { readCallSections } from "../program/call-sections";
+import { Inventory } from "../program/inventory";
+import { Program } from "../program/program";
+import { TsreorderError } from "../support/errors";
+import { matchObjectProfile } from "./object-profile";
+
+/** None for any other file, which may be a pipe that can be read only once. */
+export function objectsIn(path: string): ByteSource[] {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return [];
+  const file = fileSource(path);
+  const members = isArchive(file)
+    ? [...archiveEntries(file)]
+        .filter((entry) => !isTable(entry))
+        .map(({ offset, size }) => fileRangeSource(path, offset, size, path))
+    : isThinArchive(file)
+      ? thinMembers(path).map((member) => fileSource(member.path))
+      : [file];
+  return members.filter((source) => elfType(source) === ET_REL);
+}
+
+export function readObjectProfile(
+  sources: readonly ByteSource[],
+  warn: (text: string) => void,
+): Profile {
+  const program = new Program();
+  for (const [position, source] of sources.entries()) {
+    const object = program.addObject({ name: source.name, source, position });
+    readCallSections(new Inventory(program, object, new ElfFile(source)), warn);
+  }
+  const found = matchObjectProfile(program, program.objectsInOrder())?.profile;
+  if (!found) {
+    throw new TsreorderError(
+      "BAD_PROFILE",
+      `${sources[0].name} is an object, and holds no call graph; build with PGO (GCC also needs \`tsreorder cflags\`)`,
+    );
+  }
+  return { ...found, functions: found.functions.map((each) => ({ ...each, binary: "" })) };
+}
