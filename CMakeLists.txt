@@ -23,13 +23,24 @@ endif()
 
 add_executable(tsreorder-time native/timer/timer.c)
 
+file(GLOB front_sources CONFIGURE_DEPENDS native/front/*.c)
+add_executable(tsreorder-ld ${front_sources} native/common/selection.c)
+# The names that compiler drivers look for. npm packs no symbolic links.
+set(stand_ins collect-ld ld ld.bfd ld.gold ld.lld ld.mold)
+foreach(version RANGE 14 24)
+  list(APPEND stand_ins ld.lld-${version})
+endforeach()
+foreach(name IN LISTS stand_ins)
+  configure_file(native/front/stand-in.sh "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${name}" COPYONLY)
+endforeach()
+
 file(READ package.json package)
 string(JSON version GET "${package}" version)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS package.json)
 find_package(Threads REQUIRED)
 
 file(GLOB shim_sources CONFIGURE_DEPENDS native/shim/*.c)
-add_library(shim MODULE ${shim_sources})
+add_library(shim MODULE ${shim_sources} native/common/selection.c)
 set_target_properties(shim PROPERTIES OUTPUT_NAME tsreorder PREFIX "" C_VISIBILITY_PRESET hidden)
 target_compile_definitions(shim PRIVATE TSREORDER_VERSION="${version}")
 target_link_libraries(shim PRIVATE Threads::Threads ${CMAKE_DL_LIBS})

@@ -18,6 +18,7 @@ export default defineConfig({
           name: "new-binutils",
           include: [
             "test/linker/{abi,api}.test.ts",
+            "test/front/linkers.test.ts",
             "test/plugin/{links,lto,placement,ranges,verdict}.test.ts",
           ],
           env: {

@@ -28,7 +28,12 @@ if [[ ! node_modules/.package-lock.json -nt package-lock.json ]]; then
   npm ci --ignore-scripts --loglevel=error
 fi
 
-[[ $1 != test ]] || npx tsx scripts/new-binutils.ts
+if [[ $1 == test ]]; then
+  npx tsx scripts/new-binutils.ts
+  # The newest Node that the tests try.
+  [[ -x .cache/node/node_modules/node/bin/node ]] ||
+    npm install --prefix .cache/node --no-audit --no-fund --loglevel=error node@26
+fi
 
 echo "Building"
 npm run --silent build

@@ -1,17 +1,25 @@
-import { resolve } from "node:path";
+import { delimiter, join, resolve } from "node:path";
 import { type Command, Option } from "commander";
-import { TsreorderError } from "../support/errors";
-import { pluginPath } from "../support/package";
-import { profileOption } from "./arguments";
-import { asShellWords } from "./shell-words";
+import { reasonOf, TsreorderError } from "../support/errors";
+import { accessSync, constants, existsSync, statSync } from "../support/fs";
+import { pluginPath, prebuildsPath } from "../support/package";
+import { collect, profileOption } from "./arguments";
+import { asResponseFile, asShellWords } from "./shell-words";
+
+interface Options {
+  readonly linker?: string;
+  readonly profile?: string[];
+  readonly only?: string[];
+}
 
 const EXAMPLES = `
-Without --profile, the plugin uses the call graphs that a PGO build leaves in its objects.
-Any other option of the plugin may follow, as -Wl,-plugin-opt,NAME=VALUE.
+Without --profile, the link uses the call graphs that a PGO build leaves in its objects.
+Any other option may follow, as -Wl,-plugin-opt,NAME=VALUE.
 
 Examples:
   c++ *.o -o app $(tsreorder ldflags --profile app.profile)
-  c++ *.o -o app $(tsreorder ldflags --linker bfd --profile app.profile) -Wl,-plugin-opt,min_coverage=90`;
+  c++ *.o -o app $(tsreorder ldflags --linker lld --profile app.profile) -Wl,-plugin-opt,min_coverage=90
+  ./configure CFLAGS="-O2 -ffunction-sections" LDFLAGS="$(tsreorder ldflags --only app --profile app.profile)"`;
 
 /** `-Wl,` would split a path at its commas. */
 function forLinker(...args: string[]): string[] {
@@ -19,34 +27,76 @@ function forLinker(...args: string[]): string[] {
   return [["-Wl", ...args].join(",")];
 }
 
-function ldflags({ linker, profile = [] }: { linker: string; profile?: string[] }): void {
-  const pipe = profile.find((path) => /^\/(dev|proc)\/(.*\/)?(fd\/\d+|stdin)$/.test(path));
-  if (pipe) {
+function checkProfile(path: string): void {
+  if (/^\/(dev|proc)\/(.*\/)?(fd\/\d+|stdin)$/.test(path)) {
+    const text = `${path} will be gone when the linker runs; save the profile to a file`;
+    throw new TsreorderError("USAGE", text);
+  }
+  try {
+    accessSync(path, constants.R_OK);
+    if (statSync(path).isDirectory()) throw new Error("it is a folder");
+  } catch (error) {
+    const text = `cannot read ${path}: ${reasonOf(error)}; check the path, or make it with \`tsreorder record\``;
+    throw new TsreorderError("IO", text);
+  }
+}
+
+function checkFront(): void {
+  try {
+    for (const name of ["tsreorder-ld", "collect-ld"])
+      accessSync(join(prebuildsPath, name), constants.X_OK);
+  } catch (error) {
+    // The compiler would pass over it in silence.
+    const text = `cannot run the linker in ${prebuildsPath}: ${reasonOf(error)}; run \`npm rebuild tsreorder\``;
+    throw new TsreorderError("UNSUPPORTED", text);
+  }
+}
+
+function defaultLinker(): string {
+  const folders = process.env.PATH?.split(delimiter) ?? [];
+  return folders.some((folder) => existsSync(join(folder, "ld.gold"))) ? "gold" : "bfd";
+}
+
+function ldflags({ linker = defaultLinker(), profile = [], only = [] }: Options): void {
+  profile.forEach(checkProfile);
+  checkFront();
+  const odd = only.find((glob) => !/^[^/]+$/.test(glob));
+  if (odd !== undefined) {
     throw new TsreorderError(
       "USAGE",
-      `${pipe} will be gone when the linker runs; save the profile to a file`,
+      `--only '${odd}' can match no file name; leave the folder out`,
     );
   }
+  const options = [
+    ...profile.map((path) => `profile=${resolve(path)}`),
+    ...only.map((glob) => `only=${glob}`),
+  ];
+  // Under LTO the code is made during the link, and needs its sections then.
+  const forDriver = [`-B${prebuildsPath}/`, "-ffunction-sections"];
   const flags = [
     `-fuse-ld=${linker === "ld" ? "bfd" : linker}`,
-    // Under LTO the code is made during the link.
-    "-ffunction-sections",
+    ...forDriver,
     ...forLinker("-plugin", pluginPath),
-    ...profile.flatMap((path) => forLinker(`--plugin-opt=profile=${resolve(path)}`)),
+    ...options.flatMap((option) => forLinker(`--plugin-opt=${option}`)),
   ];
-  console.log(asShellWords(flags));
+  const words = asShellWords(flags);
+  // For a library, libtool drops the flags that it does not know, but passes a response file on.
+  const again = words.startsWith("@") ? undefined : asResponseFile(forDriver);
+  console.log(again ? `${again} ${words}` : words);
 }
 
 export function addLdflags(program: Command): void {
   program
     .command("ldflags")
-    .description("Print the flags with which a compiler links through the plugin")
+    .description("Print the flags with which a compiler links through tsreorder")
     .addOption(
-      new Option("--linker <name>", "bfd and ld both mean GNU ld")
-        .choices(["gold", "bfd", "ld"])
-        .default("gold"),
+      new Option(
+        "--linker <name>",
+        "gold by default, or GNU ld (bfd, ld) where there is no gold",
+      ).choices(["gold", "bfd", "ld", "lld"]),
     )
     .addOption(profileOption())
+    .option("--only <glob>", "act only on outputs whose file name matches; repeatable", collect)
     .addHelpText("after", EXAMPLES)
     .action(ldflags);
 }

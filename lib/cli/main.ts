@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { printable, reasonOf, TsreorderError } from "../support/errors";
 import { packageVersion } from "../support/package";
+import { recoverRawBytes } from "../support/raw-bytes";
 import { addCflags } from "./cflags";
 import { addCheck } from "./check";
 import { addCompare } from "./compare";
@@ -42,6 +43,8 @@ function statusOf(error: unknown): number {
   process.stderr.write(`tsreorder: ${error.message.split("\n").map(printable).join("\n")}\n`);
   return error.code === "USAGE" ? BAD_USAGE : FAILURE;
 }
+
+recoverRawBytes();
 
 const program = new Command("tsreorder")
   .description(

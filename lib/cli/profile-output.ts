@@ -1,10 +1,10 @@
 // The file that `record` and `merge` write.
 
-import { accessSync, constants, mkdtempSync, realpathSync, rmdirSync, statSync } from "node:fs";
 import { withLayout } from "../plan/forecast";
 import { encodeProfile } from "../profile/formats/recorded-writer";
 import type { Profile } from "../profile/profile";
 import { printable, reasonOf, TsreorderError } from "../support/errors";
+import { accessSync, constants, mkdtempSync, realpathSync, rmSync, statSync } from "../support/fs";
 import { writeFileAtomically } from "../support/write-file";
 
 /** Finds out, before the long part, that the result could not be saved. */
@@ -15,7 +15,7 @@ export function checkWritable(path: string): void {
     if (existing?.isDirectory() || path.endsWith("/")) throw new Error("it is a folder");
     if (existing && !existing.isFile()) accessSync(path, constants.W_OK);
     // A file is replaced by renaming, which is up to its folder. Only trying tells for sure.
-    else rmdirSync(mkdtempSync(`${existing ? realpathSync(path) : path}.`));
+    else rmSync(mkdtempSync(`${existing ? realpathSync(path) : path}.`), { recursive: true });
   } catch (error) {
     throw new TsreorderError(
       "IO",

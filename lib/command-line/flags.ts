@@ -72,6 +72,11 @@ export class LinkFlags {
     );
   }
 
+  /** Whether a script or an option may pull from archives what no object asks for. */
+  get mayWantAnySymbol(): boolean {
+    return this.has("script", "default-script", "undefined-glob", "mri-script");
+  }
+
   get dependencyFile(): string | undefined {
     return this.last("dependency-file");
   }

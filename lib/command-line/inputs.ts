@@ -1,7 +1,6 @@
 // Finds the files that a command line names: outright, through -l and -L, or through a script that is
 // itself an input, as libc.so is. A file that cannot be found is left for the linker to report.
 
-import { existsSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { isArchive, isThinArchive } from "../elf/archive";
 import { ET_DYN, ET_REL } from "../elf/constants";
@@ -10,6 +9,7 @@ import { fileSource } from "../elf/source";
 import { readScript } from "../script/read";
 import type { Script } from "../script/script";
 import { TsreorderError } from "../support/errors";
+import { existsSync, statSync } from "../support/fs";
 import type { Argument } from "./arguments";
 
 const BITCODE_MAGIC = "BC\xc0\xde";

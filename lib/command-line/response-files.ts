@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from "node:fs";
+import { readText, statSync } from "../support/fs";
 
 /** A response file may name itself; binutils gives up at about this depth too. */
 const DEEPEST_NESTING = 64;
@@ -17,7 +17,7 @@ function unquote(word: string): string {
 
 function readResponseFile(path: string): string | undefined {
   try {
-    return statSync(path).isFile() ? readFileSync(path, "utf8") : undefined;
+    return statSync(path).isFile() ? readText(path) : undefined;
   } catch {
     // The linker then takes the argument as it stands.
     return undefined;

@@ -8,6 +8,9 @@
 //     COPY/opt/app/bin/data   ->  /opt/app/bin/data
 //     COPY/opt/app/lib        ->  /opt/app/lib
 
+import { tmpdir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { reasonOf, TsreorderError } from "../support/errors";
 import {
   accessSync,
   constants,
@@ -18,10 +21,7 @@ import {
   realpathSync,
   statSync,
   symlinkSync,
-} from "node:fs";
-import { tmpdir } from "node:os";
-import { basename, dirname, join } from "node:path";
-import { reasonOf, TsreorderError } from "../support/errors";
+} from "../support/fs";
 import { isSameFile } from "../support/write-file";
 
 /** The binary's own folder, and those above it that are mirrored too. */

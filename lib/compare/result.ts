@@ -1,7 +1,7 @@
 // What `compare` found, as JSON and in words. docs/compare.md lists the fields.
 
-import { readFileSync } from "node:fs";
 import { reasonOf, TsreorderError } from "../support/errors";
+import { readFileSync } from "../support/fs";
 import { plural } from "../support/plural";
 import { type Batches, ratiosOf } from "./rounds";
 import type { Usage } from "./run";

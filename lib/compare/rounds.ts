@@ -1,12 +1,12 @@
 // Times several binaries on one job. A *round* runs each once, in a shuffled order. A *batch* is a few
 // rounds on one set of copies, which were first dropped from the page cache and read back by a run.
 
-import { rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { ElfFile, isElf } from "../elf/file";
 import { isSharedLibrary, sonameOf } from "../elf/libraries";
 import { fileSource } from "../elf/source";
 import { TsreorderError } from "../support/errors";
+import { rmSync } from "../support/fs";
 import { makeCopy, makeFolderNear } from "./copies";
 import { type Copy, type Job, type Run, runOnce } from "./run";
 import { ENOUGH_BATCHES, isSettled } from "./statistics";

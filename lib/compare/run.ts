@@ -3,10 +3,10 @@
 import { spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { closeSync, openSync, readFileSync } from "node:fs";
 import { constants } from "node:os";
 import { dirname, join } from "node:path";
 import { reasonOf, TsreorderError } from "../support/errors";
+import { closeSync, openSync, readFileSync } from "../support/fs";
 import { prebuildsPath } from "../support/package";
 
 const TIMER = join(prebuildsPath, "tsreorder-time");

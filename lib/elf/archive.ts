@@ -1,6 +1,8 @@
 // `ar` archives in the GNU format, and thin ones, which hold only the paths of their members.
 
 import { dirname, isAbsolute } from "node:path";
+import { viewOf } from "../support/bytes";
+import { decodeBytes } from "../support/raw-bytes";
 import { type ByteSource, fileRangeSource, fileSource } from "./source";
 
 export const ARCHIVE_MAGIC = "!<arch>\n";
@@ -20,7 +22,7 @@ export interface Entry {
 function entryAt(archive: ByteSource, offset: number): Entry {
   const header = archive.read(offset - MEMBER_HEADER_SIZE, MEMBER_HEADER_SIZE);
   const size = Number.parseInt(header.toString("latin1", 48, 58), 10);
-  return { name: header.toString("utf8", 0, 16).trimEnd(), offset, size };
+  return { name: decodeBytes(header.subarray(0, 16)).trimEnd(), offset, size };
 }
 
 function startsWith(source: ByteSource, magic: string): boolean {
@@ -66,12 +68,13 @@ export function nameOfEntry(archive: ByteSource, { name }: Entry): string {
   if (longNames?.path !== archive.name)
     longNames = { path: archive.name, table: readLongNames(archive) };
   const start = Number.parseInt(name.slice(1), 10);
-  return longNames.table.toString("utf8", start, longNames.table.indexOf("/\n", start)) || name;
+  const { table } = longNames;
+  return decodeBytes(table.subarray(start, Math.max(table.indexOf("/\n", start), 0))) || name;
 }
 
 /** The name of the member whose contents start at `offset`, which is all that a plugin is told. */
-export function memberName(path: string | Buffer, offset: number): string {
-  const archive = fileRangeSource(path, 0, offset, String(path));
+export function memberName(path: string, offset: number): string {
+  const archive = fileRangeSource(path, 0, offset, path);
   return nameOfEntry(archive, entryAt(archive, offset));
 }
 
@@ -84,4 +87,27 @@ export function thinMembers(path: string): (Entry & { readonly path: string })[]
     const name = nameOfEntry(archive, entry);
     return { ...entry, path: isAbsolute(name) ? name : folder + name };
   });
+}
+
+/**
+ * Visits each symbol in the archive's index: where its name starts in `view`, and where its member's
+ * contents do. Returns false if there is no index, or it is damaged.
+ */
+export function forEachIndexed(
+  archive: ByteSource,
+  visit: (view: DataView, name: number, member: number) => void,
+): boolean {
+  const [first] = archiveEntries(archive);
+  const width = first?.name === "/" ? 4 : first?.name === "/SYM64/" ? 8 : 0;
+  if (width === 0 || first.size < width) return false;
+  const index = archive.read(first.offset, first.size);
+  const number = (at: number): number =>
+    width === 4 ? index.readUInt32BE(4 * at) : Number(index.readBigUInt64BE(8 * at));
+  const [count, view] = [number(0), viewOf(index)];
+  if (width * (count + 1) > index.length) return false;
+  for (let at = 1, name = width * (count + 1); at <= count && name > 0; at++) {
+    visit(view, name, number(at) + MEMBER_HEADER_SIZE);
+    name = index.indexOf(0, name) + 1;
+  }
+  return true;
 }

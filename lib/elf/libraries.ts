@@ -1,8 +1,8 @@
 // The shared libraries that a linked binary needs, as far as this machine has them.
 
-import { existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { TsreorderError } from "../support/errors";
+import { existsSync, readdirSync, readFileSync, realpathSync } from "../support/fs";
 import { ET_DYN, SHT_DYNAMIC } from "./constants";
 import { Fields, StringTable } from "./fields";
 import { type ElfFile, openElf } from "./file";

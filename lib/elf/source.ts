@@ -1,5 +1,5 @@
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { reasonOf, TsreorderError } from "../support/errors";
+import { closeSync, fstatSync, openSync, readSync } from "../support/fs";
 
 /** Bytes that are read a piece at a time: a link needs little of each object but its tables. */
 export interface ByteSource {
@@ -17,9 +17,9 @@ export function bufferSource(bytes: Uint8Array, name: string): ByteSource {
 
 // Reads come in runs on one file, so one cached descriptor serves any number of sources, and none
 // of them needs closing.
-let open: { readonly path: string | Buffer; readonly fd: number } | undefined;
+let open: { readonly path: string; readonly fd: number } | undefined;
 
-function descriptorOf(path: string | Buffer): number {
+function descriptorOf(path: string): number {
   if (open?.path === path) return open.fd;
   closeCachedFile();
   open = { path, fd: openSync(path, "r") };
@@ -37,7 +37,7 @@ function unreadable(name: string, error: unknown): TsreorderError {
 
 /** Part of a file, such as an archive member. */
 export function fileRangeSource(
-  path: string | Buffer,
+  path: string,
   start: number,
   size: number,
   name: string,

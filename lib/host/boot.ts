@@ -2,7 +2,7 @@
 // old and an addon that is missing, so it keeps to old syntax and loads the rest late.
 
 // biome-ignore lint/style/useNodejsImportProtocol: old versions of Node lack the prefix
-import { writeSync } from "fs";
+import { readSync, writeSync } from "fs";
 import { Frame, HEADER_SIZE } from "../linker/frames";
 
 const OLDEST_NODE = 18;
@@ -33,9 +33,24 @@ if (Number.parseInt(process.versions.node, 10) < OLDEST_NODE) {
   );
 }
 
+function receive(length: number): Buffer {
+  const bytes = Buffer.alloc(length);
+  for (let done = 0; done < length; )
+    done += readSync(Number(channel), bytes, done, length - done, null) || exit(1);
+  return bytes;
+}
+
 try {
-  const main: typeof import("./main") = require("./main");
-  main.serveLinker(host === "embed" ? "embed" : "child", Number(channel), Number(stderr), fail);
+  const started = Buffer.alloc(HEADER_SIZE);
+  started.writeUInt32LE(Frame.Started, 4);
+  writeSync(Number(channel), started);
+  const onload = receive(receive(HEADER_SIZE).readUInt32LE(0));
+  // A user's plugin may import this package, and must then get the very classes that it is handed.
+  const main: typeof import("./main") = onload.includes("script=")
+    ? require("./main")
+    : require("../support/bundle").loadBundle(__dirname);
+  const link = { channel: Number(channel), stderr: Number(stderr), onload, fail };
+  main.serveLinker(host === "embed" ? "embed" : "child", link);
 } catch (error) {
   fail((error as Error).message.split("\n")[0]);
 }

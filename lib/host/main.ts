@@ -19,12 +19,18 @@ function scriptOf(linker: Linker): string | undefined {
   return [...scripts][0]?.slice(SCRIPT_OPTION.length);
 }
 
-export function serveLinker(
-  host: Host,
-  channelFd: number,
-  stderrFd: number,
-  fail: (text: string) => never,
-): void {
+export interface Connection {
+  /** Descriptors. */
+  readonly channel: number;
+  readonly stderr: number;
+  /** The fields of the shim's first frame. */
+  readonly onload: Buffer;
+  fail(text: string): never;
+}
+
+export function serveLinker(host: Host, connection: Connection): void {
+  const { channel: channelFd, stderr: stderrFd } = connection;
+  const fail: (text: string) => never = connection.fail;
   const exit = process.exit;
   if (host === "child") addon().restoreStderr(stderrFd);
   let script: string | undefined;
@@ -43,7 +49,7 @@ export function serveLinker(
     return fail(firstFailure ?? error.message);
   };
 
-  const loop = new HookLoop(new Channel(channelFd, () => exit(1)), host, abort);
+  const loop = new HookLoop(new Channel(channelFd, () => exit(1)), connection.onload, host, abort);
   isolateProcess(abort);
   process.on("uncaughtException", (error) => startFailing(error));
   process.on("unhandledRejection", (error) => startFailing(error));

@@ -1,4 +1,4 @@
-// Module hooks, for node:module's register(), that let a plugin and its imports be TypeScript.
+// Module hooks, for node:module's register() or registerHooks(), that let a plugin and its imports be TypeScript.
 
 import { existsSync, readFileSync } from "node:fs";
 import type { LoadHook, ResolveHook } from "node:module";
@@ -19,7 +19,11 @@ export const resolve: ResolveHook = (specifier, context, next) => {
 };
 
 export const load: LoadHook = (url, context, next) => {
-  if (url.endsWith(".cts")) return { format: "commonjs", shortCircuit: true };
+  if (url.endsWith(".cts")) {
+    const path = fileURLToPath(url);
+    const source = transpile(readFileSync(path, "utf8"), path, "commonjs");
+    return { format: "commonjs", source, shortCircuit: true };
+  }
   const isTyped = /^file:.*\.m?ts$/.test(url);
   if (!isTyped && !url.endsWith(AS_MODULE)) return next(url, context);
   const path = fileURLToPath(url);

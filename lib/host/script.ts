@@ -1,12 +1,12 @@
 // Loads a user's plugin: CommonJS, an ES module, or TypeScript of either kind.
 
 import { readFileSync } from "node:fs";
-import { register } from "node:module";
+import * as modules from "node:module";
 import { pathToFileURL } from "node:url";
 import { compileFunction } from "node:vm";
 import type { Onload } from "../linker/linker";
 import { reasonOf, TsreorderError } from "../support/errors";
-import { AS_MODULE } from "./module-hooks";
+import { AS_MODULE, load, resolve } from "./module-hooks";
 import { transpile } from "./transpile";
 
 interface CompilingModule extends NodeJS.Module {
@@ -32,12 +32,11 @@ function isCommonJs(path: string, code: string): boolean {
   }
 }
 
-function requireScript(path: string): unknown {
+function letRequireTakeTypes(): void {
   for (const extension of [".ts", ".cts"]) {
     require.extensions[extension] = (module, file): void =>
       (module as CompilingModule)._compile(transpile(read(file), file, "commonjs"), file);
   }
-  return require(path);
 }
 
 /** Module hooks cost a thread and a second start of Node, which a script that stands alone can save. */
@@ -51,13 +50,18 @@ function importAlone(path: string, code: string): Promise<unknown> {
 }
 
 async function importWithHooks(path: string): Promise<unknown> {
-  if (!register) {
+  const { register, registerHooks } = modules as typeof modules & {
+    registerHooks?(hooks: object): void;
+  };
+  if (!register && !registerHooks) {
     throw new TsreorderError(
       "UNSUPPORTED",
       `an ES module needs Node 18.19 or later, and this is ${process.versions.node}; update Node`,
     );
   }
-  register("./module-hooks.js", pathToFileURL(__filename));
+  // Node 26 warns of the older call.
+  if (registerHooks) registerHooks({ resolve, load });
+  else register("./module-hooks.js", pathToFileURL(__filename));
   return import(pathToFileURL(path).href + (/\.m?ts$/.test(path) ? "" : AS_MODULE));
 }
 
@@ -74,9 +78,8 @@ async function importScript(path: string, source: string, code: string): Promise
 export async function loadScript(path: string): Promise<Onload> {
   const source = read(path);
   const code = /\.m?ts$/.test(path) ? transpile(source, path, "module") : source;
-  const exported = isCommonJs(path, code)
-    ? requireScript(path)
-    : await importScript(path, source, code);
+  letRequireTakeTypes();
+  const exported = isCommonJs(path, code) ? require(path) : await importScript(path, source, code);
   const onload = (exported as { default?: unknown } | null)?.default ?? exported;
   if (typeof onload === "function") return onload as Onload;
   throw new TsreorderError(

@@ -57,22 +57,9 @@ export function firstOccurrences(lists: readonly Uint32Array[], seen: Uint8Array
   return values.subarray(0, length);
 }
 
-const DIGIT_BITS = 11;
-
-/**
- * The indices by falling key, and those with equal keys in the order given. No key is negative.
- * It is a radix sort on the keys' bits as 32-bit floats, which rise with the value.
- */
+/** The indices by falling key, and those with equal keys in the order given. */
 export function sortFalling(indices: Uint32Array, keys: Float64Array): Uint32Array {
-  const bits = new Uint32Array(new Float32Array(keys).buffer);
-  const highest = (1 << DIGIT_BITS) - 1;
-  const digits = new Uint32Array(indices.length);
-  let sorted = indices;
-  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
-    for (let i = 0; i < sorted.length; i++) digits[i] = (~bits[sorted[i]] >>> shift) & highest;
-    const { items } = bucketsOf(digits, highest + 1);
-    for (let i = 0; i < items.length; i++) items[i] = sorted[items[i]];
-    sorted = items;
-  }
-  return sorted;
+  // Rounded, so that keys which differ only by the order of their sums count as equal.
+  const rounded = new Float32Array(keys);
+  return Uint32Array.from(Array.from(indices).sort((a, b) => rounded[b] - rounded[a]));
 }

@@ -1,11 +1,11 @@
 // What the user gets besides the order: the dump, the report and advice.
 
-import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { formatDump } from "../output/dump";
 import { formatReport, sizesOf } from "../output/report";
 import type { Plan } from "../plan/plan";
-import { printable, TsreorderError } from "../support/errors";
+import { TsreorderError } from "../support/errors";
+import { existsSync, readFileSync } from "../support/fs";
 import { plural } from "../support/plural";
 import { isSameFile, writeFileAtomically } from "../support/write-file";
 import type { Link } from "./link";
@@ -63,12 +63,17 @@ function summarize(link: Link, plan: Plan): void {
       `(${profiled.bytes} of ${all.bytes} bytes) in ${plural(plan.groups.length, "group")}`,
     `time: ${times.join(", ")}`,
   ];
-  for (const line of lines) link.linker.message("info", `tsreorder: ${printable(line)}`);
+  for (const line of lines) link.inform(line);
 }
 
 /** Once, when the layout is first made. */
 export function advise(link: Link, plan: Plan): void {
   if (link.options.verbose) summarize(link, plan);
+  if (link.site.keepsPrefixesApart) {
+    link.warn(
+      "-z keep-text-section-prefix keeps hot code of different prefixes apart; drop it, or under gold add hot_segment=yes",
+    );
+  }
   const rival = rivalOption(link.linker.name, link.flags);
   if (rival) link.warn(`${rival} wins over the plugin's order; drop one of the two`);
   const { fence } = plan.placement;

@@ -92,6 +92,7 @@ export function gatheringScript(link: Link, plan: Plan): string | undefined {
     hotSegment,
     isMarked: !findWholeObjects(plan).isNearlyAll,
     isFenced: plan.placement.fence !== undefined,
+    home: plan.placement.home,
     region: plan.placement.region,
   });
 }

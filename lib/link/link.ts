@@ -9,6 +9,7 @@ import { Matcher } from "../match/match";
 import { type OrderList, readOrderList } from "../match/order-list";
 import { type Forecast, forecast } from "../plan/forecast";
 import { type Plan, planLayout } from "../plan/plan";
+import type { Profile } from "../profile/profile";
 import { readProfiles } from "../profile/read-many";
 import { readCallSections } from "../program/call-sections";
 import type { CodeObject, Section } from "../program/code";
@@ -17,7 +18,7 @@ import type { Site } from "../program/placement/site";
 import { Program } from "../program/program";
 import { TargetReader } from "../program/targets";
 import { printable, TsreorderError } from "../support/errors";
-import { willBeClaimed } from "./lto";
+import { ownLtoOfLld, willBeClaimed } from "./lto";
 import type { Options } from "./options";
 import { siteOf } from "./site";
 
@@ -25,6 +26,8 @@ import { siteOf } from "./site";
 export interface LinkContext {
   /** "gold", "ld" or "lld". */
   readonly name: string;
+  /** Whether the inputs come from the front, which can only estimate which ones the linker takes. */
+  readonly isFront?: boolean;
   readonly outputName: string;
   readonly outputKind: string;
   /** With response files expanded. */
@@ -49,6 +52,11 @@ export interface Arrival {
   readonly isProfiled: boolean;
 }
 
+/** In milliseconds. `performance` takes as long to load as a small link does. */
+function now(): number {
+  return 1000 * process.uptime();
+}
+
 export class Link<File extends LinkInput = LinkInput> {
   readonly flags: LinkFlags;
   readonly site: Site;
@@ -68,6 +76,8 @@ export class Link<File extends LinkInput = LinkInput> {
   private readonly fileOf: File[] = [];
   private readonly scratch = new Scratch();
   private forecast: Forecast | undefined;
+  /** The plugins that may yet claim a file that we are shown. */
+  private readonly claimers: readonly string[];
   private guessesCalls = false;
   private loading: Promise<void> | undefined;
   private last: { readonly plan: Plan; readonly sections: number } | undefined;
@@ -77,8 +87,9 @@ export class Link<File extends LinkInput = LinkInput> {
     readonly options: Options,
   ) {
     this.flags = new LinkFlags(linker.commandLine);
-    this.site = siteOf(linker.name, this.flags, options);
-    this.program = new Program(this.flags.has("start-lib"));
+    this.site = { ...siteOf(linker.name, this.flags, options), estimatesMembers: linker.isFront };
+    this.program = new Program(this.flags.has("start-lib") || !!linker.isFront);
+    this.claimers = linker.name === "lld" ? ownLtoOfLld(this.flags) : this.flags.laterPlugins;
     this.program.libraries = () =>
       this.files.flatMap(({ kind, source }) => (kind === "shared" ? source : []));
   }
@@ -87,10 +98,14 @@ export class Link<File extends LinkInput = LinkInput> {
     this.linker.message("warning", `tsreorder: ${printable(text)}`);
   }
 
+  inform(text: string): void {
+    this.linker.message("info", `tsreorder: ${printable(text)}`);
+  }
+
   timed<T>(task: keyof Link["timings"], work: () => T): T {
-    const start = performance.now();
+    const start = now();
     const result = work();
-    this.timings[task] += performance.now() - start;
+    this.timings[task] += now() - start;
     return result;
   }
 
@@ -100,16 +115,23 @@ export class Link<File extends LinkInput = LinkInput> {
     return this.loading;
   }
 
+  /** In place of `load`, since a profile may be a pipe. */
+  takeProfilesOf(other: Link): void {
+    this.orderList = other.orderList;
+    this.useProfile(other.matcher?.profile, other.forecast);
+    Object.assign(this.timings, other.timings);
+  }
+
   /**
    * Takes the files in the order in which the linker does, once the profiles are loaded. Returns
    * nothing for a file with no code to move.
    */
-  add(file: File, isFromLto = false): Arrival | undefined {
+  add(file: File, isFromLto = false, elf?: ElfFile): Arrival | undefined {
     this.files.push(file);
     if (file.kind !== "object") return undefined;
     try {
       return this.timed("objects", () =>
-        this.addObject(file, new ElfFile(this.scratch.lend(file.source)), isFromLto),
+        this.addObject(file, elf ?? new ElfFile(this.scratch.lend(file.source)), isFromLto),
       );
     } catch (error) {
       // Whether the object is fit to link is for the linker to say.
@@ -137,18 +159,25 @@ export class Link<File extends LinkInput = LinkInput> {
   }
 
   private async readProfiles(): Promise<void> {
-    const start = performance.now();
+    const start = now();
     const { profiles, binary, order } = this.options;
     if (order !== undefined) this.orderList = await readOrderList(order);
     const profile = profiles.length > 0 ? await readProfiles(profiles, { binary }) : undefined;
+    this.timings.profiles = now() - start;
+    this.useProfile(
+      profile,
+      profile && this.timed("layout", () => forecast(profile, this.options)),
+    );
+  }
+
+  private useProfile(profile: Profile | undefined, made: Forecast | undefined): void {
     this.matcher = profile && new Matcher(profile, this.program);
     this.guessesCalls = profile !== undefined && isFlat(profile);
-    this.timings.profiles = performance.now() - start;
-    this.forecast = profile && this.timed("layout", () => forecast(profile, this.options));
+    this.forecast = made;
   }
 
   private addObject(file: File, elf: ElfFile, isFromLto: boolean): Arrival | undefined {
-    if (willBeClaimed(elf, this.flags.laterPlugins)) return undefined;
+    if (!isFromLto && willBeClaimed(elf, this.claimers)) return undefined;
     const object = this.program.addObject({
       name: file.name,
       source: file.source,

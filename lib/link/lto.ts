@@ -1,6 +1,7 @@
 // Recognises the inputs that a compiler's plugin turns into code during the link.
 
 import { basename } from "node:path";
+import type { LinkFlags } from "../command-line/flags";
 import type { Input } from "../command-line/inputs";
 import { archiveEntries, thinMembers } from "../elf/archive";
 import { ET_REL } from "../elf/constants";
@@ -35,6 +36,11 @@ export function willBeClaimed(elf: ElfFile, laterPlugins: readonly string[]): bo
     ({ section, ignoredBy }) =>
       laterPlugins.some((plugin) => !ignoredBy.test(basename(plugin))) && hasSection(elf, section),
   );
+}
+
+/** lld loads no plugin. It takes bitcode by itself, and that in fat objects when it is told to. */
+export function ownLtoOfLld(flags: LinkFlags): string[] {
+  return flags.has("fat-lto-objects") ? ["LLVMgold"] : [];
 }
 
 function isLtoCode(source: ByteSource): boolean {

@@ -47,6 +47,11 @@ function path(value: string): string {
   throw new Expected("a path");
 }
 
+function checkFileGlob(value: string): object {
+  if (/^[^/]+$/.test(value)) return {};
+  throw new Expected("a glob for the output's file name, without its folder");
+}
+
 function wholeNumber(value: string): number {
   if (/^\d{1,20}$/.test(value)) return Number(value);
   throw new Expected("a whole number");
@@ -74,6 +79,8 @@ const PARSERS = new Map<string, (value: string, soFar: Options) => Partial<Optio
   ["min_coverage", (value) => ({ minCoverage: percent(value) })],
   ["report", (value) => ({ report: path(value) })],
   ["verbose", (value) => ({ verbose: yesOrNo(value) })],
+  // native/common/selection.c has acted on it, or this code would not be running.
+  ["only", (value) => checkFileGlob(value)],
   ["group", (value) => ({ enabled: oneOf(value, ["callgraph", "none"]) === "callgraph" })],
   ["file", (value) => ({ dump: path(value) })],
   ["split_segment", (value) => ({ splitSegment: yesOrNo(value) })],

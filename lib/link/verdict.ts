@@ -1,26 +1,30 @@
 // Ends a link that succeeded with the verdict on its output: silence, a warning, or a failure.
 
-import { statSync } from "node:fs";
 import { isElf } from "../elf/file";
 import { fileSource } from "../elf/source";
 import { type Coverage, formatPercent, GOOD_COVERAGE } from "../match/coverage";
+import { isCommonplace } from "../match/foreign";
 import { isFlat } from "../match/guessed-calls";
 import { matchOrderList } from "../match/order-list";
 import { describeExcused, describeShortfall } from "../match/shortfall";
 import { carryOver, type Explain, judgeBinary, judgeMatch } from "../match/verdict";
 import type { Plan } from "../plan/plan";
+import { functionsIn, nameOf } from "../program/code";
 import { type LinkedProgram, readLinkedProgram } from "../program/linked";
-import { printable, TsreorderError } from "../support/errors";
+import { TsreorderError } from "../support/errors";
+import { statSync } from "../support/fs";
 import { plural } from "../support/plural";
 import { writeReport } from "./evidence";
 import type { Link } from "./link";
 import { rivalOption } from "./site";
-import { findWholeObjects } from "./whole-objects";
+import { findWholeObjects, isToolchains } from "./whole-objects";
 
 const NO_PROFILE =
   "no profile, so the code keeps the linker's own order; run `tsreorder record -o app.profile " +
   "-- COMMAND` and pass profile=app.profile, or build with PGO (GCC also needs `tsreorder cflags`; " +
-  "LTO also needs gold)";
+  "LTO also needs gold or lld)";
+
+const FEW = 20;
 
 const UNSEEN =
   "GNU ld hides the code that LTO makes, and the name of its section could not be guessed";
@@ -91,7 +95,7 @@ function summarize(link: Link, coverage: Coverage): void {
   const line =
     `${source}: ${formatPercent(percent)} of its weight matches and is ordered ` +
     `(${matched} of ${plural(functions, "function")})${describeExcused(coverage)}`;
-  link.linker.message("info", `tsreorder: ${printable(line)}`);
+  link.inform(line);
 }
 
 /** GNU ld writes the ELF header, and makes the file executable, only once all has gone well. */
@@ -99,6 +103,14 @@ function hasFailed({ linker }: Link): boolean {
   const output = statSync(linker.outputName, { throwIfNoEntry: false });
   if (!output?.isFile()) return !output;
   return (output.mode & 0o111) === 0 && !isElf(fileSource(linker.outputName));
+}
+
+/** A build system's probe, which the front did not know by its name: it has `main`, and nothing else. */
+function isProbe(link: Link): boolean {
+  const { objects } = (link.hasGuesses && readOutput(link)?.program) || link.program;
+  const own = objects.flatMap(({ sections }) => sections).filter((each) => !isToolchains(each));
+  const functions = own.flatMap(functionsIn).filter(({ isTyped, size }) => isTyped && size > 0);
+  return functions.length < FEW && functions.every((each) => isCommonplace(nameOf(each)));
 }
 
 /** For when the linker is done. Throws if a gate is not met, or cannot be evaluated. */
@@ -123,7 +135,7 @@ export function judge(link: Link, plan: Plan): void {
   const isExplained =
     coverage.matchedPercent >= wanted &&
     (rivalOption(link.linker.name, link.flags) || findWholeObjects(plan).isNearlyAll);
-  if (isExplained && !minCoverage) return;
+  if (!minCoverage && (isExplained || isProbe(link))) return;
   const subject = { target: "this link", outputName: link.linker.outputName, isList: !!order };
   const shortfall = describeShortfall(coverage, subject);
   complain(link, `${shortfall}; see ${report ?? "report=PATH"} for the misses`);

@@ -19,7 +19,7 @@ export interface WholeObjects {
   readonly isNearlyAll: boolean;
 }
 
-function isToolchains({ object }: Section): boolean {
+export function isToolchains({ object }: Section): boolean {
   return TOOLCHAIN_OBJECT.test(basename(object.name));
 }
 

@@ -2,6 +2,7 @@
 
 import { addon } from "../support/addon";
 import { viewOf } from "../support/bytes";
+import { decodeBytes, encodeText } from "../support/raw-bytes";
 import { type Frame, HEADER_SIZE } from "./frames";
 
 const EAGER_TURNS = 1000;
@@ -23,9 +24,9 @@ export class Writer {
   }
 
   text(value: string): this {
-    const length = Buffer.byteLength(value) + 1;
-    const at = this.u32(length).advance(length);
-    this.bytes.write(`${value}\0`, at);
+    const bytes = encodeText(`${value}\0`);
+    const at = this.u32(bytes.length).advance(bytes.length);
+    this.bytes.set(bytes, at);
     return this;
   }
 
@@ -76,9 +77,7 @@ export class Reader {
   }
 
   text(): string {
-    const length = this.u32();
-    this.at += length;
-    return this.data.toString("utf8", this.at - length, this.at);
+    return decodeBytes(this.bytes());
   }
 
   rest(): Buffer {

@@ -3,6 +3,7 @@
 import { expandResponseFiles } from "../command-line/response-files";
 import { TsreorderError } from "../support/errors";
 import { packageRoot, packageVersion } from "../support/package";
+import { splitWords } from "../support/raw-bytes";
 import { OUTPUT_KINDS, type OutputKind, TAGS } from "./abi";
 import type { Reader } from "./channel";
 
@@ -59,7 +60,7 @@ export function readHandshake(fields: Reader): Handshake {
     options,
     outputKind: OUTPUT_KINDS[values.get(TAGS.LINKER_OUTPUT)?.number ?? -1] ?? "executable",
     outputName: values.get(TAGS.OUTPUT_NAME)?.text ?? "a.out",
-    ...expandResponseFiles(fields.rest().toString().split("\0").slice(1, -1)),
+    ...expandResponseFiles(splitWords(fields.rest()).slice(1)),
     offered: new Set(values.keys()),
   };
 }

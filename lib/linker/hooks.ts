@@ -1,7 +1,7 @@
 // Turns the shim's frames into calls of a plugin's handlers, one at a time.
 
 import { makeObject } from "../elf/new-object";
-import { type Channel, type Reader, Writer } from "./channel";
+import { type Channel, Reader, Writer } from "./channel";
 import { Frame } from "./frames";
 import { readHandshake } from "./handshake";
 import { InputFile } from "./input-file";
@@ -31,11 +31,11 @@ export class HookLoop {
 
   constructor(
     private readonly channel: Channel,
+    onload: Buffer,
     host: Host,
     abort: (error: Error) => never,
   ) {
-    channel.send(Frame.Started, new Writer());
-    const handshake = readHandshake(channel.receive());
+    const handshake = readHandshake(new Reader(Frame.Onload, onload));
     const level = handshake.negotiated?.level ?? 0;
     this.session = new Session(channel, handshake.name, level, handshake.offered);
     const register = (hook: Hook, handler: FileHandler): void => {

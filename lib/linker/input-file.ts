@@ -62,15 +62,12 @@ export class InputFile {
     fields: Reader,
   ) {
     this.handle = fields.u64();
-    const rawPath = fields.bytes();
-    this.path = rawPath.toString();
+    this.path = fields.text();
     this.offset = fields.u64();
     this.size = fields.u64();
     this.sectionCount = fields.u32();
-    // A path that is not UTF-8 can be opened only by its bytes.
-    const path = this.path.includes("\ufffd") ? rawPath : this.path;
-    this.member = this.offset > 0 ? memberName(path, this.offset) : undefined;
-    this.source = fileRangeSource(path, this.offset, this.size, this.name);
+    this.member = this.offset > 0 ? memberName(this.path, this.offset) : undefined;
+    this.source = fileRangeSource(this.path, this.offset, this.size, this.name);
   }
 
   /** As linkers print it: `x.o` or `libx.a(y.o)`. */

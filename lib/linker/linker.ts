@@ -1,8 +1,9 @@
-import { readlinkSync, writeFileSync } from "node:fs";
+import { readlinkSync } from "node:fs";
 import { SHF_MERGE } from "../elf/constants";
 import { addon } from "../support/addon";
 import { groupBy } from "../support/collections";
 import { reasonOf, TsreorderError } from "../support/errors";
+import { writeFileSync } from "../support/fs";
 import { MESSAGE_LEVELS, type MessageLevel, type OutputKind, type Tag } from "./abi";
 import type { Writer } from "./channel";
 import type { Handshake, NegotiatedApi } from "./handshake";

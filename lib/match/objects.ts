@@ -1,6 +1,5 @@
 // The call graphs that PGO leaves in objects, as a profile for commands that see no link.
 
-import { statSync } from "node:fs";
 import { archiveEntries, isArchive, isTable, isThinArchive, thinMembers } from "../elf/archive";
 import { ET_REL } from "../elf/constants";
 import { ElfFile, elfType } from "../elf/file";
@@ -10,6 +9,7 @@ import { readCallSections } from "../program/call-sections";
 import { Inventory } from "../program/inventory";
 import { Program } from "../program/program";
 import { TsreorderError } from "../support/errors";
+import { statSync } from "../support/fs";
 import { matchObjectProfile } from "./object-profile";
 
 /** None for any other file, which may be a pipe that can be read only once. */

@@ -27,9 +27,7 @@ export function filePattern(path: string, member?: string): string {
   const glob = (text: string): string =>
     escapeGlob(text)
       .replace(/^([^[]*?)([\w./])/, "$1[$2]")
-      .replaceAll(":", ESCAPES[":"] ?? "")
-      // What stood in for bytes that are not UTF-8.
-      .replace(/\ufffd+/g, "*");
+      .replaceAll(":", ESCAPES[":"] ?? "");
   return member === undefined ? glob(path) : `${glob(path)}:${glob(member)}`;
 }
 
@@ -51,7 +49,8 @@ export interface Gathering {
   readonly isMarked: boolean;
   /** Whether the hot segment gets only its symbols, as code may not leave .text. */
   readonly isFenced?: boolean;
-  /** The memory region of .text. */
+  /** The output section of ordinary code, if that is not .text, and its memory region. */
+  readonly home?: string;
   readonly region?: string;
 }
 
@@ -86,15 +85,17 @@ export function formatLdScript(gathering: Gathering): string {
     hotSegment === "huge"
       ? `${HOT_SECTION} ALIGN(. + ${gap}, ${HUGE_PAGE}) : ALIGN(${HUGE_PAGE})`
       : `${HOT_SECTION} ALIGN(. + ${gap}, CONSTANT(MAXPAGESIZE)) :`;
+  // Only a whole huge page can be mapped as one.
+  const padding = hotSegment === "huge" ? [`. = ALIGN(${HUGE_PAGE});`] : [];
   const sections =
     hotSegment === "no"
       ? ordered(HOT_SECTION, [...enclosed, ...free])
       : [
           ...(enclosed.length > 0 ? ordered(".text.ordered", enclosed) : []),
-          ...output(
-            gathering.isFenced ? `${HOT_SECTION} :` : segment,
-            between("hot", ruleLines(free)),
-          ),
+          ...output(gathering.isFenced ? `${HOT_SECTION} :` : segment, [
+            ...between("hot", ruleLines(free)),
+            ...padding,
+          ]),
         ];
-  return ["SECTIONS {", ...sections, "} INSERT AFTER .text;", ""].join("\n");
+  return ["SECTIONS {", ...sections, `} INSERT AFTER ${gathering.home ?? ".text"};`, ""].join("\n");
 }

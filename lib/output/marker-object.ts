@@ -12,7 +12,7 @@ import {
 import type { ElfFile } from "../elf/file";
 import { FIRST_NEW_SECTION, makeObject, type NewSection } from "../elf/new-object";
 import { LARGE } from "../program/placement/compartments";
-import { boundsOf, START_FILLER } from "../program/stretches";
+import { boundsOf, PADDING_MARK, START_FILLER } from "../program/stretches";
 
 export interface MarkerPair {
   /** See `boundsOf`. */
@@ -30,6 +30,11 @@ export function orderedPairs(compartments: readonly string[]): MarkerPair[] {
 /** The section indexes of the pair that is `at` in the list. */
 export function markerSections(at: number): { start: number; end: number } {
   return { start: FIRST_NEW_SECTION + 2 * at, end: FIRST_NEW_SECTION + 2 * at + 1 };
+}
+
+/** The section index of what comes last in the hot segment. */
+export function paddingSection(pairs: readonly MarkerPair[]): number {
+  return markerSections(pairs.length).start;
 }
 
 /** x86 traps, in a pattern for each section, so that ICF folds no two of them. */
@@ -58,5 +63,11 @@ export function makeMarkerObject(like: ElfFile, pairs: readonly MarkerPair[]): B
       section: markerSections(at)[end],
     })),
   );
+  // Only a whole huge page can be mapped as one, so the hot segment is padded to its alignment.
+  const hot = pairs.findIndex(({ stretch }) => stretch === "hot");
+  if (hot >= 0) {
+    sections.push(sections[2 * hot]);
+    symbols.push({ name: PADDING_MARK, section: paddingSection(pairs) });
+  }
   return makeObject(like, sections, symbols);
 }

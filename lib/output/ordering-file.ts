@@ -26,6 +26,10 @@ function lines(list: readonly string[]): string {
   return [...new Set(list)].map((line) => `${line}\n`).join("");
 }
 
+export function isLineOfList(name: string): boolean {
+  return /^[^#\s]([^\p{Cc}]*\S)?$/u.test(name);
+}
+
 /** Leaves out what cannot be one line of a list, and marks that only happen to have the address. */
 function aliasFinder(program: Program): (section: Section) => string[] {
   const marks = program.objects.flatMap((object) => object.marks);
@@ -34,7 +38,7 @@ function aliasFinder(program: Program): (section: Section) => string[] {
     functionsIn(section)
       .map((definition) => nameOf(definition).replace(/@.*/s, ""))
       .filter((name) => (bare.get(name)?.section ?? section) === section)
-      .filter((name) => /^[^#\s]([^\p{Cc}]*\S)?$/u.test(name));
+      .filter((name) => isLineOfList(name));
 }
 
 /** The names that `.text.*.NAME` would match under, beside their own: `g.f` has `f`, as has `f.cold`. */
@@ -53,7 +57,7 @@ export function formatOrderingFile(
   program: Program,
   plan: Plan,
 ): OrderingFile {
-  const order = movedRuns(plan).flatMap(({ sections }) => sections);
+  const order = [...plan.placement.leaders, ...movedRuns(plan).flatMap(({ sections }) => sections)];
   const aliasesOf = aliasFinder(program);
   if (format === "lld") return { text: lines(order.flatMap(aliasesOf)), missesOddPrefixes: false };
   const missesOddPrefixes = order.length * program.sectionCount > MOST_TRIES;
@@ -75,6 +79,7 @@ export function formatOrderingFile(
           free: globs.map((sections) => ({ sections })),
           hotSegment: "no",
           isMarked: true,
+          home: plan.placement.home,
           region: plan.placement.region,
         });
   return { text, missesOddPrefixes };

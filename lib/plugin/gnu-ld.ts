@@ -14,9 +14,9 @@ function refuseWhatLdCannot({ options, flags, site }: Link): void {
   const refuse = (text: string): never => {
     throw new TsreorderError("UNSUPPORTED", `${text}, or link with gold`);
   };
-  const instead = "pass it the output of `tsreorder order --format ld` with -T";
+  const instead = "link through `tsreorder ldflags --linker bfd`";
   if (options.splitSegment) refuse("GNU ld cannot do split_segment=yes; use hot_segment=yes");
-  const { home, fence } = new ScriptRules(site);
+  const { fence } = new ScriptRules(site);
   // Nothing will move, so no script will be added.
   if ((site.veto || fence) && options.hotSegment === "no") return;
   if (flags.fatalWarnings) {
@@ -27,12 +27,8 @@ function refuseWhatLdCannot({ options, flags, site }: Link): void {
   for (const { script, isAfterInputs } of site.veto ? [] : flags.scripts()) {
     const { path, hasSections, inserts } = script;
     if (!hasSections || inserts) continue;
-    if (home && home.name !== ".text")
-      refuse(`GNU ld needs a .text in ${path} to put the hot code after; add one`);
     if (!isAfterInputs)
-      refuse(
-        `GNU ld cannot add to a script that comes before an input; ${instead} ahead of ${path}`,
-      );
+      refuse(`GNU ld cannot add to ${path}, a script that comes before an input; ${instead}`);
   }
 }
 

@@ -9,6 +9,7 @@ import { basename, join } from "node:path";
 import { advise, writeFiles } from "../link/evidence";
 import type { Arrival, Link } from "../link/link";
 import { holdsLtoCode } from "../link/lto";
+import { markerPairsFor } from "../link/markers";
 import { findWholeObjects } from "../link/whole-objects";
 import type { InputFile, Linker, SectionRef } from "../linker";
 import { HOT_SECTION, HUGE_PAGE } from "../output/ld-script";
@@ -16,12 +17,12 @@ import {
   type MarkerPair,
   makeMarkerObject,
   markerSections,
-  orderedPairs,
+  paddingSection,
 } from "../output/marker-object";
 import { type Run, unprofiledRuns } from "../plan/place";
 import { orderedRuns, type Plan, unlikelySections } from "../plan/plan";
 import type { Prefix, Section } from "../program/code";
-import { compartmentsOf, LARGE, ORDINARY } from "../program/placement/compartments";
+import { LARGE } from "../program/placement/compartments";
 import { packageRoot } from "../support/package";
 
 const END_OF_INPUTS = join(packageRoot, "lib", "plugin", "end-of-inputs.ld");
@@ -50,11 +51,6 @@ export class GoldOrdering {
   ) {
     linker.allowSectionOrdering();
     if (link.site.wantsSegments) linker.allowUniqueSegmentForSections();
-    if (link.site.keepsPrefixesApart) {
-      link.warn(
-        "-z keep-text-section-prefix keeps hot code of different prefixes apart; add hot_segment=yes",
-      );
-    }
   }
 
   allSymbolsRead(): void {
@@ -82,16 +78,13 @@ export class GoldOrdering {
   /** Markers must be added before LTO's code is seen. A link that orders nothing gets none. */
   private markerPairs(): MarkerPair[] {
     const { link } = this;
-    const { options, flags, site } = link;
+    const { flags } = link;
     const mayOrder =
       link.isProfiled ||
       ((link.matcher || link.orderList) &&
         (link.plan().nodes.list.length > 0 ||
           (flags.hasOtherPlugin && flags.inputs().some(holdsLtoCode))));
-    const ordered = mayOrder && !site.veto ? orderedPairs(compartmentsOf(link.program, site)) : [];
-    const alignment = options.hotSegment === "huge" ? HUGE_PAGE : 1;
-    const hot = { stretch: "hot", section: ORDINARY, alignment };
-    return options.hotSegment === "no" ? ordered : [...ordered, hot];
+    return markerPairsFor(link, !!mayOrder);
   }
 
   private layOut(): void {
@@ -114,9 +107,12 @@ export class GoldOrdering {
   private marks(end: "start" | "end", test: (pair: MarkerPair) => boolean): SectionRef[] {
     const { marker: file, pairs } = this;
     if (!file) return [];
-    return pairs.flatMap((pair, at) =>
-      test(pair) ? { file, index: markerSections(at)[end] } : [],
-    );
+    const marks = pairs.flatMap((pair, at) => (test(pair) ? markerSections(at)[end] : []));
+    const isPadded = end === "end" && pairs.some((pair) => pair.stretch === "hot" && test(pair));
+    return [...marks, ...(isPadded ? [paddingSection(pairs)] : [])].map((index) => ({
+      file,
+      index,
+    }));
   }
 
   /** The marks that go before, or after, each run. */
@@ -126,7 +122,7 @@ export class GoldOrdering {
       const test = ({ stretch }: MarkerPair): boolean => (stretch === "hot") === isSegment;
       const [first, last] = [runs[0], runs.at(-1)];
       around.start.set(first, [...(around.start.get(first) ?? []), ...this.marks("start", test)]);
-      around.end.set(last, [...this.marks("end", test), ...(around.end.get(last) ?? [])]);
+      around.end.set(last, [...(around.end.get(last) ?? []), ...this.marks("end", test)]);
     };
     if (!findWholeObjects(plan).isNearlyAll) put(orderedRuns(plan), false);
     put(plan.runs.filter(isHot), true);

@@ -13,8 +13,8 @@ function refuseOtherLinkers(linker: Linker): void {
   if (linker.offers("UPDATE_SECTION_ORDER") || linker.name === "ld") return;
   throw new TsreorderError(
     "UNSUPPORTED",
-    `${linker.name} cannot order code for a plugin; link with -fuse-ld=gold or -fuse-ld=bfd, ` +
-      "or give lld the output of `tsreorder order --format lld`",
+    `${linker.name} cannot order code for a plugin; link with gold, GNU ld or lld, ` +
+      "through `tsreorder ldflags --linker`",
   );
 }
 

@@ -3,7 +3,7 @@
 
 import type { Calls } from "./profile";
 
-const FIRST_SLOTS = 2 ** 15;
+const FIRST_SLOTS = 2 ** 8;
 const FULLEST = 0.5;
 /** Odd constants with well-mixed bits, from the golden ratio and from MurmurHash3. */
 const MIX_FROM = 0x9e3779b1 | 0;

@@ -1,10 +1,7 @@
 // The bytes of a profile, decompressed. They are read once, front to back, so a pipe will do.
 
-import { readFileSync } from "node:fs";
-import { type FileHandle, open, stat } from "node:fs/promises";
-import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
 import { reasonOf, TsreorderError } from "../support/errors";
+import { closeSync, fstatSync, openSync, readFileSync, readSync, statSync } from "../support/fs";
 import { checkLimit, LIMITS } from "./limits";
 
 const CHUNK_SIZE = 2 ** 19;
@@ -44,9 +41,9 @@ type Chunks = AsyncGenerator<Buffer, void>;
 
 /** Opens a file for the duration of `use`. */
 export async function withInput<T>(path: string, use: (input: Input) => Promise<T>): Promise<T> {
-  const file = await reading(path, open(path, "r"));
+  const file = await reading(path, () => openSync(path, "r"));
   try {
-    const status = await reading(path, file.stat());
+    const status = fstatSync(file);
     checkLimit(LIMITS.bytes, status.size, path);
     const stored = await peek(fileChunks(file, path));
     const compressed = stored.head.toString("hex", 0, 2) === GZIP_MAGIC;
@@ -54,7 +51,7 @@ export async function withInput<T>(path: string, use: (input: Input) => Promise<
     refuseMistakes(head, path);
     return await use({ path, isPlainFile: status.isFile() && !compressed, head, chunks });
   } finally {
-    await file.close();
+    closeSync(file);
   }
 }
 
@@ -62,8 +59,8 @@ export async function withInput<T>(path: string, use: (input: Input) => Promise<
 export async function readAll(input: Input): Promise<Buffer> {
   const { path } = input;
   if (input.isPlainFile) {
-    checkLimit(LIMITS.bytesInMemory, (await reading(path, stat(path))).size, path);
-    return reading(path, readWhole(path));
+    checkLimit(LIMITS.bytesInMemory, (await reading(path, () => statSync(path))).size, path);
+    return reading(path, () => readFileSync(path));
   }
   const pieces: Buffer[] = [];
   let size = 0;
@@ -90,25 +87,20 @@ export async function peek(source: Chunks): Promise<Pick<Input, "head" | "chunks
   return { head, chunks: chunks() };
 }
 
-/** The asynchronous `readFile` makes a round trip to another thread for every half megabyte. */
-async function readWhole(path: string): Promise<Buffer> {
-  return readFileSync(path);
-}
-
-async function reading<T>(path: string, action: Promise<T>): Promise<T> {
+async function reading<T>(path: string, action: () => T | Promise<T>): Promise<T> {
   try {
-    return await action;
+    return await action();
   } catch (error) {
     throw new TsreorderError("IO", `cannot read ${path}: ${reasonOf(error)}; check the path`);
   }
 }
 
-async function* fileChunks(file: FileHandle, path: string): Chunks {
+async function* fileChunks(file: number, path: string): Chunks {
   let buffer = Buffer.alloc(0);
   for (let size = 0; ; ) {
     // A pipe may give a few bytes at a time, and each piece keeps its whole buffer alive.
     if (buffer.length < HEAD_SIZE) buffer = Buffer.allocUnsafe(CHUNK_SIZE);
-    const { bytesRead } = await reading(path, file.read(buffer, 0, buffer.length, null));
+    const bytesRead = await reading(path, () => readSync(file, buffer));
     if (bytesRead === 0) return;
     size += bytesRead;
     checkLimit(LIMITS.bytes, size, path);
@@ -118,6 +110,9 @@ async function* fileChunks(file: FileHandle, path: string): Chunks {
 }
 
 async function* gunzip(compressed: AsyncIterable<Buffer>, path: string): Chunks {
+  // Loaded late, as they take a while.
+  const { pipeline, Readable } = require("node:stream") as typeof import("node:stream");
+  const { createGunzip } = require("node:zlib") as typeof import("node:zlib");
   const inflater = createGunzip({ chunkSize: CHUNK_SIZE });
   // A failure on either side comes out of the loop below.
   pipeline(Readable.from(compressed, { highWaterMark: 1 }), inflater, () => {});

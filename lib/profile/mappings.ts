@@ -1,9 +1,9 @@
 // Finds the function at an address of a process, given the files that the process had mapped. The
 // program itself must be found, and be the one that ran. A library that is not stays nameless.
 
-import { statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { quote } from "../support/errors";
+import { statSync } from "../support/fs";
 import { binaryNeeded, ProfiledBinary, symbolId, tryBinary } from "./addresses";
 import type { ProfileBuilder } from "./builder";
 import { type ReadOptions, UNKNOWN } from "./format";

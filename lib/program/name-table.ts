@@ -11,8 +11,7 @@ const HIGH_BITS = 0x80808080 | 0;
 const DOT = 0x2e;
 /** A slot is the two halves of the hash, and the name's number plus 1. */
 const SLOT = 3;
-/** Enough for a large link. A small one leaves most of their pages untouched. */
-const FIRST_SLOTS = 2 ** 19;
+const FIRST_SLOTS = 2 ** 11;
 
 /** Of the bytes of a symbol, only NUL, `$` and `.` come before `0`. */
 function hasLowByte(word: number): number {

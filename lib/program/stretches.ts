@@ -9,6 +9,9 @@ const PREFIX = "__tsreorder_";
 /** The size of a section that holds only a mark. Were it empty, ICF could fold it into another. */
 export const START_FILLER = 4;
 
+/** Follows the hot segment, at the next boundary of a huge page. */
+export const PADDING_MARK = `${PREFIX}hot_padding`;
+
 export interface Stretch {
   readonly start: number;
   readonly end: number;

@@ -1,8 +1,8 @@
 // Reads linker scripts in the language of GNU ld, which gold and lld share.
 
-import { existsSync, readFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { reasonOf, TsreorderError } from "../support/errors";
+import { existsSync, readText } from "../support/fs";
 import { Cursor } from "./cursor";
 import type { Assignment, InputList, InputRule, OutputSection, Script } from "./script";
 
@@ -200,7 +200,7 @@ function unquote(word: string): string {
 
 function open(path: string): Cursor {
   try {
-    return new Cursor(path, readFileSync(path, "utf8"));
+    return new Cursor(path, readText(path));
   } catch (error) {
     throw new TsreorderError("IO", `cannot read ${path}: ${reasonOf(error)}; check the path`);
   }

@@ -30,3 +30,6 @@ if (!prebuildsFit()) {
   run("node-gyp", "rebuild");
   run("cmake-js", "rebuild", "--out", "build/cmake", "--log-level", "error");
 }
+
+// It only saves time, so its failure is none of the installation.
+spawnSync(process.execPath, [`${__dirname}/code-cache.js`]);

@@ -1,5 +1,7 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { TsreorderError } from "./errors";
-import { packageRoot } from "./package";
+import { packageRoot, prebuildsPath } from "./package";
 
 /** The functions of native/addon/addon.cc, which describes them. */
 export interface Addon {
@@ -15,7 +17,11 @@ let loaded: Addon | undefined;
 
 export function addon(): Addon {
   try {
-    loaded ??= require("node-gyp-build")(packageRoot) as Addon;
+    // node-gyp-build also finds an addon that was built from source, but takes a while.
+    const prebuilt = join(prebuildsPath, "tsreorder.node");
+    loaded ??= (
+      existsSync(prebuilt) ? require(prebuilt) : require("node-gyp-build")(packageRoot)
+    ) as Addon;
     return loaded;
   } catch (error) {
     const cause = (error as Error).message.trim().split("\n")[0];

@@ -1,3 +1,5 @@
+import { showRawBytes } from "./raw-bytes";
+
 /** Stable codes for programs; the wording of a message may change. */
 export type ErrorCode =
   /** A bad option or argument. Commands exit with status 2. */
@@ -36,10 +38,8 @@ const LONGEST_QUOTE = 120;
 
 /** Escapes what would break a line or steer a terminal. */
 export function printable(text: string): string {
-  return text.replace(
-    CONTROL_CHARACTER,
-    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`,
-  );
+  const show = (code: number): string => `\\x${code.toString(16).padStart(2, "0")}`;
+  return showRawBytes(text, show).replace(CONTROL_CHARACTER, (found) => show(found.charCodeAt(0)));
 }
 
 /** A user's text as it appears in a message: in quotes, on one line, and short. */

@@ -1,5 +1,15 @@
-import { lstatSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { reasonOf, TsreorderError } from "./errors";
+import {
+  lstatSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  writeSync,
+} from "./fs";
+
+const RETRY_MILLISECONDS = 5;
 
 /** Writes a file so that a reader finds the old contents or the new, never a part. */
 export function writeFileAtomically(path: string, contents: string | Uint8Array): void {
@@ -44,5 +54,18 @@ export function isSameFile(a: string, b: string): boolean {
     return first.dev === second.dev && first.ino === second.ino;
   } catch {
     return false;
+  }
+}
+
+/** To a standard stream. */
+export function writeFully(fd: number, bytes: Buffer): void {
+  for (let done = 0; done < bytes.length; ) {
+    try {
+      done += writeSync(fd, bytes, done);
+    } catch (error) {
+      // Like the linker's own messages, output that has nowhere to go is no reason to fail.
+      if ((error as NodeJS.ErrnoException).code !== "EAGAIN") return;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MILLISECONDS);
+    }
   }
 }

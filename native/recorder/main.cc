@@ -4,6 +4,7 @@
 //                                                command, and writes a Reply there
 //   tsreorder-record                             exits with 0 if it can trace, or else with errno
 
+#include "../common/raw_bytes.h"
 #include "tracer.h"
 
 #include <cerrno>
@@ -153,5 +154,7 @@ int record(int channel, const char *path, char **command) {
 
 int main(int argc, char **argv) {
   if (argc == 1) return probe();
+  restore_raw_bytes(argv);
+  restore_raw_bytes(environ);
   return argc > 3 ? record(atoi(argv[1]), argv[2], argv + 3) : BROKEN_CHANNEL;
 }

@@ -14,6 +14,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "../common/selection.h"
 #include "host.h"
 #include "linker.h"
 
@@ -233,11 +234,21 @@ static bool is_repeat(const struct buffer *vector) {
   return true;
 }
 
+static bool is_for_us(const struct transfer_entry *entry) {
+  struct buffer options = {0};
+  for (; entry->tag != TAG_NULL; entry++)
+    if (entry->tag == TAG_OPTION) put_raw(&options, &entry->value.text, sizeof entry->value.text);
+  bool result = is_selected(output_name ? output_name : "a.out", (const char **)options.bytes,
+                            options.length / sizeof(char *));
+  free(options.bytes);
+  return result;
+}
+
 __attribute__((visibility("default"))) int onload(const struct transfer_entry *vector) {
   struct buffer fields = {0};
   put_text(&fields, TSREORDER_VERSION);
   put_transfer_vector(&fields, vector);
-  if (is_repeat(&fields)) {
+  if (is_repeat(&fields) || !is_for_us(vector)) {
     free(fields.bytes);
     return STATUS_OK;
   }

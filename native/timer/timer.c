@@ -1,11 +1,12 @@
-// Measures one run for `tsreorder compare`. It is a program of its own because a child of Node would
-// start with Node's peak memory as its own. lib/compare/run.ts is its only client:
+// Measures one run for `tsreorder compare`. It is a program of its own because a child of Node
+// would start with Node's peak memory as its own. lib/compare/run.ts is its only client:
 //
 //   tsreorder-time warm|cold FILE COMMAND...
 //
-// `cold` first drops FILE from the page cache. The command keeps the standard streams, and descriptor 3
-// gets one line: the wait status; wall and CPU seconds; peak KiB; minor and major faults; whether the
-// command opened FILE; and whether FILE stayed in the cache when it should not have.
+// `cold` first drops FILE from the page cache. The command keeps the standard streams, and
+// descriptor 3 gets one line: the wait status; wall and CPU seconds; peak KiB; minor and major
+// faults; whether the command opened FILE; and whether FILE stayed in the cache when it should not
+// have.
 
 #include <errno.h>
 #include <fcntl.h>
@@ -18,6 +19,8 @@
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
+
+#include "../common/raw_bytes.h"
 
 enum { RESULT = 3, CANNOT_RUN = 127 };
 
@@ -45,6 +48,8 @@ static bool evict(const char *path) {
 
 int main(int argc, char **argv) {
   if (argc < 4 || fcntl(RESULT, F_SETFD, FD_CLOEXEC) != 0) return 2;
+  restore_raw_bytes(argv);
+  restore_raw_bytes(environ);
   bool stayed = strcmp(argv[1], "cold") == 0 && !evict(argv[2]);
   int watch = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
   bool is_watched = inotify_add_watch(watch, argv[2], IN_OPEN | IN_ONESHOT) >= 0;

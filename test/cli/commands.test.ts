@@ -13,6 +13,7 @@ test("--version, and --help with an example for every command", ({ box }) => {
     "ldflags",
     "order",
     "check",
+    "compare",
     "setup",
     "doctor",
   ]) {

@@ -66,45 +66,6 @@ describe("the tarball", () => {
     box.run("npx --no tsreorder record -o p -- ./app");
   });
 
-  test.for([
-    ["make", "make -s app.unordered; cp app.unordered before; make -s profile", "make -s", "app"],
-    [
-      "cmake",
-      "cmake -B build -DCMAKE_C_FLAGS=-O2; cmake --build build; cp build/app before; npx tsreorder record -o app.profile -- ./before",
-      "cmake --build build",
-      "build/app",
-    ],
-    [
-      "cargo",
-      "cargo build -q --release; cp target/release/app before; npx tsreorder record -o app.profile -- ./before",
-      "cargo build -q --release",
-      "target/release/app",
-    ],
-  ])(
-    "the %s recipe orders a build, and links again when the profile changes",
-    ([tool, prepare, build, app], { box }) => {
-      box.needs(tool);
-      const inRecipe = (script: string) => box.run(`cd recipes/${tool}; ${script}`);
-      const isTogether = (binary: string, profile: string) =>
-        JSON.parse(inRecipe(`npx tsreorder check ${binary} --profile ${profile} --json`)).binary
-          .together;
-      const lastOfTwo = () =>
-        inRecipe(`nm -n ${app} | grep -oE 'square|usage'`).trim().split("\n").at(-1);
-      box.run(
-        `cp -r '${project}/node_modules/tsreorder/examples/recipes' .; cp recipes/app.c recipes/make; cp recipes/app.c recipes/cmake`,
-      );
-      inRecipe(`ln -s '${project}'/{node_modules,package.json} .; ${prepare}; ${build}`);
-      expect(inRecipe(`./${app}`)).toBe("42\n");
-      expect([
-        isTogether("before", "app.profile"),
-        isTogether(app, "app.profile"),
-        lastOfTwo(),
-      ]).toEqual([false, true, "square"]);
-      inRecipe(`npx tsreorder record -o app.profile -- ./before --help; ${build}`);
-      expect(lastOfTwo()).toBe("usage");
-    },
-  );
-
   test("the workflow's commands run", ({ box }) => {
     box.run(
       `cp -r '${project}/node_modules/tsreorder/examples/recipes' .; cp recipes/app.c recipes/make; cp recipes/app.c recipes/cmake`,

@@ -107,17 +107,15 @@ describe.each(LINKERS)("under %s", (linker) => {
 
 test.for([
   ["-Wl,-plugin-opt,split_segment=yes", /GNU ld cannot do split_segment=yes; use hot_segment/],
-  ["-Wl,-T,text.ld", /cannot add to a script that comes before an input; .* ahead of text\.ld/],
-  ["-T other.ld", /needs a \.text in other\.ld/],
+  ["-Wl,-T,text.ld", /cannot add to text\.ld, a script that comes before an input; .*--linker bfd/],
   [
     "-Wl,--no-fatal-warnings,--fatal-warnings",
-    /--fatal-warnings would fail the link.*tsreorder order --format ld/,
+    /--fatal-warnings would fail the link.*tsreorder ldflags --linker bfd/,
   ],
 ] as [string, RegExp][])("GNU ld says that it cannot do %s", ([flag, message], { box }) => {
   compileSample(box);
   box.write({
     "text.ld": "SECTIONS { .text : { *(.text*) } }",
-    "other.ld": "SECTIONS { .code : { *(.text .text.*) } }",
   });
   expectFailure(box, `${link(["profile=hot.txt"], "bfd")} ${flag}`, message);
 });

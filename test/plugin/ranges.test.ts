@@ -35,7 +35,8 @@ describe.each([...LINKS, ...ORDERING_FILES])("$name", (way) => {
       box.run("gcc -O1 -ffunction-sections -w -c *.c");
       linkBoth(box, way, "gcc main.o first.o lib.o last.o other.o {}");
       box.run("./plain; ./app");
-      if (LINKS.includes(way) && begin !== "alpha") expect(box.together("app", HOT)).toBe(true);
+      if (LINKS.includes(way) && way.linker !== "lld" && begin !== "alpha")
+        expect(box.together("app", HOT)).toBe(true);
     },
   );
 

@@ -2,7 +2,7 @@
 
 import { expect } from "vitest";
 import { said } from "./programs";
-import { type Sandbox, withPlugin } from "./sandbox";
+import { root, type Sandbox, withPlugin } from "./sandbox";
 
 export interface Way {
   readonly name: string;
@@ -15,6 +15,16 @@ export interface Way {
 function plugin(linker: string, ...options: string[]): Way {
   const flags = () => withPlugin(["profile=hot.txt", ...options], linker);
   return { name: [linker, ...options].join(" "), linker, flags };
+}
+
+/** What `tsreorder ldflags` prints, without the time that it takes to start. */
+export function throughFront(linker: string, ...options: string[]) {
+  return `-B'${root}/prebuilds/linux-x64/' -ffunction-sections ${withPlugin(options, linker)}`;
+}
+
+function front(linker: string, ...options: string[]): Way {
+  const flags = () => throughFront(linker, "profile=hot.txt", ...options);
+  return { name: ["front", linker, ...options].join(" "), linker, flags };
 }
 
 function orderingFile(format: string, linker: string, option: string): Way {
@@ -33,7 +43,8 @@ export const LINKS: Way[] = [
   plugin("gold"),
   plugin("bfd"),
   plugin("gold", "hot_segment=yes"),
-  plugin("bfd", "hot_segment=yes"),
+  front("bfd", "hot_segment=yes"),
+  front("lld"),
 ];
 
 export const ORDERING_FILES: Way[] = [

@@ -1,13 +1,13 @@
 // Finds the program that wrote a gmon.out. The file has no name and no build ID, and the wrong
 // binary would give a plausible, wrong profile, so each candidate is held against the addresses.
 
-import { readdirSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { EM_386, EM_X86_64 } from "../../elf/constants";
 import type { Encoding } from "../../elf/fields";
 import { type ElfFile, openElf } from "../../elf/file";
 import type { FunctionSymbol } from "../../elf/functions";
 import { quote } from "../../support/errors";
+import { readdirSync, statSync } from "../../support/fs";
 import { binaryNeeded, ProfiledBinary, tryBinary } from "../addresses";
 
 interface Arc {

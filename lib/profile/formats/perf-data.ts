@@ -1,10 +1,10 @@
 // perf.data holds addresses, whose names only perf can find: it knows the mappings, the kernel's
 // symbols and its own cache of binaries. So perf is run to print the samples, and its text is read.
 
-import { mkdtemp, realpath, rm, stat, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { printable, reasonOf, TsreorderError } from "../../support/errors";
+import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "../../support/fs";
+import { hasRawBytes } from "../../support/raw-bytes";
 import type { ProfileBuilder } from "../builder";
 import type { BinaryFormat } from "../format";
 import { type Input, peek } from "../input";
@@ -22,23 +22,29 @@ export const perfData: BinaryFormat = {
   name: "perf.data",
   detect: (head) => MAGICS.includes(head.toString("latin1", 0, MAGICS[0].length)),
   async read(input, profile) {
-    const { mtimeMs } = await stat(input.path);
-    // A name such as /dev/stdin would mean another file to perf.
-    if (input.isPlainFile) return readSamples(await realpath(input.path), profile, mtimeMs);
-    const folder = await copying(input, mkdtemp(join(tmpdir(), "tsreorder-")));
+    const { mtimeMs } = statSync(input.path);
+    // A name such as /dev/stdin would mean another file to perf, and Node can pass it only UTF-8.
+    const real = input.isPlainFile ? realpathSync(input.path) : undefined;
+    if (real && !hasRawBytes(real)) return readSamples(real, profile, mtimeMs);
+    const { writeFile } = require("node:fs/promises") as typeof import("node:fs/promises");
+    const folder = await copying(input, async () => mkdtempSync(join(tmpdir(), "tsreorder-")));
     try {
       const copy = join(folder, "perf.data");
-      await copying(input, writeFile(copy, input.chunks));
+      await copying(input, () => writeFile(copy, input.chunks));
       await readSamples(copy, profile, mtimeMs);
     } finally {
-      await rm(folder, { recursive: true, force: true });
+      rmSync(folder, { recursive: true, force: true });
     }
   },
 };
 
-async function copying<T>(input: Input, action: Promise<T>): Promise<T> {
+function tmpdir(): string {
+  return process.env.TMPDIR || "/tmp";
+}
+
+async function copying<T>(input: Input, action: () => Promise<T>): Promise<T> {
   try {
-    return await action;
+    return await action();
   } catch (error) {
     if (error instanceof TsreorderError) throw error;
     throw new TsreorderError(
@@ -58,7 +64,7 @@ async function refuseRelinked(input: string[], source: string, recordedAt: numbe
     }),
   );
   for (const path of paths) {
-    const changedAt = (await stat(path).catch(() => undefined))?.mtimeMs ?? 0;
+    const changedAt = existsSync(path) ? statSync(path).mtimeMs : 0;
     if (changedAt <= recordedAt) continue;
     throw new TsreorderError(
       "BAD_PROFILE",

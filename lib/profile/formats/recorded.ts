@@ -2,7 +2,6 @@
 // Profile model as variable-length integers, compressed with gzip, whose checksum finds damage.
 // docs/recording.md is the specification. Files of every released version must stay readable.
 
-import { gunzipSync } from "node:zlib";
 import { TsreorderError } from "../../support/errors";
 import type { ProfileBuilder } from "../builder";
 import { type BinaryFormat, Expected } from "../format";
@@ -55,6 +54,7 @@ function unpack(file: Buffer, path: string): Buffer {
   }
   const size = HEADER_SIZE + file.readUInt32LE(LENGTH_AT);
   if (file.length !== size) throw new Expected(`${size} bytes, not ${file.length}`);
+  const { gunzipSync } = require("node:zlib") as typeof import("node:zlib");
   try {
     return gunzipSync(file.subarray(HEADER_SIZE), { maxOutputLength: LIMITS.bytesInMemory.most });
   } catch (error) {

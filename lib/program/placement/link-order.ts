@@ -21,7 +21,10 @@ function sequence(objects: readonly CodeObject[], positions: readonly number[]):
 export class LinkOrder {
   private readonly sequences: readonly Sequence[];
 
-  constructor({ objects }: Program) {
+  constructor(
+    { objects }: Program,
+    private readonly estimatesMembers = false,
+  ) {
     const [byArchive, byArrival]: number[][] = [[], []];
     let lastMember = 0;
     for (const { id, position, archive } of objects) {
@@ -46,13 +49,21 @@ export class LinkOrder {
       ];
       return objects.slice(Math.min(...ends), Math.max(...ends) + 1);
     });
-    const objects = [...new Set([...one, ...other])];
+    const archives =
+      this.estimatesMembers && first?.object !== last?.object
+        ? [first?.object.archive, last?.object.archive]
+        : [];
+    const doubtful = this.sequences[0].objects.filter(
+      ({ archive }) => archive && archives.includes(archive),
+    );
+    const objects = [...new Set([...one, ...other, ...doubtful])];
     const sections = objects.flatMap((object) => {
       const from = object === first?.object ? object.sections.indexOf(first) : 0;
       const to = object === last?.object ? object.sections.indexOf(last) + 1 : undefined;
       return object.sections.slice(from, to);
     });
     const isCertain =
+      doubtful.length === 0 &&
       one.length === other.length &&
       objects.length === one.length &&
       objects.every(({ position }) => Number.isFinite(position));

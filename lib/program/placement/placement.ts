@@ -27,7 +27,10 @@ export interface Enclosure {
 export class Placement {
   /** Why no code may leave its output section, as for a segment of its own. */
   readonly fence: Hold | undefined;
-  /** The memory region of ordinary code. */
+  /** The code that must come first. A linker that puts the ordered code first has to be told. */
+  readonly leaders: Section[] = [];
+  /** The output section of ordinary code, and its memory region, if a script gives them. */
+  readonly home: string | undefined;
   readonly region: string | undefined;
 
   private readonly rules: ScriptRules;
@@ -42,6 +45,7 @@ export class Placement {
     private readonly site: Site,
   ) {
     this.rules = new ScriptRules(site);
+    this.home = this.rules.home?.name;
     this.region = this.rules.home?.region;
     this.veto = site.veto;
     this.holdWhatScriptsPlace();
@@ -89,7 +93,7 @@ export class Placement {
   }
 
   private get order(): LinkOrder {
-    this.knownOrder ??= new LinkOrder(this.program);
+    this.knownOrder ??= new LinkOrder(this.program, this.site.estimatesMembers);
     return this.knownOrder;
   }
 
@@ -114,9 +118,13 @@ export class Placement {
     const first = this.order.between().sections.find(({ size }) => size > 0);
     const isOneFunction = first?.lastFunction?.isTyped && !first.lastFunction.previousInSection;
     const isHeader = first && (entries.length === 0 || !isOneFunction);
-    this.hold([...entries, ...(isHeader ? [first] : [])], {
-      cause: "the program may be entered there, at an address that the link fixes",
-    });
+    const hold = { cause: "the program may be entered there, at an address that the link fixes" };
+    const held = [...entries, ...(isHeader ? [first] : [])];
+    if (first && held.includes(first) && !this.holds.has(first) && !site.hotGoesLast) {
+      if (first.lastFunction) this.leaders.push(first);
+      else this.veto ??= hold;
+    }
+    this.hold(held, hold);
   }
 
   private fenceOfSymbols(ranges: readonly MarkedRange[]): Hold | undefined {
@@ -143,8 +151,12 @@ export class Placement {
     }
     for (const { range, sections, isCertain } of spans) {
       const { begin, end } = range;
-      // Ordered code, which goes last, would land in the range.
-      if (!end || (begin && begin.section.prefix !== end.section.prefix)) {
+      // Ordered code, which goes first or last, would land in the range.
+      if (
+        !end ||
+        (!begin && !site.hotGoesLast) ||
+        (begin && begin.section.prefix !== end.section.prefix)
+      ) {
         this.veto ??= holdFor(range);
       }
       // Within one object, as in assembly, one section may well run on into the next.

@@ -25,6 +25,8 @@ export interface Site {
   /** Whether an option fixes the address of .text, or the output has no header to name an entry. */
   readonly isTextFixed: boolean;
   readonly entry?: string;
+  /** Whether it is only an estimate which members of an archive are linked, and in what order. */
+  readonly estimatesMembers?: boolean;
   /** Set if nothing at all may move. */
   readonly veto?: Hold;
 }

@@ -1,0 +1,12 @@
+// Ordering under GNU ld, by a script that comes ahead of all others.
+
+import { gatheringScript } from "../link/gathering";
+import type { Plan } from "../plan/plan";
+import type { Session } from "./session";
+
+export function linkWithBfd(session: Session): Plan | undefined {
+  const plan = session.plan();
+  const script = gatheringScript(session.link, plan);
+  const first = script === undefined ? [] : ["-T", session.driver.write("order.ld", script)];
+  return session.run([...first, ...session.args]) ? plan : undefined;
+}

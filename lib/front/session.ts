@@ -1,0 +1,113 @@
+// One link through the front: what is known of its inputs, and the runs of its linker.
+
+import { LinkFlags } from "../command-line/flags";
+import { advise, writeFiles } from "../link/evidence";
+import { guessLtoCode } from "../link/guesses";
+import { Link, type LinkContext } from "../link/link";
+import { type Options, parseOptions } from "../link/options";
+import type { Plan } from "../plan/plan";
+import { TsreorderError } from "../support/errors";
+import { writeFully } from "../support/write-file";
+import type { Driver, Outcome } from "./driver";
+import { type FrontFile, plainFile } from "./files";
+import { Renaming } from "./renaming";
+import { visitInputs } from "./resolve";
+
+export class Session {
+  readonly options: Options;
+  readonly flags: LinkFlags;
+  readonly renaming: Renaming;
+  /** The linker's arguments, with rewritten inputs in place of the user's. */
+  args: readonly string[];
+  link: Link<FrontFile>;
+  hasLto = false;
+
+  /** `kind` is gold, ld, lld or mold. */
+  constructor(
+    readonly kind: string,
+    readonly driver: Driver,
+  ) {
+    this.options = parseOptions(driver.options);
+    this.args = driver.args;
+    this.flags = new LinkFlags(driver.args);
+    this.renaming = new Renaming(driver.folder);
+    this.link = this.newLink();
+  }
+
+  /** Reads the profiles, and the inputs that `args` names. */
+  async read(): Promise<void> {
+    await this.link.load();
+    this.addInputs();
+    if (this.hasLto && (this.link.matcher || this.link.orderList)) guessLtoCode(this.link);
+  }
+
+  /** Starts again, with the objects that LTO made. `isAll`: none of them is missing. */
+  withLtoObjects(paths: readonly string[], isAll: boolean): Link {
+    const before = this.link;
+    this.link = this.newLink();
+    this.link.takeProfilesOf(before);
+    this.addInputs();
+    const position = Number.POSITIVE_INFINITY;
+    for (const input of new LinkFlags(paths).inputs()) {
+      if (input.kind === "object") this.link.add(plainFile({ ...input, position }), true);
+    }
+    if (!isAll && before.hasGuesses) guessLtoCode(this.link);
+    return this.link;
+  }
+
+  /** The final plan, with its files written and its advice given. */
+  plan(): Plan {
+    const plan = this.link.plan();
+    writeFiles(this.link, plan);
+    advise(this.link, plan);
+    return plan;
+  }
+
+  /** Runs the linker, and returns whether it succeeded. */
+  run(args: readonly string[]): boolean {
+    return this.show(this.driver.runLinker(args, this.renaming.isNeeded));
+  }
+
+  /** Runs the linker, and holds back what it prints. */
+  attempt(args: readonly string[]): Outcome {
+    return this.driver.runLinker(args, true);
+  }
+
+  show({ succeeded, stdout, stderr }: Outcome): boolean {
+    writeFully(1, this.renaming.restore(stdout));
+    writeFully(2, this.renaming.restore(stderr));
+    this.renaming.restoreFiles(this.flags);
+    return succeeded;
+  }
+
+  private addInputs(): void {
+    const { link } = this;
+    this.hasLto = visitInputs(link.flags, link.program.names, (file, elf) =>
+      link.add(file, false, elf),
+    );
+  }
+
+  private newLink(): Link<FrontFile> {
+    const { kind, flags, driver, renaming } = this;
+    const context: LinkContext = {
+      name: kind,
+      isFront: true,
+      outputName: flags.last("output") ?? "a.out",
+      outputKind: flags.has("shared", "Bshareable") ? "shared" : "executable",
+      commandLine: this.args,
+      responseFiles: driver.responseFiles,
+      message(level, text): void {
+        // As it would be if the linker printed it.
+        if (level === "warning" && flags.fatalWarnings) {
+          throw new TsreorderError(
+            "LINKER",
+            `${text.replace(/^tsreorder: /, "")} (--fatal-warnings)`,
+          );
+        }
+        const line = `${level === "warning" ? `${kind}: warning: ` : ""}${text}\n`;
+        writeFully(2, renaming.restore(Buffer.from(line)));
+      },
+    };
+    return new Link(context, this.options);
+  }
+}

@@ -1,0 +1,16 @@
+// Links under the direction of lib/front, which Node runs beside us. We still start the linker, so
+// that it inherits what the driver gave us, such as make's job server. lib/front/driver.ts is the
+// other end.
+//
+// The two share a temporary folder, and a socket on Node's descriptor 3. `options`, `arguments` and
+// `responses` in the folder hold the request. To have the linker run, Node writes its arguments to
+// `command` and sends a byte: `c` to capture what it prints in `stdout` and `stderr`. It gets back
+// the wait status. When Node exits with 0, we end as the last run did. Otherwise the link has
+// failed.
+#pragma once
+
+#include "request.h"
+
+// `kind` is gold, ld, lld or mold. Returns the wait status to end with.
+int link_with_planner(const char *node, const char *kind, const char *linker,
+                      const struct request *request);
