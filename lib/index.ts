@@ -9,7 +9,16 @@ export type { SymbolTable } from "./elf/symbols";
 export { ALGORITHM_NAMES, type AlgorithmName, chooseAlgorithm } from "./layout/algorithms";
 export type { Algorithm, Edges, Graph, Groups, WorkingSets } from "./layout/graph";
 export * from "./linker";
-export type { Calls, Profile, ProfileFunction, StoredLayout, Windows } from "./profile/profile";
+export type {
+  Blocks,
+  Calls,
+  Jump,
+  Profile,
+  ProfileFunction,
+  Span,
+  StoredLayout,
+  Windows,
+} from "./profile/profile";
 export { type ReadOptions, readProfile } from "./profile/read";
 export { readProfiles } from "./profile/read-many";
 export { demangle } from "./program/names";

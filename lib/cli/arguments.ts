@@ -4,8 +4,6 @@ import { Option } from "commander";
 import { objectsIn, readObjectProfile } from "../match/objects";
 import type { Profile } from "../profile/profile";
 import { readProfiles } from "../profile/read-many";
-import { TsreorderError } from "../support/errors";
-import { isSameFile } from "../support/write-file";
 import { warn } from "./terminal";
 
 /** Parses an option that may be repeated. */
@@ -32,16 +30,4 @@ export async function loadProfile(options: {
   // As in a link, a profile that is named is the one to be covered.
   if (paths.length > 0) return readProfiles(paths, { binary: options.binary });
   return readObjectProfile(objects.flat(), warn);
-}
-
-export function refuseToOverwrite(
-  flag: string,
-  output: string | undefined,
-  inputs: (string | undefined)[],
-): void {
-  if (!inputs.some((input) => output && input && isSameFile(output, input))) return;
-  throw new TsreorderError(
-    "USAGE",
-    `${flag} ${output} would overwrite an input; name another file`,
-  );
 }

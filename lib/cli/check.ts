@@ -12,8 +12,9 @@ import { coverageFields } from "../output/report";
 import { type LinkedProgram, readLinkedProgram } from "../program/linked";
 import { demangle } from "../program/names";
 import { printable, TsreorderError } from "../support/errors";
+import { refuseToOverwrite } from "../support/overwrite";
 import { writeFileAtomically } from "../support/write-file";
-import { binaryOption, loadProfile, profileOption, refuseToOverwrite } from "./arguments";
+import { binaryOption, loadProfile, profileOption } from "./arguments";
 import { colors, formatTable, withProgress } from "./terminal";
 
 interface Options {
@@ -106,7 +107,14 @@ async function loadJudge(
 
 async function check(path: string, options: Options): Promise<void> {
   const { baseline, html, order, compare, profile = [], minCoverage = 0 } = options;
-  refuseToOverwrite("--html", html, [path, baseline, options.binary, order, compare, ...profile]);
+  refuseToOverwrite(`--html ${html}`, html, [
+    path,
+    baseline,
+    options.binary,
+    order,
+    compare,
+    ...profile,
+  ]);
   const comparison = compare === undefined ? undefined : readComparison(compare);
   const { summary, after, before } = await withProgress("Checking", async (update) => {
     const { needsCalls, judge } = await loadJudge(options);

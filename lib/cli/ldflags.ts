@@ -10,6 +10,7 @@ interface Options {
   readonly linker?: string;
   readonly profile?: string[];
   readonly only?: string[];
+  readonly split?: boolean;
 }
 
 const EXAMPLES = `
@@ -17,7 +18,7 @@ Without --profile, the link uses the call graphs that a PGO build leaves in its 
 Any other option may follow, as -Wl,-plugin-opt,NAME=VALUE.
 
 Examples:
-  c++ *.o -o app $(tsreorder ldflags --profile app.profile)
+  c++ *.o -o app $(tsreorder ldflags --split --profile app.profile)
   c++ *.o -o app $(tsreorder ldflags --linker lld --profile app.profile) -Wl,-plugin-opt,min_coverage=90
   ./configure CFLAGS="-O2 -ffunction-sections" LDFLAGS="$(tsreorder ldflags --only app --profile app.profile)"`;
 
@@ -57,7 +58,7 @@ function defaultLinker(): string {
   return folders.some((folder) => existsSync(join(folder, "ld.gold"))) ? "gold" : "bfd";
 }
 
-function ldflags({ linker = defaultLinker(), profile = [], only = [] }: Options): void {
+function ldflags({ linker = defaultLinker(), profile = [], only = [], split }: Options): void {
   profile.forEach(checkProfile);
   checkFront();
   const odd = only.find((glob) => !/^[^/]+$/.test(glob));
@@ -70,6 +71,7 @@ function ldflags({ linker = defaultLinker(), profile = [], only = [] }: Options)
   const options = [
     ...profile.map((path) => `profile=${resolve(path)}`),
     ...only.map((glob) => `only=${glob}`),
+    ...(split ? ["split=yes"] : []),
   ];
   // Under LTO the code is made during the link, and needs its sections then.
   const forDriver = [`-B${prebuildsPath}/`, "-ffunction-sections"];
@@ -96,6 +98,7 @@ export function addLdflags(program: Command): void {
       ).choices(["gold", "bfd", "ld", "lld"]),
     )
     .addOption(profileOption())
+    .option("--split", "also split functions, by the blocks that `record --blocks` saw")
     .option("--only <glob>", "act only on outputs whose file name matches; repeatable", collect)
     .addHelpText("after", EXAMPLES)
     .action(ldflags);

@@ -52,7 +52,10 @@ async function run(paths: string[], { output, weights, binary }: Options): Promi
     const merger = new ProfileMerger();
     for (const [index, path] of paths.entries()) {
       update(`${index + 1} of ${paths.length}, ${path}`);
-      merger.add(await readProfile(path, { binary }), (weights?.[index] ?? 1) / heaviest);
+      merger.add(
+        await readProfile(path, { binary, blocks: true }),
+        (weights?.[index] ?? 1) / heaviest,
+      );
     }
     return merger.finish(output);
   });

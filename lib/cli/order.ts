@@ -11,8 +11,9 @@ import { readLinkedProgram } from "../program/linked";
 import { PLAIN_SITE, type Site } from "../program/placement/site";
 import { readScript } from "../script/read";
 import { TsreorderError } from "../support/errors";
+import { refuseToOverwrite } from "../support/overwrite";
 import { writeFileAtomically } from "../support/write-file";
-import { binaryOption, collect, loadProfile, profileOption, refuseToOverwrite } from "./arguments";
+import { binaryOption, collect, loadProfile, profileOption } from "./arguments";
 import { warn, withProgress } from "./terminal";
 
 interface Options {
@@ -56,7 +57,7 @@ function siteOf({ format, script = [] }: Options): Site {
 
 async function order(path: string, options: Options): Promise<void> {
   const { output, algorithm, format, script = [] } = options;
-  refuseToOverwrite("-o", output, [path, options.binary, ...options.profile, ...script]);
+  refuseToOverwrite(`-o ${output}`, output, [path, options.binary, ...options.profile, ...script]);
   const { file, coverage, hasLostLocals } = await withProgress("Laying out", async () => {
     const profile = await loadProfile(options);
     const { program, hasLostLocals } = readLinkedProgram(path, isFlat(profile));

@@ -1,63 +1,144 @@
+import { basename } from "node:path";
 import type { Command } from "commander";
-import { record } from "../record/record";
-import { endLike } from "../record/signals";
-import { findProgram } from "../record/target";
+import { isElf, openElf } from "../elf/file";
+import { fileSource } from "../elf/source";
+import { isStripped } from "../elf/twin";
+import { inheritedDescriptors } from "../record/inheritance";
+import { type Recording, record } from "../record/record";
+import type { Trouble } from "../record/reply";
+import { endLike, wasStopped } from "../record/signals";
+import type { Target } from "../record/target";
+import { ALTERNATIVE } from "../record/target";
+import { chooseTargets, programOf } from "../record/targets";
 import { TsreorderError } from "../support/errors";
-import { refuseToOverwrite } from "./arguments";
+import { existsSync, statSync } from "../support/fs";
+import { refuseToOverwrite } from "../support/overwrite";
+import { collect } from "./arguments";
 import { checkWritable, saveProfile } from "./profile-output";
 import { warn } from "./terminal";
 
 interface Options {
   readonly output: string;
-  readonly binary?: string;
+  readonly binary?: string[];
+  readonly blocks?: boolean;
 }
 
 const EXAMPLES = `
-The program must be an x86-64 binary that has not been stripped; it needs no special build.
+The program must be an x86-64 binary with symbols, its own or a twin's; it needs no special build.
 The exit status is the command's. To end the recording of a server, stop it as usual, with Ctrl-C.
 
 Examples:
-  tsreorder record -o app.profile -- ./app typical-input
-  tsreorder record -o app.profile --binary build/app -- make check
-  tsreorder record -o libfoo.profile --binary build/libfoo.so -- python3 workload.py`;
+  tsreorder record --blocks -o app.profile -- ./app typical-input
+  tsreorder record -o app.profile --binary build/app --binary 'build/lib*.so' -- make check
+  tsreorder record -o app.profile --binary app.debug -- /usr/bin/app typical-input`;
+
+/** After these, the program did not run as it does by itself. */
+const HARM: Partial<Record<Trouble, string>> = {
+  "child escaped": "a child was started with CLONE_UNTRACED, and died of a breakpoint",
+  "lost handler":
+    "a process has a seccomp filter, so its SIGTRAP handler could not be restored after a breakpoint",
+};
 
 export function addRecord(program: Command): void {
   program
     .command("record")
     .description("Run a program and write its profile")
-    .usage("[-o FILE] [--binary PATH] -- COMMAND...")
+    .usage("[-o FILE] [--blocks] [--binary PATH]... -- COMMAND...")
     .argument("<command...>", "the command to run, with its arguments")
     .option("-o, --output <file>", "the profile to write", "tsreorder.profile")
-    .option("--binary <path>", "the program or shared library to record, if not the command itself")
+    .option("--blocks", "also record what happens inside functions, for `ldflags --split`")
+    .option(
+      "--binary <path>",
+      "a program, library, glob or debug file to record by; repeatable",
+      collect,
+    )
     .passThroughOptions()
     .addHelpText("after", EXAMPLES)
     .action(run);
 }
 
-async function run(command: string[], { output, binary: named }: Options): Promise<void> {
-  const binary = named ?? findProgram(command[0]);
-  refuseToOverwrite("-o", output, [binary, command[0]]);
-  checkWritable(output);
-  const { profile, waitStatus, binaryChanged, hasLostLocals } = await record(command, binary);
-  if (hasLostLocals) {
+function checkTargets(targets: readonly Target[], blocks: boolean): void {
+  for (const { path, hasLostLocals, isSplit } of targets) {
+    if (blocks && isSplit) {
+      throw new TsreorderError(
+        "UNSUPPORTED",
+        `${path} is split already, so its blocks are not those of its objects; record a link without --split`,
+      );
+    }
+    if (!hasLostLocals) continue;
     warn(
-      `${binary} has lost its local symbols, as by -x or strip -x, so the profile lacks its static ` +
+      `${path} has lost its local symbols, as by -x or strip -x, so the profile lacks its static ` +
         "functions; record a build that has them",
     );
   }
+}
 
-  const replaced = `${binary} was replaced while the command ran`;
+function whyNothingRan(
+  targets: readonly Target[],
+  command: readonly string[],
+  changed: boolean,
+): string {
+  const names = targets.map(({ path }) => path).join(", ");
+  if (changed)
+    return `${names} was replaced while the command ran, so no profile was written; build it first, then record`;
+  const program = programOf(command);
+  const mayBeTwin =
+    targets.length === 1 && isElf(fileSource(program)) && isStripped(openElf(program));
+  const fix = mayBeTwin
+    ? `it is not from the same link as ${program} either, so name the very file that runs, or its twin`
+    : "give --binary the very file that it runs, not a copy";
+  return `the command never ran ${names}, so no profile was written; ${fix}`;
+}
+
+/** A profile of a run that went wrong may be of little worth, and must not replace a good one. */
+function save(output: string, { profile, waitStatus }: Recording): void {
+  const isPrecious = existsSync(output) && statSync(output).isFile() && statSync(output).size > 0;
+  if (waitStatus === 0 || wasStopped(waitStatus) || !isPrecious) {
+    saveProfile(output, profile);
+    return;
+  }
+  let aside = `${output}.failed`;
+  for (let number = 2; existsSync(aside); number++) aside = `${output}.failed${number}`;
+  saveProfile(aside, profile);
+  warn(
+    `the command failed, so ${output} is as it was; to keep this run's profile, move ${aside} over it`,
+  );
+}
+
+async function run(
+  command: string[],
+  { output, binary = [], blocks = false }: Options,
+): Promise<void> {
+  const descriptors = inheritedDescriptors();
+  const targets = chooseTargets(command, binary);
+  const read = targets.flatMap(({ path, symbolsPath }) => [path, symbolsPath]);
+  refuseToOverwrite(`-o ${output}`, output, [...read, ...binary, programOf(command), ...command]);
+  checkWritable(output);
+  checkTargets(targets, blocks);
+  const recording = await record(command, targets, { blocks, descriptors });
+  const { profile, waitStatus, troubles } = recording;
+
+  const harm = troubles.map((each) => HARM[each]).find(Boolean);
+  if (harm)
+    throw new TsreorderError("UNSUPPORTED", `${harm}, so no profile was written; ${ALTERNATIVE}`);
+  if (troubles.includes("left for filter")) {
+    warn(
+      "a process has both a seccomp filter and a SIGTRAP handler, which a breakpoint could cost it; it was recorded only until then",
+    );
+  }
   if (profile.startup.length === 0) {
-    const problem = binaryChanged
-      ? `${replaced}, so no profile was written; build it first, then record`
-      : `the command never ran ${binary}, so no profile was written; ` +
-        "give --binary the very file that it runs, not a copy";
+    const problem = whyNothingRan(targets, command, troubles.includes("changed"));
     if (waitStatus === 0) throw new TsreorderError("UNSUPPORTED", problem);
     // The command's own failure is the likely cause, and its status the one to return.
     warn(problem);
   } else {
-    saveProfile(output, profile);
-    if (binaryChanged) warn(`${replaced}; the profile has only the runs before that`);
+    save(output, recording);
+    if (troubles.includes("changed")) {
+      const names = targets.map(({ path }) => basename(path)).join(" or ");
+      warn(
+        `${names} was replaced while the command ran; the profile has only the runs before that`,
+      );
+    }
   }
   endLike(waitStatus);
 }

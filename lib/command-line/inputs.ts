@@ -35,6 +35,8 @@ export interface Input {
   readonly isWhole: boolean;
   /** Between --start-lib and --end-lib, where an object is linked only if it is needed. */
   readonly isLazy: boolean;
+  /** The same for all that stand between one --start-group and its end; otherwise 0. */
+  readonly group: number;
 }
 
 export interface NamedScript {
@@ -88,6 +90,7 @@ export class Inputs {
   private state: State = { isStatic: false, isWhole: false, isRaw: false };
   private isLazy = false;
   private position = 0;
+  private group = 0;
 
   constructor(args: readonly Argument[]) {
     const valuesOf = (wanted: string): string[] =>
@@ -111,6 +114,8 @@ export class Inputs {
     else if (DYNAMIC.test(name)) this.state = { ...state, isStatic: false };
     else if (name.endsWith("whole-archive")) this.state = { ...state, isWhole: name[0] === "w" };
     else if (name === "format") this.state = { ...state, isRaw: value === "binary" };
+    else if (name === "start-group" || name === "(") this.group = this.position + 1;
+    else if (name === "end-group" || name === ")") this.group = 0;
     else if (name === "push-state") this.saved.push(state);
     else if (name === "pop-state") this.state = this.saved.pop() ?? state;
     else if (name === "start-lib" || name === "end-lib") this.isLazy = name === "start-lib";
@@ -118,10 +123,10 @@ export class Inputs {
 
   private add(path: string | undefined, depth: number): void {
     if (path === undefined || !isFile(path)) return;
-    const { position, isLazy, state } = this;
+    const { position, isLazy, group, state } = this;
     const kind = state.isRaw ? "other" : kindOf(path);
     const { isWhole } = state;
-    this.files.push({ path, kind, position, isFromScript: depth > 0, isWhole, isLazy });
+    this.files.push({ path, kind, position, isFromScript: depth > 0, isWhole, isLazy, group });
     if (kind === "script" && depth < DEEPEST_SCRIPT) this.addScript(path, true, depth + 1);
   }
 

@@ -22,14 +22,20 @@ export const SHT_DYNSYM = 11;
 export const SHT_GROUP = 17;
 export const SHT_SYMTAB_SHNDX = 18;
 export const SHT_CREL = 0x40000014;
+export const SHT_LLVM_ADDRSIG = 0x6fff4c03;
 export const SHT_LLVM_CALL_GRAPH_PROFILE_V0 = 0x6fff4c02;
 export const SHT_LLVM_CALL_GRAPH_PROFILE = 0x6fff4c09;
 
+export const SHF_WRITE = 0x1;
 export const SHF_ALLOC = 0x2;
 export const SHF_EXECINSTR = 0x4;
 export const SHF_MERGE = 0x10;
 export const SHF_STRINGS = 0x20;
+export const SHF_INFO_LINK = 0x40;
+export const SHF_LINK_ORDER = 0x80;
 export const SHF_GROUP = 0x200;
+export const SHF_TLS = 0x400;
+export const SHF_COMPRESSED = 0x800;
 export const SHF_GNU_RETAIN = 0x200000;
 export const SHF_X86_64_LARGE = 0x10000000;
 

@@ -1,20 +1,27 @@
 // What the front starts Node for: `boot.js KIND FOLDER`.
 
 import { describeFailure } from "../host/diagnostic";
+import { addToReport } from "../link/evidence";
 import { judge } from "../link/verdict";
-import type { Plan } from "../plan/plan";
 import { TsreorderError } from "../support/errors";
+import { pluginPath } from "../support/package";
 import { recoverRawBytes } from "../support/raw-bytes";
 import { writeFully } from "../support/write-file";
 import { linkWithBfd } from "./bfd";
 import { Driver } from "./driver";
 import { linkWithLld } from "./lld";
 import { Session } from "./session";
+import { splitInputs } from "./split/inputs";
 
-const ORDERING: Record<string, (session: Session) => Plan | undefined> = {
-  ld: linkWithBfd,
-  lld: linkWithLld,
-};
+/** The plugin orders the rewritten files, as it would any. */
+function linkWithGold(session: Session): void {
+  const options = session.driver.options.filter((option) => !option.startsWith("split="));
+  session.run([
+    ...session.args,
+    `--plugin=${pluginPath}`,
+    ...options.map((option) => `--plugin-opt=${option}`),
+  ]);
+}
 
 function linkWithMold(session: Session): void {
   const problem = "mold cannot order code, so nothing was ordered; link with gold, GNU ld or lld";
@@ -28,7 +35,7 @@ function linkWithMold(session: Session): void {
 async function link(session: Session): Promise<void> {
   const { kind, options } = session;
   if (kind === "mold") return linkWithMold(session);
-  if (options.splitSegment) {
+  if (options.splitSegment && kind !== "gold") {
     throw new TsreorderError(
       "UNSUPPORTED",
       "only gold can do split_segment=yes; use hot_segment=yes",
@@ -36,8 +43,15 @@ async function link(session: Session): Promise<void> {
   }
   if (options.verbose) session.link.inform(`front, Node ${process.versions.node}, linker ${kind}`);
   await session.read();
-  const plan = ORDERING[kind](session);
-  if (plan) judge(session.link, plan);
+  const split = options.split ? await splitInputs(session) : undefined;
+  try {
+    if (kind === "gold") return linkWithGold(session);
+    if (split) session.reread();
+    const plan = (kind === "lld" ? linkWithLld : linkWithBfd)(session);
+    if (plan) judge(session.link, plan);
+  } finally {
+    if (split) addToReport(options.report, { split });
+  }
 }
 
 export async function main(): Promise<void> {

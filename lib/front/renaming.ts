@@ -47,7 +47,7 @@ export class Renaming {
   private renamed(text: string): string {
     if (!this.isNeeded) return text;
     // Each stand-in has a numbered folder to itself.
-    const standIns = new RegExp(`${escaped(asLatin1(this.folder))}/\\d+/`, "g");
+    const standIns = new RegExp(`${escaped(asLatin1(this.folder))}/[\\d-]+/`, "g");
     const byFolder = new Map(
       [...this.originals].map((pair) => [pair[0].match(standIns)?.[0], pair]),
     );

@@ -1,7 +1,10 @@
-// Which members of the archives a link will take. The linker has not run yet, so this follows the
-// undefined symbols itself. It errs towards too many: any archive may serve any object, wherever the two
-// stand, and even if a shared library has the symbol. A member too many
-// costs the time to read it. One too few could hide a mark, or leave its code unordered.
+// Which members of the archives a link will take, and in what order. The linker has not run yet, so this
+// follows the undefined symbols as it would: gold and GNU ld search each archive where it stands, and
+// lld remembers them all. The order says which copy of a COMDAT will be kept.
+//
+// In the end it errs towards too many, and takes whatever any archive has for a symbol that is still
+// undefined. A member too many costs the time to read it. One too few could hide a mark, or leave its
+// code unordered.
 
 import type { LinkFlags } from "../command-line/flags";
 import type { Input } from "../command-line/inputs";
@@ -18,123 +21,177 @@ import { type FrontFile, membersOf, plainFile } from "./files";
 /** `elf` lasts until the next call. */
 export type Visit = (file: FrontFile, elf?: ElfFile) => void;
 
-type Member = { open: (() => FrontFile) | undefined };
-
-const DEFINED = 1;
-const WANTED = 2;
-
-class Resolver {
-  /** These two are by the number of a name. */
-  private readonly providers: (Member | undefined)[] = [];
-  private readonly states: number[] = [];
-  private readonly wanted: number[] = [];
-  private readonly scratch = new Scratch();
-
-  constructor(
-    private readonly names: NameTable,
-    private readonly visit: Visit,
-  ) {}
-
-  want(id: number): void {
-    if (this.stateOf(id) !== 0) return;
-    this.states[id] = WANTED;
-    this.wanted.push(id);
-  }
-
-  offer(input: Input, takesAll: boolean): void {
-    const members = new Map([...membersOf(input)].map(([offset, open]) => [offset, { open }]));
-    const hasIndex =
-      !takesAll &&
-      forEachIndexed(fileSource(input.path), (view, name, offset) => {
-        const id = this.names.ofBytes(view, name);
-        this.stateOf(id);
-        this.providers[id] ??= members.get(offset);
-      });
-    if (!hasIndex) for (const member of members.values()) this.take(member);
-  }
-
-  load(file: FrontFile): void {
-    let elf: ElfFile | undefined;
-    try {
-      elf = file.kind === "object" ? new ElfFile(this.scratch.lend(file.source)) : undefined;
-      if (elf) this.readSymbols(elf);
-    } catch (error) {
-      // The visitor, and then the linker, will say what is wrong with it.
-      if (!(error instanceof TsreorderError && error.code === "BAD_ELF")) throw error;
-    }
-    this.visit(file, elf);
-  }
-
-  /** Takes members until no more are wanted. */
-  settle(): void {
-    for (let at = 0; at < this.wanted.length; at++) {
-      const id = this.wanted[at];
-      if (this.states[id] === WANTED) this.take(this.providers[id]);
-    }
-  }
-
-  private take(member: Member | undefined): void {
-    const open = member?.open;
-    if (!open) return;
-    member.open = undefined;
-    this.load(open());
-  }
-
-  private readSymbols(elf: ElfFile): void {
-    const symbols = elf.symbols();
-    for (let index = 1; symbols && index < symbols.count; index++) {
-      const binding = symbols.binding(index);
-      const isUndefined = symbols.isUndefined(index);
-      if (binding === STB_LOCAL || (isUndefined && binding === STB_WEAK)) continue;
-      const id = this.names.ofBytes(symbols.names.view, symbols.nameOffset(index));
-      if (isUndefined) this.want(id);
-      else if (this.stateOf(id) !== DEFINED) this.states[id] = DEFINED;
-    }
-  }
-
-  /** Also keeps the lists without holes, which would slow them down. */
-  private stateOf(id: number): number {
-    while (this.states.length <= id) this.providers[this.states.push(0) - 1] = undefined;
-    return this.states[id];
-  }
+/** It can be opened once. */
+interface Member {
+  open: (() => FrontFile) | undefined;
 }
 
-function undefinedIn(library: FrontFile): string[] {
+interface Archive {
+  readonly members: readonly Member[];
+  /** The index: each symbol's number, and its member. */
+  readonly symbols: number[];
+  readonly providers: (Member | undefined)[];
+}
+
+const [UNSEEN, WANTED, DEFINED] = [0, 1, 2];
+
+/** The visitor, and then the linker, will say what is wrong with a file. */
+function unlessDamaged<T>(read: () => T): T | undefined {
   try {
-    return importsOf(new ElfFile(library.source));
+    return read();
   } catch (error) {
-    if (error instanceof TsreorderError) return [];
+    if (error instanceof TsreorderError && error.code === "BAD_ELF") return undefined;
     throw error;
   }
 }
 
+class Resolver {
+  private readonly archives = new Map<string, Archive>();
+  /** These two are by the number of a name. */
+  private readonly states: number[] = [];
+  private readonly remembered: (Member | undefined)[] = [];
+  private readonly scratch = new Scratch();
+
+  constructor(
+    private readonly names: NameTable,
+    private readonly remembers: boolean,
+    private readonly visit: Visit,
+  ) {}
+
+  wantNames(names: readonly string[]): void {
+    this.want(names.map((name) => this.names.ofText(name)));
+  }
+
+  add(input: Input): void {
+    if (input.kind !== "archive" && input.kind !== "thin") this.want(this.load(plainFile(input)));
+    else if (input.isWhole) for (const member of this.archiveOf(input).members) this.take(member);
+    else this.search([input]);
+  }
+
+  /** Goes round the archives among these until none has anything more. */
+  search(inputs: readonly Input[]): void {
+    const archives = inputs.flatMap((each) =>
+      each.kind === "archive" || each.kind === "thin" ? this.archiveOf(each) : [],
+    );
+    for (let hasMore = true; hasMore; ) {
+      hasMore = false;
+      for (const archive of archives)
+        while (this.searchOnce(archive)) hasMore = archives.length > 1;
+    }
+  }
+
+  takeAll(): void {
+    for (const { members } of this.archives.values())
+      for (const member of members) this.take(member);
+  }
+
+  private searchOnce({ symbols, providers }: Archive): boolean {
+    let hasTaken = false;
+    for (let at = 0; at < symbols.length; at++) {
+      const id = symbols[at];
+      if (this.states[id] === WANTED) hasTaken = this.take(providers[at]) || hasTaken;
+      else if (this.remembers) this.remembered[id] ??= providers[at];
+    }
+    return hasTaken && !this.remembers;
+  }
+
+  private take(member: Member | undefined): boolean {
+    const open = member?.open;
+    if (!open) return false;
+    member.open = undefined;
+    this.want(this.load(open()));
+    return true;
+  }
+
+  /** lld takes a member as soon as it is wanted, and what that one wants before anything else. */
+  private want(ids: number[]): void {
+    const stack = ids.reverse();
+    for (let id = stack.pop(); id !== undefined; id = stack.pop()) {
+      if (this.stateOf(id) !== UNSEEN) continue;
+      this.states[id] = WANTED;
+      const member = this.remembered[id];
+      const open = member?.open;
+      if (!open) continue;
+      member.open = undefined;
+      for (const more of this.load(open()).reverse()) stack.push(more);
+    }
+  }
+
+  /** Returns the symbols that the file needs. */
+  private load(file: FrontFile): number[] {
+    const needed: number[] = [];
+    const elf = unlessDamaged(() =>
+      file.kind === "other" ? undefined : new ElfFile(this.scratch.lend(file.source)),
+    );
+    unlessDamaged(() => {
+      if (elf && file.kind === "shared")
+        needed.push(...importsOf(elf).map((name) => this.names.ofText(name)));
+      const symbols = file.kind === "object" ? elf?.symbols() : undefined;
+      for (let index = 1; symbols && index < symbols.count; index++) {
+        const [binding, isUndefined] = [symbols.binding(index), symbols.isUndefined(index)];
+        if (binding === STB_LOCAL || (isUndefined && binding === STB_WEAK)) continue;
+        const id = this.names.ofBytes(symbols.names.view, symbols.nameOffset(index));
+        if (this.stateOf(id) === UNSEEN && isUndefined) needed.push(id);
+        else if (!isUndefined) this.states[id] = DEFINED;
+      }
+    });
+    this.visit(file, elf);
+    return needed;
+  }
+
+  private archiveOf(input: Input): Archive {
+    const known = this.archives.get(input.path);
+    if (known) return known;
+    const byOffset = new Map(
+      [...membersOf(input)].map(([offset, open]): [number, Member] => [offset, { open }]),
+    );
+    const archive: Archive = { members: [...byOffset.values()], symbols: [], providers: [] };
+    this.archives.set(input.path, archive);
+    const hasIndex = forEachIndexed(fileSource(input.path), (view, name, offset) => {
+      const id = this.names.ofBytes(view, name);
+      this.stateOf(id);
+      archive.symbols.push(id);
+      archive.providers.push(byOffset.get(offset));
+    });
+    if (!hasIndex) for (const member of archive.members) this.take(member);
+    return archive;
+  }
+
+  /** Also keeps the lists without holes, which would slow them down. */
+  private stateOf(id: number): number {
+    while (this.states.length <= id) this.remembered[this.states.push(UNSEEN) - 1] = undefined;
+    return this.states[id];
+  }
+}
+
 /** Visits each file of the link once. Returns whether some of them are for LTO. */
-export function visitInputs(flags: LinkFlags, names: NameTable, visit: Visit): boolean {
-  const resolver = new Resolver(names, visit);
-  const seen = new Set<string>();
-  const isFirst = ({ path, isWhole }: Input): boolean =>
-    seen.size < seen.add(`${isWhole}${path}`).size;
-  const inputs = flags.inputs().filter(isFirst);
-  // What LTO's code will need cannot be known yet.
-  const hasLto = inputs.some(holdsLtoCode);
-  const roots = [
-    flags.last("entry") ?? "_start",
-    ...["undefined", "require-defined", "export-dynamic-symbol"].flatMap((name) =>
+export function visitInputs(
+  flags: LinkFlags,
+  linker: string,
+  names: NameTable,
+  visit: Visit,
+): boolean {
+  const resolver = new Resolver(names, linker === "lld", visit);
+  const inputs = flags.inputs();
+  resolver.wantNames([
+    ...["undefined", "require-defined", "export-dynamic-symbol", "entry"].flatMap((name) =>
       flags.valuesOf(name),
     ),
     ...flags.valuesOf("wrap").flatMap((name) => [name, `__wrap_${name}`]),
     ...flags.valuesOf("defsym").flatMap((text) => text.match(/[\w.$]+/g) ?? []),
-  ];
-  for (const input of inputs) {
-    if (input.kind === "archive" || input.kind === "thin") {
-      resolver.offer(input, input.isWhole || hasLto || flags.mayWantAnySymbol);
-    } else {
-      const file = plainFile(input);
-      resolver.load(file);
-      if (file.kind === "shared") roots.push(...undefinedIn(file));
-    }
+  ]);
+  const seen = new Set<string>();
+  for (const [at, input] of inputs.entries()) {
+    const { path, kind, group } = input;
+    if (seen.size < seen.add(path).size || kind === "archive" || kind === "thin")
+      resolver.add(input);
+    if (group !== 0 && inputs[at + 1]?.group !== group)
+      resolver.search(inputs.filter((each) => each.group === group));
   }
-  for (const name of roots) resolver.want(names.ofText(name));
-  resolver.settle();
+  resolver.wantNames(["_start"]);
+  resolver.search(inputs);
+  // What LTO's code will need cannot be known yet.
+  const hasLto = inputs.some(holdsLtoCode);
+  if (hasLto || flags.mayWantAnySymbol) resolver.takeAll();
   return hasLto;
 }

@@ -41,12 +41,16 @@ export class Session {
     if (this.hasLto && (this.link.matcher || this.link.orderList)) guessLtoCode(this.link);
   }
 
+  /** Reads the inputs again, as `args` now names them. */
+  reread(): void {
+    this.restart();
+    if (this.hasLto && (this.link.matcher || this.link.orderList)) guessLtoCode(this.link);
+  }
+
   /** Starts again, with the objects that LTO made. `isAll`: none of them is missing. */
   withLtoObjects(paths: readonly string[], isAll: boolean): Link {
     const before = this.link;
-    this.link = this.newLink();
-    this.link.takeProfilesOf(before);
-    this.addInputs();
+    this.restart();
     const position = Number.POSITIVE_INFINITY;
     for (const input of new LinkFlags(paths).inputs()) {
       if (input.kind === "object") this.link.add(plainFile({ ...input, position }), true);
@@ -80,9 +84,16 @@ export class Session {
     return succeeded;
   }
 
+  private restart(): void {
+    const before = this.link;
+    this.link = this.newLink();
+    this.link.takeProfilesOf(before);
+    this.addInputs();
+  }
+
   private addInputs(): void {
     const { link } = this;
-    this.hasLto = visitInputs(link.flags, link.program.names, (file, elf) =>
+    this.hasLto = visitInputs(link.flags, this.kind, link.program.names, (file, elf) =>
       link.add(file, false, elf),
     );
   }

@@ -5,7 +5,7 @@ import { formatDump } from "../output/dump";
 import { formatReport, sizesOf } from "../output/report";
 import type { Plan } from "../plan/plan";
 import { TsreorderError } from "../support/errors";
-import { existsSync, readFileSync } from "../support/fs";
+import { existsSync, readFileSync, readText, statSync } from "../support/fs";
 import { plural } from "../support/plural";
 import { isSameFile, writeFileAtomically } from "../support/write-file";
 import type { Link } from "./link";
@@ -47,6 +47,20 @@ export function writeFiles(link: Link, plan: Plan): void {
 export function writeReport(link: Link, plan: Plan): void {
   const { report } = link.options;
   if (report) writeFileAtomically(report, formatReport(plan, link.linker.name, milliseconds(link)));
+}
+
+/** For what only the front knows, once the report has been written. */
+export function addToReport(path: string | undefined, fields: object): void {
+  if (!path || !statSync(path, { throwIfNoEntry: false })?.isFile()) return;
+  try {
+    writeFileAtomically(
+      path,
+      `${JSON.stringify({ ...JSON.parse(readText(path)), ...fields }, null, 2)}\n`,
+    );
+  } catch (error) {
+    // The link failed before it came to that.
+    if (!(error instanceof SyntaxError)) throw error;
+  }
 }
 
 function milliseconds({ timings }: Link): Record<string, number> {

@@ -160,9 +160,11 @@ export class Link<File extends LinkInput = LinkInput> {
 
   private async readProfiles(): Promise<void> {
     const start = now();
-    const { profiles, binary, order } = this.options;
+    const { profiles, binary, order, split } = this.options;
+    const blocks = split && this.linker.isFront;
     if (order !== undefined) this.orderList = await readOrderList(order);
-    const profile = profiles.length > 0 ? await readProfiles(profiles, { binary }) : undefined;
+    const profile =
+      profiles.length > 0 ? await readProfiles(profiles, { binary, blocks }) : undefined;
     this.timings.profiles = now() - start;
     this.useProfile(
       profile,

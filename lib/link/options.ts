@@ -1,6 +1,7 @@
 // The plugin's options. docs/options.md is their reference.
 
 import { ALGORITHM_NAMES } from "../layout/algorithms";
+import { BLOCK_LAYOUTS, type BlockLayoutName } from "../layout/blocks/algorithms";
 import { parsePercent } from "../match/coverage";
 import type { HotSegment } from "../output/ld-script";
 import { DEFAULT_LAYOUT, type LayoutOptions } from "../plan/options";
@@ -14,6 +15,8 @@ export interface Options extends LayoutOptions {
   readonly order?: string;
   readonly dump?: string;
   readonly report?: string;
+  readonly split: boolean;
+  readonly blockLayout: BlockLayoutName;
   readonly splitSegment: boolean;
   readonly hotSegment: HotSegment;
   readonly minCoverage?: number;
@@ -24,6 +27,8 @@ const DEFAULTS: Options = {
   ...DEFAULT_LAYOUT,
   enabled: true,
   profiles: [],
+  split: false,
+  blockLayout: "ext-tsp",
   splitSegment: false,
   hotSegment: "no",
   verbose: false,
@@ -76,6 +81,11 @@ const PARSERS = new Map<string, (value: string, soFar: Options) => Partial<Optio
   ["order", (value) => ({ order: path(value) })],
   ["algorithm", (value) => ({ algorithm: oneOf(value, ALGORITHM_NAMES) })],
   ["hot_segment", (value) => ({ hotSegment: oneOf(value, ["no", "yes", "huge"]) })],
+  ["split", (value) => ({ split: yesOrNo(value) })],
+  [
+    "block_layout",
+    (value) => ({ blockLayout: oneOf(value, Object.keys(BLOCK_LAYOUTS) as BlockLayoutName[]) }),
+  ],
   ["min_coverage", (value) => ({ minCoverage: percent(value) })],
   ["report", (value) => ({ report: path(value) })],
   ["verbose", (value) => ({ verbose: yesOrNo(value) })],

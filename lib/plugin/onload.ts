@@ -41,6 +41,10 @@ export default function onload(linker: Linker): void {
   if (!options.enabled || linker.outputKind === "relocatable") return;
 
   const link = new Link<InputFile>(contextOf(linker), options);
+  if (options.split)
+    link.inform(
+      "the code is ordered, but not split: a plugin alone cannot, so link through `tsreorder ldflags --split`",
+    );
   const ordering =
     linker.name === "ld" ? new LdOrdering(linker, link) : new GoldOrdering(linker, link);
   linker.onInputFile(async (file) => {

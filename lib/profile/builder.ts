@@ -1,12 +1,15 @@
+import { BlocksBuilder } from "./blocks";
 import { CallTable } from "./call-table";
 import { checkLimit, LIMITS } from "./limits";
-import type { Profile, ProfileFunction, StoredLayout } from "./profile";
+import type { Blocks, Profile, ProfileFunction, StoredLayout } from "./profile";
 
 type Mutable<T> = { -readonly [K in keyof T]: T[K] };
 
 /** Collects a profile, summing whatever is said twice, and holds it to its limits. */
 export class ProfileBuilder {
   layout: StoredLayout | undefined;
+  /** For formats that have them ready. The others use `addSpan` and `addJump`. */
+  blocks = new Map<number, Blocks>();
 
   /** The first function of each name. Few names have another, so most look-ups make no key. */
   private readonly firstIds = new Map<string, number>();
@@ -20,9 +23,15 @@ export class ProfileBuilder {
   private readonly starts: number[] = [0];
   private members = new Uint32Array(0);
   private readonly weights: number[] = [];
+  private readonly insides = new Map<number, BlocksBuilder>();
+  private insideCount = 0;
   private readonly startup = new Set<number>();
 
-  constructor(readonly source: string) {}
+  /** `keepsBlocks`: whether anyone wants to know what happened inside functions. */
+  constructor(
+    readonly source: string,
+    readonly keepsBlocks = false,
+  ) {}
 
   /** The index of a function, which is added if it is new. */
   functionId(name: string, file = "", binary = ""): number {
@@ -83,6 +92,14 @@ export class ProfileBuilder {
     checkLimit(LIMITS.edges, this.calls.size, this.source);
   }
 
+  addSpan(id: number, start: number, end: number, count: number): void {
+    this.addInside(id, (inside) => inside.addSpan(start, end, count));
+  }
+
+  addJump(id: number, from: number, to: number, count: number): void {
+    this.addInside(id, (inside) => inside.addJump(from, to, count));
+  }
+
   /** `members` holds each function at most once. */
   addWindow(members: ArrayLike<number>, weight = 1): void {
     const start = this.starts[this.weights.length];
@@ -108,6 +125,7 @@ export class ProfileBuilder {
       each.entries = this.amounts[2 * id];
       each.time = this.amounts[2 * id + 1];
     });
+    for (const [id, inside] of this.insides) this.blocks.set(id, inside.build());
     return {
       source: this.source,
       functions: this.functions,
@@ -119,7 +137,18 @@ export class ProfileBuilder {
       },
       startup: Uint32Array.from(this.startup),
       ...(this.layout && { layout: this.layout }),
+      ...(this.blocks.size > 0 && { blocks: this.blocks }),
     };
+  }
+
+  private addInside(id: number, add: (inside: BlocksBuilder) => void): void {
+    if (!this.keepsBlocks) return;
+    const inside = this.insides.get(id) ?? new BlocksBuilder();
+    this.insides.set(id, inside);
+    this.insideCount -= inside.size;
+    add(inside);
+    this.insideCount += inside.size;
+    checkLimit(LIMITS.blocks, this.insideCount, this.source);
   }
 
   private addFunction(name: string, file: string, binary: string): number {

@@ -7,6 +7,8 @@ import type { Line } from "./line";
 export interface ReadOptions {
   /** The program that was profiled, for formats that hold addresses and no names. */
   readonly binary?: string;
+  /** Whether to keep what happened inside functions, which takes time and memory. */
+  readonly blocks?: boolean;
 }
 
 export interface TextFormat {

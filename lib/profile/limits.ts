@@ -21,6 +21,7 @@ export const LIMITS = {
   nameText: { most: 2 ** 29, of: "characters of names" },
   edges: { most: 2 ** 23, of: "pairs of caller and callee" },
   windowEntries: { most: 2 ** 25, of: "entries in working-set windows" },
+  blocks: { most: 2 ** 23, of: "spans and jumps inside functions" },
   addresses: { most: 2 ** 22, of: "distinct addresses" },
   stackDepth: { most: 2 ** 20, of: "frames in a stack" },
 } as const satisfies Record<string, Limit>;

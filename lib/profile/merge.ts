@@ -11,8 +11,9 @@
 import { sum } from "../support/collections";
 import { TsreorderError } from "../support/errors";
 import { ProfileBuilder } from "./builder";
+import { BlocksMerger } from "./merge-blocks";
 import { FunctionTable } from "./merge-functions";
-import type { Profile, Windows } from "./profile";
+import type { Blocks, Profile, Windows } from "./profile";
 
 /** The most window members that a merged profile holds: a few long recordings' worth. */
 export const MAX_WINDOW_MEMBERS = 4_000_000;
@@ -131,11 +132,13 @@ export class ProfileMerger {
   private readonly callShares = new ProfileBuilder("");
   private readonly windows = new WindowSample();
   private readonly startup = new StartupOrder();
+  private readonly blocks = new BlocksMerger();
   private readonly measures = {
     time: new Measure(),
     entries: new Measure(),
     calls: new Measure(),
     windows: new Measure(),
+    blocks: new Measure(),
   };
 
   /** Only the ratios between weights matter. The profile is not kept. */
@@ -150,6 +153,7 @@ export class ProfileMerger {
     this.addFunctions(profile, ids, weight);
     this.addCalls(profile, ids, weight);
     this.addWindows(profile, ids, weight);
+    this.addBlocks(profile, ids, weight);
     this.startup.add(
       profile.startup.map((index) => ids[index]),
       weight,
@@ -158,6 +162,7 @@ export class ProfileMerger {
 
   finish(source: string): Profile {
     const { calls } = this.callShares.build();
+    const blocks = this.blocks.build((shares) => this.measures.blocks.count(shares));
     return {
       source,
       functions: this.table.list().map((identity, id) => ({
@@ -168,6 +173,7 @@ export class ProfileMerger {
       calls: { ...calls, count: calls.count.map((shares) => this.measures.calls.count(shares)) },
       windows: this.windows.build(this.measures.windows),
       startup: this.startup.build(),
+      ...(blocks.size > 0 && { blocks }),
     };
   }
 
@@ -193,6 +199,14 @@ export class ProfileMerger {
         calls.offset[at],
       );
     });
+  }
+
+  private addBlocks({ blocks = new Map() }: Profile, ids: Uint32Array, weight: number): void {
+    const counts = [...blocks.values()].map(({ spans }: Blocks) =>
+      sum(spans.map(({ count }) => count)),
+    );
+    const factor = this.measures.blocks.add(counts, weight);
+    for (const [index, each] of blocks) this.blocks.add(ids[index], each, factor, weight);
   }
 
   private addWindows({ windows }: Profile, ids: Uint32Array, weight: number): void {

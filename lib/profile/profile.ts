@@ -43,6 +43,29 @@ export interface StoredLayout {
   readonly order: Uint32Array;
 }
 
+/** Bytes of a function that ran, from `start` up to `end`. Spans may overlap, and then add up. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+  /** How often, relative to the profile's other spans and jumps; 0 if too seldom to tell. */
+  readonly count: number;
+}
+
+/** A jump that was taken, from the offset of its instruction to another in the same function. */
+export interface Jump {
+  readonly from: number;
+  readonly to: number;
+  readonly count: number;
+}
+
+/** What happened inside a function. Both lists are by rising offset. */
+export interface Blocks {
+  /** Identifies the version of the function that the offsets are for; 0 when unknown. */
+  readonly shape: number;
+  readonly spans: readonly Span[];
+  readonly jumps: readonly Jump[];
+}
+
 export interface Profile {
   /** Where it came from, for messages. */
   readonly source: string;
@@ -52,4 +75,6 @@ export interface Profile {
   /** Functions in the order of their first execution, each at most once. */
   readonly startup: Uint32Array;
   readonly layout?: StoredLayout;
+  /** By index into `functions`. */
+  readonly blocks?: ReadonlyMap<number, Blocks>;
 }

@@ -41,7 +41,7 @@ const FORMATS: readonly Format[] = [
 ];
 
 export async function readProfile(path: string, options: ReadOptions = {}): Promise<Profile> {
-  const builder = new ProfileBuilder(path);
+  const builder = new ProfileBuilder(path, options.blocks);
   await withInput(path, (input) => {
     const format = FORMATS.find((each) => each.kind === "binary" && each.detect(input.head));
     return format?.kind === "binary"

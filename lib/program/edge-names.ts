@@ -1,5 +1,7 @@
 // Names that say "here the code begins" or "here it ends", as `lib_text_start` and `_etext` do.
 
+import { ORIGINAL_SUFFIX } from "./names";
+
 const WORDS = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
 const BEGINS = /^(begin|beg|start|first|head|lo|low|base|top)$/;
 const ENDS = /^(end|stop|last|tail|hi|high|limit|bottom|finish)$/;
@@ -13,6 +15,7 @@ export interface Edge {
 }
 
 export function edgeOf(symbol: string): Edge | undefined {
+  if (symbol.endsWith(ORIGINAL_SUFFIX)) return undefined;
   const name = symbol
     .replace(PLAIN_MANGLED, "$1")
     .replace(/(^|_)([se])(text|code)$/, (_, before, end, what) => {

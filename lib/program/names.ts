@@ -51,6 +51,9 @@ export function cloneKindOf(name: string): string {
   return (name.match(CLONE_SUFFIX) ?? []).join("").replace(/[0-9A-F]+/g, "");
 }
 
+/** Ends the name of a function that has been split, whose own name has gone to its hot copy. */
+export const ORIGINAL_SUFFIX = ".original";
+
 export function isColdPart(name: string): boolean {
   return /\.cold(\.\d+)?$/.test(name);
 }
@@ -106,7 +109,9 @@ export function demangledKeys(name: string): [string, string, string] {
   const whole = name.replace(/::h[0-9a-f]{16}$/, "");
   const clones = whole.indexOf(" [clone ");
   const plain = clones < 0 ? whole : whole.slice(0, clones);
-  const cold = clones >= 0 && whole.includes(".cold", clones) ? ".cold" : "";
+  const cold = [".cold", ORIGINAL_SUFFIX]
+    .filter((part) => clones >= 0 && whole.includes(part, clones))
+    .join("");
   const squeeze = (text: string): string => text.replaceAll(" ", "");
   return [squeeze(whole), squeeze(plain) + cold, squeeze(withoutSignature(plain)) + cold];
 }

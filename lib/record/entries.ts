@@ -1,12 +1,21 @@
 // Where a binary's functions begin. A breakpoint replaces a byte, which harms the program unless an
-// instruction starts there. A function symbol is evidence of that. A symbol without a type may as well
-// label a table, and counts only with other evidence.
+// instruction starts there. A symbol is no evidence of that: assembly labels its tables too, and may
+// even give them a function's type. So a symbol counts only if one of these holds:
+//
+// - The unwind tables have a function there, as they do for nearly all compiled code.
+// - Something calls it, or jumps to it.
+// - It says that it is a function, or clang's part of one, and its bytes read like one.
+//
+// Within another function, it must also be where one of that function's instructions starts.
 
-import { type CodeSymbol, codeSymbols, withoutInnerLabels } from "../elf/code-symbols";
-import { STB_GLOBAL, STB_WEAK } from "../elf/constants";
+import { type CodeSymbol, withoutInnerLabels } from "../elf/code-symbols";
+import { PT_LOAD, STB_GLOBAL, STB_WEAK } from "../elf/constants";
 import type { ElfFile } from "../elf/file";
 import type { FunctionSymbol } from "../elf/functions";
+import { decode, indexAt, isCall, Kind, neverGoesOn } from "../x86/decode";
+import type { Image } from "./image";
 
+const PF_X = 1;
 const INT3 = 0xcc;
 const CALL = 0xe8;
 const JUMP = 0xe9;
@@ -54,45 +63,63 @@ function branchTargets(code: Buffer, address: number, wanted: ReadonlySet<number
   return found;
 }
 
-function withEvidence(
-  elf: ElfFile,
-  symbols: readonly CodeSymbol[],
-  code: ReadonlyMap<number, Buffer>,
-): CodeSymbol[] {
-  const typed = symbols.filter(({ isTyped }) => isTyped);
-  const starts = new Set(typed.map(({ address }) => address));
-  const doubtful = symbols.filter(({ address }) => !starts.has(address));
-  if (doubtful.length === 0) return typed;
-  const wanted = new Set(doubtful.map(({ address }) => address));
-  const parents = new Set(typed.map(({ name }) => name));
-  const proven = new Set([
-    ...frameStarts(elf),
-    ...[...code].flatMap(([at, bytes]) => branchTargets(bytes, elf.sectionAddress(at), wanted)),
-  ]);
-  const isPart = (name: string): boolean => PART.test(name) && parents.has(name.replace(PART, ""));
-  return typed.concat(doubtful.filter(({ name, address }) => proven.has(address) || isPart(name)));
+/** Whether the bytes are instructions, of which the last before any padding does not run on. */
+function readsLikeCode(bytes: Buffer): boolean {
+  const all = decode(bytes);
+  if (!all) return false;
+  const last = all.kinds.findLast(
+    (kind, at) => kind !== Kind.Nop && bytes[all.offsets[at]] !== INT3,
+  );
+  return last !== undefined && (neverGoesOn(last) || isCall(last));
+}
+
+function withEvidence(elf: ElfFile, image: Image, symbols: readonly CodeSymbol[]): CodeSymbol[] {
+  const framed = new Set([elf.entry, ...frameStarts(elf)]);
+  const doubtful = new Set(symbols.flatMap(({ address }) => (framed.has(address) ? [] : address)));
+  const parents = new Set(symbols.flatMap(({ name, isTyped }) => (isTyped ? name : [])));
+  const bytesOf = ({ address, extent }: CodeSymbol): Buffer =>
+    image.from(address).subarray(0, extent);
+  // Searching all the code takes a while, and is seldom needed.
+  let called: Set<number> | undefined;
+  const isCalled = (address: number): boolean => {
+    const segments = elf.segments().filter(({ type, flags }) => type === PT_LOAD && flags & PF_X);
+    called ??= new Set(
+      segments.flatMap((each) => branchTargets(image.from(each.address), each.address, doubtful)),
+    );
+    return called.has(address);
+  };
+  let outer: CodeSymbol | undefined;
+  return symbols.filter((symbol) => {
+    const { name, address, size, isTyped } = symbol;
+    const isInner = !!outer && address > outer.address && address < outer.address + outer.size;
+    if (!isInner && size > 0 && outer?.address !== address) outer = symbol;
+    if (isInner && outer) {
+      const all = decode(bytesOf(outer));
+      if (!all || indexAt(all, address - outer.address) < 0) return false;
+    }
+    if (framed.has(address)) return true;
+    const isPart = PART.test(name) && parents.has(name.replace(PART, ""));
+    return isPart || (isTyped && !isInner && readsLikeCode(bytesOf(symbol))) || isCalled(address);
+  });
 }
 
 /** By rising address, one for each address. */
-export function entryPoints(elf: ElfFile, all = codeSymbols(elf)): EntryPoint[] {
-  const outer = withoutInnerLabels(all);
-  const sections = new Set(outer.map(({ section }) => section));
-  const code = new Map([...sections].map((section) => [section, elf.sectionContents(section)]));
-  const symbols = withEvidence(elf, outer, code).sort(
+export function entryPoints(elf: ElfFile, image: Image, all: readonly CodeSymbol[]): EntryPoint[] {
+  const symbols = withEvidence(elf, image, withoutInnerLabels(all)).sort(
     (a, b) =>
       a.address - b.address ||
       // A function with no code has the address of the next one.
       Math.sign(b.size) - Math.sign(a.size) ||
+      +b.isTyped - +a.isTyped ||
       aliasRank(a) - aliasRank(b) ||
       (a.name < b.name ? -1 : 1),
   );
   return symbols.flatMap(({ name, address, size, section, binding, file }, index) => {
-    const within = address - elf.sectionAddress(section);
-    const firstByte = code.get(section)?.[within];
+    const firstByte = image.from(address).at(0);
     // A breakpoint on the program's own int3 could not be told from it.
     if (address === symbols[index - 1]?.address || firstByte === undefined || firstByte === INT3)
       return [];
-    const fileOffset = elf.sectionOffset(section) + within;
+    const fileOffset = image.fileOffsetOf(address);
     return { name, address, size, section, binding, file, firstByte, fileOffset };
   });
 }

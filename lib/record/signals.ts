@@ -21,6 +21,15 @@ const RELAYED: readonly NodeJS.Signals[] = [
 /** A shell's status for a command that a signal ended is this plus the signal. */
 const SIGNALLED = 128;
 
+const STOPPING = [constants.signals.SIGINT, constants.signals.SIGTERM];
+
+let wasAskedToStop = false;
+
+/** Whether the command was ended as a server is, by Ctrl-C or SIGTERM, and so did not fail. */
+export function wasStopped(waitStatus: number): boolean {
+  return wasAskedToStop || STOPPING.includes(waitStatus & 0x7f || (waitStatus >> 8) - SIGNALLED);
+}
+
 /**
  * From now on, passes signals on to the tracer while it runs. Afterwards they are ignored, so that
  * a second Ctrl-C cannot lose the profile.
@@ -28,6 +37,7 @@ const SIGNALLED = 128;
 export function relaySignals(runningTracer: () => number | undefined): void {
   for (const name of RELAYED) {
     process.on(name, () => {
+      wasAskedToStop ||= STOPPING.includes(constants.signals[name]);
       const pid = runningTracer();
       if (pid !== undefined) process.kill(pid, RELAY_BASE + constants.signals[name]);
     });

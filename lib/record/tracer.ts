@@ -1,4 +1,4 @@
-// Runs the native tracer. native/recorder/main.cc describes what passes between the two.
+// Runs the native tracer. native/recorder/client.h describes what passes between the two.
 
 import { type StdioOptions, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
@@ -9,25 +9,15 @@ import type { Duplex } from "node:stream";
 import { getSystemErrorMap } from "node:util";
 import { quote, reasonOf, TsreorderError } from "../support/errors";
 import { prebuildsPath } from "../support/package";
-import { inheritedDescriptorLimit } from "./inheritance";
+import type { FunctionBlocks } from "./blocks";
+import { decodeReply, type Trace } from "./reply";
+import { encodeRequest, words } from "./request";
 import { relaySignals } from "./signals";
 import { ALTERNATIVE, type Target } from "./target";
 
 const TRACER = join(prebuildsPath, "tsreorder-record");
-const REQUEST_SIZE = 24;
-const FUNCTION_SIZE = 16;
-const LARGEST_SIZE = 2 ** 32 - 1;
-
-const OUTCOMES = ["ran", "cannot trace", "cannot start", "cannot write code", "changed"] as const;
-
-export interface Trace {
-  readonly waitStatus: number;
-  /** Whether the binary was replaced while the command ran. */
-  readonly binaryChanged: boolean;
-  /** Functions are indexes into `Target.functions`. */
-  readonly startup: Uint32Array;
-  readonly windows: readonly { readonly microseconds: number; readonly members: Uint32Array }[];
-}
+/** In place of a function's id, says that the reply follows. */
+const END = 2 ** 32 - 1;
 
 function describe(errno: number): string {
   return getSystemErrorMap().get(-errno)?.[1] ?? `error ${errno}`;
@@ -66,15 +56,16 @@ export function whyRecordingFails(): string | undefined {
 
 /** Runs a command to its end. It gets the standard streams, and `descriptors` besides. */
 export async function trace(
-  target: Target,
+  targets: readonly Target[],
   command: readonly string[],
   descriptors: readonly number[],
+  blocksOf?: (id: number) => FunctionBlocks | undefined,
 ): Promise<Trace> {
   const channelFd = Math.max(2, ...descriptors) + 1;
   const stdio: StdioOptions = Array.from({ length: channelFd }, (_, fd) =>
     fd <= 2 || descriptors.includes(fd) ? fd : "ignore",
   );
-  const tracer = spawn(TRACER, [String(channelFd), target.path, ...command], {
+  const tracer = spawn(TRACER, [String(channelFd), ...command], {
     stdio: [...stdio, "pipe"],
   });
   const isRunning = (): boolean => tracer.exitCode === null && tracer.signalCode === null;
@@ -82,9 +73,14 @@ export async function trace(
 
   const chunks: Buffer[] = [];
   const channel = tracer.stdio[channelFd] as Duplex | undefined;
+  // The tracer waits for each answer, so a question never shares a chunk with anything else.
+  const onData = (chunk: Buffer): void => {
+    if (chunks.length > 0 || chunk.readUInt32LE() === END) chunks.push(chunk);
+    else channel?.write(encodeBlocks(blocksOf?.(chunk.readUInt32LE())));
+  };
   // A broken channel shows in how the tracer ends.
-  channel?.on("error", () => {}).on("data", (chunk: Buffer) => chunks.push(chunk));
-  channel?.write(encodeRequest(target));
+  channel?.on("error", () => {}).on("data", onData);
+  channel?.write(encodeRequest(targets, !!blocksOf));
   const [code, signal] = await once(tracer, "close").catch((error: unknown) => {
     throw new TsreorderError("UNSUPPORTED", unstartable(error));
   });
@@ -96,32 +92,17 @@ export async function trace(
         `the tracer ${how}, and the command with it; see that nothing kills it, such as a memory limit`,
     );
   }
-  return decodeReply(Buffer.concat(chunks), command[0]);
+  return checked(decodeReply(Buffer.concat(chunks).subarray(4), !!blocksOf), command[0]);
 }
 
-function encodeRequest({ functions, isLibrary }: Target): Buffer {
-  const bytes = Buffer.alloc(REQUEST_SIZE + functions.length * FUNCTION_SIZE);
-  let at = bytes.writeBigUInt64LE(BigInt(functions[0].fileOffset));
-  at = bytes.writeBigUInt64LE(BigInt(inheritedDescriptorLimit()), at);
-  at = bytes.writeUInt32LE(Number(isLibrary), at);
-  at = bytes.writeUInt32LE(functions.length, at);
-  for (const { address, size, firstByte } of functions) {
-    at = bytes.writeBigUInt64LE(BigInt(address), at);
-    at = bytes.writeUInt32LE(Math.min(size, LARGEST_SIZE), at);
-    at = bytes.writeUInt32LE(firstByte, at);
-  }
-  return bytes;
+function encodeBlocks(blocks: FunctionBlocks | undefined): Buffer {
+  const packed =
+    blocks?.starts.map((start, at) => start * 256 + blocks.firstBytes[at]).slice(1) ?? [];
+  return Buffer.concat([words(packed.length), Buffer.from(Uint32Array.from(packed).buffer)]);
 }
 
-function decodeReply(bytes: Buffer, program: string): Trace {
-  const words = new Uint32Array(Uint8Array.from(bytes).buffer);
-  let at = 0;
-  const take = (count: number): Uint32Array => {
-    at += count;
-    return words.subarray(at - count, at);
-  };
-  const [code, status, startupCount, windowCount] = take(4);
-  const outcome = OUTCOMES[code];
+function checked(result: Trace, program: string): Trace {
+  const { outcome, status, troubles, startup } = result;
   if (outcome === "cannot start") {
     throw new TsreorderError(
       "IO",
@@ -129,16 +110,8 @@ function decodeReply(bytes: Buffer, program: string): Trace {
     );
   }
   if (outcome === "cannot trace") throw new TsreorderError("UNSUPPORTED", refusal(status));
-  if (outcome === "cannot write code" && startupCount === 0) {
+  if (troubles.includes("cannot write code") && startup.length === 0) {
     throw new TsreorderError("UNSUPPORTED", refusal(constants.errno.EIO));
   }
-  return {
-    waitStatus: status,
-    binaryChanged: outcome === "changed",
-    startup: take(startupCount),
-    windows: Array.from({ length: windowCount }, () => ({
-      microseconds: bytes.readDoubleLE(take(2).byteOffset),
-      members: take(take(1)[0]),
-    })),
-  };
+  return result;
 }

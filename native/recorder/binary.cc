@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <cinttypes>
+#include <climits>
 #include <cstring>
 #include <link.h>
 #include <sstream>
+#include <unistd.h>
 
 namespace {
 
@@ -69,13 +71,25 @@ uint64_t dynamicSymbol(const std::string &elf, const char *name) {
 
 } // namespace
 
-std::optional<FunctionId> Binary::functionAt(uint64_t address) const {
-  if (address < functions.front().address) return std::nullopt;
-  auto function = std::partition_point(functions.begin(), functions.end(),
-                                       [&](const Function &f) { return f.address <= address; }) -
-                  1;
+bool Targets::hasLibrary() const {
+  return std::any_of(binaries.begin(), binaries.end(), [](auto &each) { return each.isLibrary; });
+}
+
+std::optional<FunctionId> Targets::functionAt(const Binary &binary, uint64_t address) const {
+  if (address < binary.firstAddress) return std::nullopt;
+  auto function =
+      std::partition_point(functions.begin() + binary.first, functions.begin() + binary.end,
+                           [&](const Function &f) { return f.address <= address; }) -
+      1;
   if (address - function->address >= std::max(function->size, 1u)) return std::nullopt;
   return function - functions.begin();
+}
+
+Block *Targets::blockAt(FunctionId id, uint64_t offset) {
+  if (blocks.empty()) return nullptr;
+  auto found = std::partition_point(blocks[id].begin(), blocks[id].end(),
+                                    [&](const Block &block) { return block.offset < offset; });
+  return found != blocks[id].end() && found->offset == offset ? &*found : nullptr;
 }
 
 std::optional<uint64_t> Binary::biasIn(pid_t pid) const {
@@ -83,22 +97,30 @@ std::optional<uint64_t> Binary::biasIn(pid_t pid) const {
     uint64_t within = firstOffset - mapping.offset;
     if (mapping.executable && within < mapping.end - mapping.start &&
         isVersionOf(mapping.path, file))
-      return mapping.start + within - functions.front().address;
+      return mapping.start + within - firstAddress;
   }
   return std::nullopt;
 }
 
 bool Binary::isStillAt(pid_t pid, uint64_t bias) const {
-  uint64_t first = functions.front().address + bias;
+  uint64_t entry = firstAddress + bias;
   for (const Mapping &mapping : fileMappings(pid))
-    if (first >= mapping.start && first < mapping.end) return true;
+    if (entry >= mapping.start && entry < mapping.end) return true;
   return false;
 }
 
 bool Binary::hasChanged() const { return !isVersionOf(path, file); }
 
+bool runsLoader(pid_t pid) {
+  char path[PATH_MAX] = "";
+  return readlink(procPath(pid, "exe").c_str(), path, sizeof path - 1) > 0 &&
+         strncmp(basename(path), "ld", 2) == 0 && !auxiliaryValue(pid, AT_BASE);
+}
+
 Loader findLoader(pid_t pid) {
-  uint64_t base = auxiliaryValue(pid, AT_BASE);
+  // A program's headers are on its first page.
+  uint64_t base = runsLoader(pid) ? auxiliaryValue(pid, AT_PHDR) & -getpagesize()
+                                  : auxiliaryValue(pid, AT_BASE);
   std::vector<Mapping> mappings = fileMappings(pid);
   for (const Mapping &mapping : mappings) {
     if (mapping.start != base) continue;

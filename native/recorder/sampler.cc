@@ -41,6 +41,12 @@ void Sampler::noteStop(const Space &space, bool remote) {
   if (++windowStops == WINDOW_STOPS) deadline = 0;
 }
 
+void Sampler::excuseStop(const Space &space, bool remote) {
+  if (open != &space) return;
+  windowStops -= windowStops > 0;
+  budget.spend(-costOfStop(remote));
+}
+
 void Sampler::noteEntry(Space &space, FunctionId id, Callers &callers, uint64_t stackPointer) {
   // The first entry is owed to the start-up order; any other, to windows.
   if (open != &space && recording.hasRun(id)) budget.spend(costOfStop(false));
@@ -62,9 +68,10 @@ void Sampler::creditCallers(Callers &callers, uint64_t stackPointer) {
     size_t size = open->memory.read(stackPointer, words, sizeof words);
     callers = {{}, stackPointer + size, windowNumber};
     for (size_t at = size / sizeof *words; at-- > 0;) {
-      auto id = open->functionReturnedInto(words[at]);
-      if (id && recording.hasRun(*id))
-        callers.frames.push_back({stackPointer + at * sizeof *words, *id});
+      // The start of a function is a pointer to it, and no return address.
+      auto place = open->placeOf(words[at]);
+      if (place && place->offset > 0 && recording.hasRun(place->id))
+        callers.frames.push_back({stackPointer + at * sizeof *words, place->id});
     }
   }
   for (auto &frames = callers.frames; !frames.empty() && frames.back().slot <= stackPointer;) {

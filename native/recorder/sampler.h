@@ -39,6 +39,11 @@ public:
 
   /// Counts a stop of any kind. A remote one had to wake another processor.
   void noteStop(const Space &space, bool remote);
+  /// Takes back the cost of a stop, or of our own work, that was not for windows.
+  void excuseStop(const Space &space, bool remote);
+  void excuseWork(Seconds work) { budget.spend(open ? -work : 0); }
+  /// The program's own time, as of the last `tick`.
+  Seconds runTime() const { return budget.runTime(); }
   void noteEntry(Space &space, FunctionId id, Callers &callers, uint64_t stackPointer);
   /// What one stop costs the run.
   Seconds costOfStop(bool remote) const { return 2 * stopCost + (remote ? REMOTE_STOP_COST : 0); }

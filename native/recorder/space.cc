@@ -2,71 +2,121 @@
 
 #include <algorithm>
 #include <link.h>
-#include <numeric>
+#include <utility>
 
 constexpr uint8_t INT3 = 0xcc;
 
-Space::Space(const Binary &recorded, pid_t owner) : binary(recorded), pid(owner), memory(owner) {}
+Space::Space(Targets &recorded, pid_t owner)
+    : targets(recorded), pid(owner), memory(owner), biases(recorded.binaries.size()) {}
 
 // The parent's breakpoints may have changed since the fork itself. That does no harm: a breakpoint
 // is recognised by its address, and `hit` and `clean` write whatever `sites` says.
 Space::Space(const std::shared_ptr<Space> &original, pid_t child)
-    : binary(original->binary), pid(child), memory(child), parent(original), bias(original->bias),
-      sites(original->sites), recent(original->recent), sorted(original->sorted),
-      loader(original->loader), unloading(original->unloading) {
+    : targets(original->targets), pid(child), memory(child), parent(original),
+      biases(original->biases), sites(original->sites), recent(original->recent),
+      sorted(original->sorted), loader(original->loader), unloading(original->unloading) {
   if (original->cleaned) clean();
 }
 
-bool Space::load(uint64_t loadBias, const std::vector<FunctionId> &seen) {
-  uint64_t first = binary.functions.front().address + loadBias;
-  uint8_t byte = memory.get<uint8_t>(first);
-  if (!memory.write(first, &byte, 1)) return false;
+bool Space::isLoaded() const {
+  return std::any_of(biases.begin(), biases.end(), [](auto &bias) { return bias.has_value(); });
+}
 
-  bias = loadBias;
-  sites.assign(binary.functions.size(), {});
-  recent = seen;
-  sorted = 0;
-  for (FunctionId id : seen) sites[id].credit = RECENT_BURSTS_ELSEWHERE;
+bool Space::load(size_t index, uint64_t bias, const std::vector<FunctionId> &seen) {
+  const Binary &binary = targets.binaries[index];
+  uint8_t byte = memory.get<uint8_t>(binary.firstAddress + bias);
+  if (!memory.write(binary.firstAddress + bias, &byte, 1)) return false;
+
+  biases[index] = bias;
+  sites.resize(targets.functions.size());
+  for (FunctionId id : seen) {
+    if (targets.functions[id].binary != index) continue;
+    recent.push_back(id);
+    sites[id].credit = RECENT_BURSTS_ELSEWHERE;
+    plantBlocks(id);
+  }
   std::vector<FunctionId> unseen;
-  for (FunctionId id = 0; id < sites.size(); id++)
+  for (FunctionId id = binary.first; id < binary.end; id++)
     if (!sites[id].credit) unseen.push_back(id);
   write(unseen, true);
   return true;
 }
 
-void Space::forget() {
-  bias.reset();
-  sites.clear();
-  recent.clear();
-  hitSincePlanting.clear();
-  sorted = 0;
+void Space::forgetUnloaded(pid_t tid) {
+  for (size_t index = 0; index < biases.size(); index++) {
+    const Binary &binary = targets.binaries[index];
+    if (!biases[index] || binary.isStillAt(tid, *biases[index])) continue;
+    biases[index].reset();
+    std::fill(sites.begin() + binary.first, sites.begin() + binary.end, Site{});
+    for (auto *ids : {&recent, &hitSincePlanting})
+      ids->erase(std::remove_if(ids->begin(), ids->end(), [&](auto id) { return !has(id); }),
+                 ids->end());
+    sorted = 0;
+  }
 }
 
 void Space::clean() {
-  std::vector<FunctionId> all(sites.size());
-  std::iota(all.begin(), all.end(), 0);
-  write(all, false);
-  if (loader.hook) memory.write(loader.hook, &loader.firstByte, 1);
   cleaned = true;
+  std::vector<FunctionId> all;
+  for (FunctionId id = 0; id < sites.size(); id++)
+    if (has(id)) all.push_back(id);
+  write(all, false);
+  for (FunctionId id : all) writeBlocks(id, false);
+  if (loader.hook) memory.write(loader.hook, &loader.firstByte, 1);
 }
 
-std::optional<FunctionId> Space::functionStartingAt(uint64_t address) const {
-  auto id = bias ? binary.functionAt(address - *bias) : std::nullopt;
-  return id && addressOf(*id) == address ? id : std::nullopt;
+std::optional<Place> Space::placeOf(uint64_t address) const {
+  for (size_t index = 0; index < biases.size(); index++)
+    if (biases[index])
+      if (auto id = targets.functionAt(targets.binaries[index], address - *biases[index]))
+        return Place{*id, static_cast<uint32_t>(address - addressOf(*id))};
+  return std::nullopt;
 }
 
-std::optional<FunctionId> Space::functionReturnedInto(uint64_t word) const {
-  auto id = binary.functionAt(word - *bias);
-  // The start of a function is a pointer to it.
-  return id && addressOf(*id) != word ? id : std::nullopt;
+std::optional<uint8_t> Space::byteUnder(Place place) const {
+  if (place.offset == 0) return targets.functions[place.id].firstByte;
+  const Block *block = targets.blockAt(place.id, place.offset);
+  return block ? std::optional(block->firstByte) : std::nullopt;
+}
+
+bool Space::isPlanted(Place place) const {
+  if (place.offset == 0) return sites[place.id].planted;
+  return memory.get<uint8_t>(addressOf(place.id) + place.offset) == INT3;
 }
 
 void Space::hit(FunctionId id) {
-  uint8_t byte = binary.functions[id].firstByte;
+  plantBlocks(id);
+  uint8_t byte = targets.functions[id].firstByte;
   memory.write(addressOf(id), &byte, 1);
   sites[id].planted = false;
   noteRecent(id);
   hitSincePlanting.push_back(id);
+}
+
+void Space::hitBlock(Place place) {
+  Block &block = *targets.blockAt(place.id, place.offset);
+  block.hasRun = true;
+  memory.write(addressOf(place.id) + place.offset, &block.firstByte, 1);
+  for (auto space = parent.lock(); space; space = space->parent.lock())
+    if (space->mayWrite(place.id) && space->sites[place.id].hasBlocksPlanted)
+      space->memory.write(space->addressOf(place.id) + place.offset, &block.firstByte, 1);
+}
+
+void Space::plantBlocks(FunctionId id) {
+  if (targets.blocks.empty() || targets.blocks[id].empty() || cleaned) return;
+  if (!std::exchange(sites[id].hasBlocksPlanted, true)) writeBlocks(id, true);
+}
+
+void Space::writeBlocks(FunctionId id, bool plant) {
+  if (targets.blocks.empty() || targets.blocks[id].empty()) return;
+  const std::vector<Block> &blocks = targets.blocks[id];
+  uint32_t first = blocks.front().offset;
+  std::vector<uint8_t> bytes(blocks.back().offset - first + 1);
+  if (memory.read(addressOf(id) + first, bytes.data(), bytes.size()) != bytes.size()) return;
+  std::vector<uint8_t> before = bytes;
+  for (const Block &block : blocks)
+    bytes[block.offset - first] = plant && !block.hasRun ? INT3 : block.firstByte;
+  if (bytes != before) memory.write(addressOf(id) + first, bytes.data(), bytes.size());
 }
 
 void Space::noteRecent(FunctionId id) {
@@ -76,9 +126,10 @@ void Space::noteRecent(FunctionId id) {
 
 void Space::tellAncestors(FunctionId id, const Space *sampled) const {
   for (auto space = parent.lock(); space; space = space->parent.lock()) {
-    if (!space->bias || space->cleaned || space->unloading) continue;
+    if (!space->mayWrite(id)) continue;
     space->noteRecent(id);
-    if (space.get() != sampled && space->isPlanted(id)) space->write({id}, false);
+    space->plantBlocks(id);
+    if (space.get() != sampled && space->sites[id].planted) space->write({id}, false);
   }
 }
 
@@ -114,7 +165,7 @@ void Space::writeRecent(bool plant) {
 /// `ids` are in order.
 void Space::write(const std::vector<FunctionId> &ids, bool plant) {
   auto byteOf = [&](FunctionId id) -> uint8_t {
-    return plant ? INT3 : binary.functions[id].firstByte;
+    return plant ? INT3 : targets.functions[id].firstByte;
   };
   for (size_t first = 0, end = 0; first < ids.size(); first = end) {
     uint64_t start = addressOf(ids[first]);

@@ -6,6 +6,9 @@
 // A burst of windows needs a breakpoint on every function, and the gap after it on as few running
 // ones as possible. Writing them all twice a burst would cost more than the burst itself, so only
 // those that ran recently are lifted for the gap. The rest stay planted, and seldom fire.
+//
+// With --blocks, a function's other blocks get theirs before its own is first lifted. Each of those
+// is needed only until the block has run once, in any process.
 #pragma once
 
 #include "binary.h"
@@ -14,36 +17,43 @@
 #include <memory>
 #include <sys/user.h>
 
+/// An address in one of the recorded functions.
+struct Place {
+  FunctionId id;
+  uint32_t offset;
+};
+
 class Space {
 public:
-  Space(const Binary &recorded, pid_t owner);
+  Space(Targets &recorded, pid_t owner);
   /// The copy that `child` got by forking.
   Space(const std::shared_ptr<Space> &original, pid_t child);
 
-  const Binary &binary;
+  Targets &targets;
   const pid_t pid;
   const Memory memory;
   /// Stops for which its system calls are watched whatever the budget.
   int startupStops = 0;
 
-  /// Whether the binary is here, and being recorded.
-  bool isLoaded() const { return bias.has_value(); }
-  /// Starts on a copy of the binary, with breakpoints on all but the functions in `seen`.
+  /// Whether any binary is here, and being recorded.
+  bool isLoaded() const;
+  const std::optional<uint64_t> &biasOf(size_t binary) const { return biases[binary]; }
+  /// Starts on a copy of a binary, with breakpoints on all but the functions in `seen`.
   /// Returns false if the code cannot be written.
-  bool load(uint64_t loadBias, const std::vector<FunctionId> &seen);
-  /// Whether the copy has been unmapped, in which case it must be forgotten.
-  bool wasUnloaded(pid_t tid) const { return bias && !binary.isStillAt(tid, *bias); }
-  void forget();
+  bool load(size_t binary, uint64_t bias, const std::vector<FunctionId> &seen);
+  /// Forgets the copies that have been unmapped.
+  void forgetUnloaded(pid_t tid);
   /// Lifts every breakpoint for good. Those already hit are still recognised.
   void clean();
   bool isClean() const { return cleaned; }
 
-  std::optional<FunctionId> functionStartingAt(uint64_t address) const;
-  /// The function that a word on the stack would return into.
-  std::optional<FunctionId> functionReturnedInto(uint64_t word) const;
-  bool isPlanted(FunctionId id) const { return sites[id].planted; }
+  std::optional<Place> placeOf(uint64_t address) const;
+  /// What a breakpoint at this place replaces, if it is one that may have a breakpoint.
+  std::optional<uint8_t> byteUnder(Place place) const;
+  bool isPlanted(Place place) const;
   /// Lifts a breakpoint that was hit.
   void hit(FunctionId id);
+  void hitBlock(Place place);
   /// Counts a function as recent in the processes that this one was forked from. Otherwise every
   /// child of a forking server would stop at it anew. `sampled` keeps its breakpoint.
   void tellAncestors(FunctionId id, const Space *sampled) const;
@@ -61,24 +71,32 @@ public:
 private:
   struct Site {
     bool planted = false;
+    bool hasBlocksPlanted = false;
     /// The bursts for which it stays in `recent`; 0 when it is not in it.
     uint8_t credit = 0;
   };
 
   void write(const std::vector<FunctionId> &ids, bool plant);
+  void writeBlocks(FunctionId id, bool plant);
+  void plantBlocks(FunctionId id);
   void noteRecent(FunctionId id);
   void writeRecent(bool plant);
-  uint64_t addressOf(FunctionId id) const { return binary.functions[id].address + *bias; }
+  bool has(FunctionId id) const { return biases[targets.functions[id].binary].has_value(); }
+  bool mayWrite(FunctionId id) const { return has(id) && !cleaned && !unloading; }
+  uint64_t addressOf(FunctionId id) const {
+    return targets.functions[id].address + *biases[targets.functions[id].binary];
+  }
 
   std::weak_ptr<Space> parent;
-  std::optional<uint64_t> bias;
+  /// By binary.
+  std::vector<std::optional<uint64_t>> biases;
   std::vector<Site> sites;
   std::vector<FunctionId> recent;
   /// How much of `recent` is in order.
   size_t sorted = 0;
   std::vector<FunctionId> hitSincePlanting;
   Loader loader;
-  /// The loader may be unmapping the library, and another thread reusing its addresses.
+  /// The loader may be unmapping a library, and another thread reusing its addresses.
   bool unloading = false;
   bool cleaned = false;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <cmath>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <utility>
@@ -10,6 +11,8 @@ namespace {
 
 /// The kernel's own code for "run the call again, unless a signal handler runs first".
 constexpr long ERESTARTNOHAND = 514;
+
+constexpr size_t MOST_TRAPPED = 1024;
 
 pid_t eventMessage(pid_t tid) {
   unsigned long message = 0;
@@ -49,18 +52,34 @@ bool hasTrapPending(pid_t tid) {
   return false;
 }
 
+bool isRunning(pid_t tid) {
+  std::string status =
+      readFile("/proc/" + std::to_string(tid) + "/task/" + std::to_string(tid) + "/stat");
+  size_t at = status.rfind(") ");
+  return at != status.npos && status[at + 2] == 'R';
+}
+
+/// Some calls, such as epoll_wait, fail when interrupted even for a tracer's sake.
+void restartIfInterrupted(pid_t tid) {
+  user_regs_struct registers;
+  if (trace(PTRACE_GETREGS, tid, 0, &registers) && static_cast<long>(registers.orig_rax) >= 0 &&
+      registers.orig_rax != SYS_close && static_cast<long>(registers.rax) == -EINTR)
+    trace(PTRACE_POKEUSER, tid, offsetof(user_regs_struct, rax), -ERESTARTNOHAND);
+}
+
 } // namespace
 
-Tracer::Tracer(const Binary &recorded, Recording &into, Relay &signals, pid_t seized)
-    : binary(recorded), recording(into), relay(signals), command(seized),
-      sampler(into, recorded.functions.size()) {
+Tracer::Tracer(Client &asking, Recording &into, Branches &weighed, Relay &signals, pid_t seized)
+    : client(asking), targets(asking.targets), recording(into), branches(weighed), relay(signals),
+      command(seized), sampler(into, targets.functions.size()) {
+  if (!client.wantsBlocks) lookAt = INFINITY;
   threads.emplace(command, Thread{command});
 }
 
 int Tracer::run() {
   while (!commandStatus || !threads.empty() || !unannounced.empty()) {
     tick();
-    events.wakeBy(std::min(sampler.deadline, pinning.deadline()));
+    events.wakeBy(std::min({sampler.deadline, pinning.deadline(), lookAt}));
     if (auto event = events.next()) dispatch(*event);
   }
   return *commandStatus;
@@ -72,6 +91,7 @@ void Tracer::tick() {
   upkeep = std::min(UPKEEP_ALLOWANCE, upkeep + (time - upkeepAt) * UPKEEP_RATE);
   upkeepAt = time;
   if (time >= sampler.deadline) sampler.tick();
+  if (time >= lookAt) askForLook();
   if (time >= pinning.deadline()) pinning.releaseAny();
   auto orphan = std::find_if(unannounced.begin(), unannounced.end(), [&](const auto &entry) {
     return time - entry.second.second > ORPHAN_WAIT;
@@ -82,6 +102,8 @@ void Tracer::tick() {
 void Tracer::dispatch(Event event) {
   if (!event.isStop() || event.kind() == PTRACE_EVENT_EXIT) {
     forget(event.tid);
+    if (event.isStop() && (eventMessage(event.tid) & 0x7f) == SIGTRAP) trapped.push_back(event.tid);
+    if (trapped.size() > MOST_TRAPPED) trapped.pop_front();
     // Letting go here spares waiting for a leader that ends before its threads.
     if (event.isStop()) trace(PTRACE_DETACH, event.tid);
     if (event.isStop() || event.tid != command) return;
@@ -124,15 +146,57 @@ void Tracer::onPause(Thread &thread, Event event) {
     relay.onCommandStopped();
   else if (thread.tid == command)
     relay.onCommandContinued();
-  if (event.isGroupStop())
+  if (event.isGroupStop()) {
     trace(PTRACE_LISTEN, thread.tid);
-  else
-    resume(thread);
+    return;
+  }
+  user_regs_struct registers;
+  if (std::exchange(thread.lookDue, false) && trace(PTRACE_GETREGS, thread.tid, 0, &registers)) {
+    restartIfInterrupted(thread.tid);
+    // Just after a breakpoint, it would be in the middle of an instruction.
+    if (static_cast<long>(registers.orig_rax) < 0 && !hasTrapPending(thread.tid))
+      look(thread, registers);
+    if (thread.space) sampler.excuseStop(*thread.space, !pinning.isPinned(thread.tid));
+  }
+  resume(thread);
+}
+
+/// Interrupts the running threads in turn. One that waits has nothing to show, and a stop could
+/// disturb its system call.
+void Tracer::askForLook() {
+  sampler.tick();
+  Seconds wait = branches.timeToNext(sampler.runTime());
+  lookAt =
+      commandStatus ? INFINITY : now() + std::clamp(wait, SHORTEST_LOOK_INTERVAL, LONGEST_SLEEP);
+  if (!branches.isDue(sampler.runTime())) return;
+  auto next = threads.find(lookedAt);
+  for (size_t left = threads.size(); left > 0; left--) {
+    if (next == threads.end() || ++next == threads.end()) next = threads.begin();
+    Thread &thread = next->second;
+    if (!thread.space || !thread.space->isLoaded() || thread.inSyscall || !isRunning(thread.tid))
+      continue;
+    lookedAt = thread.tid;
+    thread.lookDue = trace(PTRACE_INTERRUPT, thread.tid);
+    return;
+  }
+}
+
+void Tracer::look(Thread &thread, const user_regs_struct &registers) {
+  if (!thread.space || commandStatus || !branches.isDue(sampler.runTime())) return;
+  Seconds start = now();
+  branches.look(*thread.space, thread.tid, registers, sampler.runTime());
+  sampler.excuseWork(now() - start);
+  lookAt = now() + branches.timeToNext(sampler.runTime());
 }
 
 void Tracer::onSignal(Thread &thread, int signal) {
   if (thread.space) {
     if (signal == SIGTRAP) thread.trap.onOwnTrap();
+    siginfo_t info;
+    if (signal == SIGCHLD && trace(PTRACE_GETSIGINFO, thread.tid, 0, &info) &&
+        (info.si_code == CLD_KILLED || info.si_code == CLD_DUMPED) && info.si_status == SIGTRAP &&
+        std::find(trapped.begin(), trapped.end(), info.si_pid) == trapped.end() && !commandStatus)
+      troubles |= CHILD_ESCAPED;
     // A handler runs under a mask of its own. This stops the thread before its first instruction.
     thread.maskDue = true;
     trace(PTRACE_INTERRUPT, thread.tid);
@@ -149,11 +213,13 @@ void Tracer::onTrap(Thread &thread) {
     return;
   uint64_t address = registers.rip - 1;
   bool atHook = space.isLoaderHook(address);
-  auto id = space.functionStartingAt(address);
+  auto place = space.placeOf(address);
+  bool isSite = place && space.byteUnder(*place);
   // A breakpoint's signal is absorbed by a SIGTRAP that was sent to the thread and is still
   // pending.
   bool sent = info.si_code != SI_KERNEL;
-  bool ours = atHook || (id && (!sent || space.isPlanted(*id) || thread.trap.isKnownBlocked()));
+  bool ours =
+      atHook || (isSite && (!sent || space.isPlanted(*place) || thread.trap.isKnownBlocked()));
   // Without access to the code, the thread would hit the breakpoint for ever.
   if (!ours || !space.memory.isOpen()) return onSignal(thread, SIGTRAP);
 
@@ -162,20 +228,42 @@ void Tracer::onTrap(Thread &thread) {
     trace(PTRACE_SETREGS, thread.tid, 0, &registers);
     onLoaderHook(thread);
   } else {
-    trace(PTRACE_POKEUSER, thread.tid, offsetof(user_regs_struct, rip), address);
-    space.hit(*id);
-    sampler.noteEntry(space, *id, thread.callers, registers.rsp);
-    Seconds time = now();
-    if (!commandStatus) pinning.onStop(thread.tid, time, time - thread.resumedAt);
-    // A window that has just filled must close before the thread runs on.
-    if (time >= sampler.deadline) sampler.tick();
+    registers.rip = address;
+    onBreakpoint(thread, *place, registers);
   }
   int pending = sent ? SIGTRAP : 0;
   if (!thread.trap.restore(thread.tid, pending, space.memory, events)) return;
+  if (thread.trap.wasLost) troubles |= LOST_HANDLER;
   if (pending && !thread.trap.isKnownBlocked())
     onSignal(thread, pending);
   else
     resume(thread, pending);
+}
+
+void Tracer::onBreakpoint(Thread &thread, Place place, user_regs_struct &registers) {
+  Space &space = *thread.space;
+  Seconds ran = now() - thread.resumedAt;
+  trace(PTRACE_POKEUSER, thread.tid, offsetof(user_regs_struct, rip), registers.rip);
+  if (place.offset > 0) {
+    space.hitBlock(place);
+    sampler.excuseStop(space, !pinning.isPinned(thread.tid));
+  } else {
+    if (client.wantsBlocks && !recording.hasRun(place.id)) client.askForBlocks(place.id);
+    space.hit(place.id);
+    sampler.noteEntry(space, place.id, thread.callers, registers.rsp);
+  }
+  // While stops come thick and fast, the thread is seldom caught running.
+  if (client.wantsBlocks) look(thread, registers);
+  Seconds time = now();
+  if (!commandStatus) pinning.onStop(thread.tid, time, ran);
+  // A window that has just filled must close before the thread runs on.
+  if (time >= sampler.deadline) sampler.tick();
+}
+
+void Tracer::leaveIfFiltered(Thread &thread) {
+  if (thread.space->isClean() || !thread.trap.isAtRisk(thread.tid)) return;
+  troubles |= LEFT_FOR_FILTER;
+  abandon(*thread.space);
 }
 
 void Tracer::onSyscall(Thread &thread) {
@@ -184,6 +272,7 @@ void Tracer::onSyscall(Thread &thread) {
   if (!thread.space || !trace(PTRACE_GETREGS, thread.tid, 0, &registers)) return resume(thread);
   if (thread.inSyscall) {
     thread.trap.onSyscallEntry(registers, thread.space->memory);
+    thread.untracing.onSyscallEntry(thread.tid, registers, thread.space->memory);
     Seconds time = now();
     bool staysWatched =
         upkeep > 0 || thread.space->startupStops || sampler.isSampling(*thread.space);
@@ -193,7 +282,14 @@ void Tracer::onSyscall(Thread &thread) {
       pinning.release(thread.tid);
     pinning.onSyscallEntry(thread.tid, registers.orig_rax);
   } else {
+    // The request for a look may have come just as the call began.
+    if (std::exchange(thread.lookDue, false)) restartIfInterrupted(thread.tid);
     thread.trap.onSyscallExit(thread.tid, registers);
+    thread.untracing.onSyscallExit(thread.tid, thread.space->memory);
+    uint64_t call = registers.orig_rax;
+    if (call == SYS_prctl || call == SYS_seccomp ||
+        (call == SYS_rt_sigaction && registers.rdi == SIGTRAP))
+      leaveIfFiltered(thread);
     // Its children would be born with breakpoints that could not be lifted.
     if (mayCloseMemory(registers.orig_rax) && !Memory(thread.tid).isOpen()) abandon(*thread.space);
   }
@@ -230,41 +326,44 @@ void Tracer::onExec(pid_t tid) {
   thread.inSyscall = true;
   if (commandStatus) return resume(thread);
 
-  auto space = std::make_shared<Space>(binary, tid);
-  if (auto bias = binary.biasIn(tid)) load(*space, *bias);
-  if (space->isLoaded() || (binary.isLibrary && space->hookLoader())) {
+  auto space = std::make_shared<Space>(targets, tid);
+  loadBinaries(*space, tid);
+  bool isHooked = (targets.hasLibrary() || runsLoader(tid)) && space->hookLoader();
+  if (space->isLoaded() || isHooked) {
     thread.space = space;
     thread.trap = TrapSettings::afterExec(tid);
+    leaveIfFiltered(thread);
   }
   resume(thread);
 }
 
 void Tracer::onLoaderHook(Thread &thread) {
   Space &space = *thread.space;
-  if (space.wasUnloaded(thread.tid)) {
-    sampler.remove(space);
-    space.forget();
-  }
-  if (space.isLoaded() || space.isClean()) return;
-  if (auto bias = binary.biasIn(thread.tid)) load(space, *bias);
+  space.forgetUnloaded(thread.tid);
+  if (!space.isLoaded()) sampler.remove(space);
+  if (!space.isClean()) loadBinaries(space, thread.tid);
 }
 
-void Tracer::load(Space &space, uint64_t bias) {
-  if (upkeep < -UPKEEP_OVERDRAFT) return;
-  Seconds start = readClock(CLOCK_THREAD_CPUTIME_ID);
-  bool loaded = space.load(bias, recording.startup);
-  upkeep -= readClock(CLOCK_THREAD_CPUTIME_ID) - start;
-  wasRefused |= !loaded;
-  if (!loaded) return;
+void Tracer::loadBinaries(Space &space, pid_t tid) {
+  bool wasLoaded = space.isLoaded();
+  for (size_t index = 0; index < targets.binaries.size() && upkeep >= -UPKEEP_OVERDRAFT; index++) {
+    auto bias = space.biasOf(index) ? std::nullopt : targets.binaries[index].biasIn(tid);
+    if (!bias) continue;
+    Seconds start = readClock(CLOCK_THREAD_CPUTIME_ID);
+    if (!space.load(index, *bias, recording.startup)) troubles |= CANNOT_WRITE_CODE;
+    upkeep -= readClock(CLOCK_THREAD_CPUTIME_ID) - start;
+  }
+  if (wasLoaded || !space.isLoaded()) return;
   space.startupStops = STARTUP_STOPS;
   sampler.add(space);
 }
 
 /// Takes on a process whose parent died in the middle of forking. It goes unrecorded.
 void Tracer::adoptOrphan(Event event) {
-  Space space(binary, event.tid);
-  if (auto bias = binary.biasIn(event.tid)) space.load(*bias, {});
-  if (binary.isLibrary) space.hookLoader();
+  Space space(targets, event.tid);
+  for (size_t index = 0; index < targets.binaries.size(); index++)
+    if (auto bias = targets.binaries[index].biasIn(event.tid)) space.load(index, *bias, {});
+  if (targets.hasLibrary() || runsLoader(event.tid)) space.hookLoader();
   space.clean();
   threads.emplace(event.tid, Thread{event.tid});
   events.putBack(event);
@@ -309,10 +408,6 @@ void Tracer::detach(Thread &thread) {
     trace(PTRACE_CONT, tid);
     return;
   }
-  // Some calls, such as epoll_wait, fail when interrupted even for a tracer's sake.
-  user_regs_struct registers;
-  if (trace(PTRACE_GETREGS, tid, 0, &registers) && static_cast<long>(registers.orig_rax) >= 0 &&
-      registers.orig_rax != SYS_close && static_cast<long>(registers.rax) == -EINTR)
-    trace(PTRACE_POKEUSER, tid, offsetof(user_regs_struct, rax), -ERESTARTNOHAND);
+  restartIfInterrupted(tid);
   if (trace(PTRACE_DETACH, tid)) forget(tid);
 }

@@ -4,10 +4,12 @@
 // command ends, whatever it left running gets its code back and is let go.
 #pragma once
 
+#include "client.h"
 #include "pinning.h"
 #include "relay.h"
 #include "sampler.h"
 #include "trap_settings.h"
+#include "untracing.h"
 
 #include <unordered_map>
 
@@ -19,12 +21,12 @@ public:
                                   PTRACE_O_EXITKILL;
 
   /// `seized` has been seized with OPTIONS, and is about to execute the command.
-  Tracer(const Binary &recorded, Recording &into, Relay &signals, pid_t seized);
+  Tracer(Client &asking, Recording &into, Branches &weighed, Relay &signals, pid_t seized);
 
   /// Returns the command's wait status.
   int run();
-  /// Whether the kernel refused a breakpoint.
-  bool wasRefused = false;
+  /// Bits of `Trouble`.
+  uint32_t troubles = 0;
 
 private:
   struct Thread {
@@ -37,6 +39,9 @@ private:
     bool inSyscall = false;
     /// The next stop is one at which to read its signal mask.
     bool maskDue = false;
+    /// It has been interrupted for a look ahead.
+    bool lookDue = false;
+    Untracing untracing = {};
   };
 
   void tick();
@@ -49,7 +54,11 @@ private:
   void onClone(Thread &parent);
   void onExec(pid_t tid);
   void onLoaderHook(Thread &thread);
-  void load(Space &space, uint64_t bias);
+  void onBreakpoint(Thread &thread, Place place, user_regs_struct &registers);
+  void loadBinaries(Space &space, pid_t tid);
+  void leaveIfFiltered(Thread &thread);
+  void askForLook();
+  void look(Thread &thread, const user_regs_struct &registers);
   void adoptOrphan(Event event);
   void resume(Thread &thread, int signal = 0);
   void forget(pid_t tid);
@@ -57,8 +66,10 @@ private:
   void beginLeaving();
   void detach(Thread &thread);
 
-  const Binary &binary;
+  Client &client;
+  Targets &targets;
   Recording &recording;
+  Branches &branches;
   Relay &relay;
   const pid_t command;
   std::optional<int> commandStatus;
@@ -71,4 +82,9 @@ private:
   std::unordered_map<pid_t, std::pair<Event, Seconds>> unannounced;
   Seconds upkeep = UPKEEP_ALLOWANCE;
   Seconds upkeepAt = now();
+  /// When to see whether a look is due, and the thread that had the last one.
+  Seconds lookAt = 0;
+  pid_t lookedAt = 0;
+  /// The latest processes to die of a SIGTRAP of their own.
+  std::deque<pid_t> trapped;
 };

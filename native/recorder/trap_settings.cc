@@ -5,6 +5,7 @@
 #include <elf.h>
 #include <sched.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 #include <utility>
 
 namespace {
@@ -21,6 +22,20 @@ constexpr uint64_t RED_ZONE = 128;
 bool blocksFaults(uint64_t mask) { return (mask & OTHER_FAULTS) == OTHER_FAULTS; }
 
 void setMask(pid_t tid, uint64_t mask) { trace(PTRACE_SETSIGMASK, tid, sizeof mask, &mask); }
+
+/// As a hexadecimal number; 0 if the kernel has no such field.
+uint64_t statusField(pid_t tid, const std::string &name) {
+  std::string status = readFile(procPath(tid, "status"));
+  size_t at = status.find("\n" + name + ":");
+  return at == status.npos ? 0 : strtoull(&status[at + name.size() + 2], nullptr, 16);
+}
+
+/// A container's filter, which we have too, lets signals be set up.
+bool hasOwnFilter(pid_t tid) {
+  static const uint64_t ours =
+      statusField(getpid(), "Seccomp") + statusField(getpid(), "Seccomp_filters");
+  return statusField(tid, "Seccomp") + statusField(tid, "Seccomp_filters") > ours;
+}
 
 /// The address of a `syscall` instruction, or 0. The vDSO has some, so no code need be changed.
 uint64_t findSyscallInstruction(pid_t tid, const Memory &memory) {
@@ -55,11 +70,7 @@ bool runSyscall(pid_t tid, int signal, Events &events) {
 TrapSettings TrapSettings::afterExec(pid_t tid) {
   TrapSettings settings;
   settings.readMask(tid);
-  constexpr char FIELD[] = "\nSigIgn:";
-  std::string status = readFile(procPath(tid, "status"));
-  size_t at = status.find(FIELD);
-  if (at != status.npos && strtoull(&status[at + strlen(FIELD)], nullptr, 16) & bit(SIGTRAP))
-    settings.action->handler = IGNORING_HANDLER;
+  if (statusField(tid, "SigIgn") & bit(SIGTRAP)) settings.action->handler = IGNORING_HANDLER;
   return settings;
 }
 
@@ -96,6 +107,10 @@ void TrapSettings::onOwnTrap() {
 
 bool TrapSettings::isKnownBlocked() const { return !stale && mask & bit(SIGTRAP); }
 
+bool TrapSettings::isAtRisk(pid_t tid) const {
+  return action->handler != DEFAULT_HANDLER && hasOwnFilter(tid);
+}
+
 bool TrapSettings::needsWatching() const {
   return !stale && isKnownBlocked() != blocksFaults(mask);
 }
@@ -107,7 +122,8 @@ bool TrapSettings::restore(pid_t tid, int &pending, const Memory &memory, Events
   }
   bool wasReset = action->handler == IGNORING_HANDLER ||
                   (isKnownBlocked() && action->handler != DEFAULT_HANDLER);
-  if (wasReset && !reinstall(tid, pending, memory, events)) return false;
+  wasLost |= wasReset && hasOwnFilter(tid);
+  if (wasReset && !wasLost && !reinstall(tid, pending, memory, events)) return false;
   if (wasReset || isKnownBlocked()) setMask(tid, mask);
   return true;
 }

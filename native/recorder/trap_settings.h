@@ -31,6 +31,11 @@ public:
   /// Whether SIGTRAP is blocked in a way that could not be guessed later.
   bool needsWatching() const;
   bool isKnownBlocked() const;
+  /// Whether a breakpoint could do what only a system call can undo, and the program has a seccomp
+  /// filter of its own, which may refuse that call or kill for it.
+  bool isAtRisk(pid_t tid) const;
+  /// Set when that has happened.
+  bool wasLost = false;
 
   /// Undoes what a breakpoint did. Returns false if the thread died meanwhile. `pending` is the
   /// signal that the thread is to be resumed with, and becomes 0 if that has been seen to.

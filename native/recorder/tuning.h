@@ -85,3 +85,15 @@ constexpr Seconds SHORTEST_SLEEP = 50e-6;
 constexpr Seconds LONGEST_SLEEP = 50e-3;
 /// How long a new process waits for word of its parent, which may have been killed meanwhile.
 constexpr Seconds ORPHAN_WAIT = 1;
+
+// ---- Looks ahead, which weigh the branches for --blocks
+
+/// Of the program's own time, from one look to the next: this at first, then this share of the run
+/// so far. A run of a minute gets about twice as many looks as one of a second.
+constexpr Seconds SHORTEST_LOOK_INTERVAL = 100e-6;
+constexpr double LOOK_INTERVAL_SHARE = 0.0005;
+/// A look ends after this many instructions, or pages of data.
+constexpr size_t LOOK_INSTRUCTIONS = 8000;
+constexpr size_t LOOK_PAGES = 256;
+/// Pages of code that are kept from look to look.
+constexpr size_t MOST_CODE_PAGES = 1 << 14;

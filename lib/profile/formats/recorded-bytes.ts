@@ -4,7 +4,8 @@ import { Expected } from "../format";
 
 /** The high bit catches 7-bit transfers, CR LF and LF converted line ends, and NUL tells git "binary". */
 export const MAGIC: Buffer = Buffer.from("\x89TSR\r\n\0\n", "latin1");
-export const VERSION = 1;
+/** The newest. A profile without blocks is still written as version 1, which older releases read. */
+export const VERSION = 2;
 export const VERSION_AT = MAGIC.length;
 export const LENGTH_AT = VERSION_AT + 4;
 export const HEADER_SIZE = LENGTH_AT + 4;
@@ -38,10 +39,14 @@ export class ByteWriter {
   }
 
   strings(values: readonly string[]): void {
-    const json = Buffer.from(JSON.stringify(values));
-    this.integer(json.length);
-    this.reserve(json.length);
-    this.length += json.copy(this.buffer, this.length);
+    this.sized(Buffer.from(JSON.stringify(values)));
+  }
+
+  /** Their length, then the bytes. */
+  sized(bytes: Buffer): void {
+    this.integer(bytes.length);
+    this.reserve(bytes.length);
+    this.length += bytes.copy(this.buffer, this.length);
   }
 
   bytes(): Buffer {
@@ -108,7 +113,7 @@ export class ByteReader {
     throw new Expected("a list of strings");
   }
 
-  private take(size: number): Buffer {
+  take(size: number): Buffer {
     if (size > this.remaining) throw new Expected(`${size} more bytes`);
     this.at += size;
     return this.buffer.subarray(this.at - size, this.at);

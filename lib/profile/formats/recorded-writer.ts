@@ -2,6 +2,7 @@
 
 import { constants, gzipSync } from "node:zlib";
 import type { Calls, Profile, ProfileFunction, Windows } from "../profile";
+import { writeBlocks } from "./recorded-blocks";
 import { ByteWriter, HEADER_SIZE, LENGTH_AT, MAGIC, VERSION, VERSION_AT } from "./recorded-bytes";
 
 export function encodeProfile(profile: Profile): Buffer {
@@ -11,6 +12,11 @@ export function encodeProfile(profile: Profile): Buffer {
   const lists = new ListWriter(body, profile.functions.length);
   lists.write(profile.startup);
   writeWindows(body, lists, profile.windows);
+  if (profile.blocks) {
+    const blocks = new ByteWriter();
+    writeBlocks(blocks, profile.blocks);
+    body.sized(blocks.bytes());
+  }
   if (profile.layout) {
     body.strings([profile.layout.method]);
     lists.write(profile.layout.order);
@@ -18,7 +24,7 @@ export function encodeProfile(profile: Profile): Buffer {
 
   const compressed = gzipSync(body.bytes(), { memLevel: constants.Z_MAX_MEMLEVEL });
   const header = Buffer.concat([MAGIC], HEADER_SIZE);
-  header.writeUInt32LE(VERSION, VERSION_AT);
+  header.writeUInt32LE(profile.blocks ? VERSION : 1, VERSION_AT);
   header.writeUInt32LE(compressed.length, LENGTH_AT);
   return Buffer.concat([header, compressed]);
 }

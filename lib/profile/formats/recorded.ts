@@ -7,6 +7,7 @@ import type { ProfileBuilder } from "../builder";
 import { type BinaryFormat, Expected } from "../format";
 import { readAll } from "../input";
 import { checkLimit, LIMITS } from "../limits";
+import { readBlocks } from "./recorded-blocks";
 import { ByteReader, HEADER_SIZE, LENGTH_AT, MAGIC, VERSION, VERSION_AT } from "./recorded-bytes";
 
 /** The part of the magic number that survives a conversion of line ends. */
@@ -18,7 +19,8 @@ export const recorded: BinaryFormat = {
   name: "tsreorder",
   detect: (head) => head.subarray(0, SIGNATURE.length).equals(SIGNATURE),
   async read(input, profile) {
-    const body = new ByteReader(unpack(await readAll(input), input.path));
+    const file = await readAll(input);
+    const body = new ByteReader(unpack(file, input.path));
     const ids = readFunctions(body, profile);
     readCalls(body, ids, profile);
     const lists = new ListReader(body, ids);
@@ -27,6 +29,11 @@ export const recorded: BinaryFormat = {
       const weight = body.amount();
       if (weight === 0) throw new Expected("a window's weight above 0");
       profile.addWindow(lists.read(), weight);
+    }
+    if (file.readUInt32LE(VERSION_AT) >= 2) {
+      // Their length comes first, so that a link which only orders can pass over them.
+      const blocks = new ByteReader(body.take(body.integer()));
+      if (profile.keepsBlocks) profile.blocks = readBlocks(blocks, ids.length, input.path);
     }
     if (body.remaining > 0)
       profile.layout = { method: body.strings().join(), order: lists.read().slice() };

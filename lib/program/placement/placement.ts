@@ -87,6 +87,11 @@ export class Placement {
     return !this.holdOf(section) && !this.enclosureOf(section);
   }
 
+  /** Whether a new section of this name would go with the ordinary code. */
+  takesFreely(name: string): boolean {
+    return this.rules.wouldLeave(name);
+  }
+
   /** Every section that a script or a range holds. */
   held(): Section[] {
     return [...this.holds.keys()];

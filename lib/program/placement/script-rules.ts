@@ -100,6 +100,15 @@ export class ScriptRules {
     return found && this.isGeneral(found, name) ? found : undefined;
   }
 
+  /** Whether no script would single out a section of this name, or leave it without a place. */
+  wouldLeave(name: string): boolean {
+    const mayTake = ({ rule }: Rule): boolean =>
+      rule.sections.some(({ glob }) => this.globs.matches(glob, name));
+    if (!this.replacesDefault)
+      return !this.rules.some((each) => each.rule.file === "*" && mayTake(each));
+    return this.home !== undefined && this.generalRuleFor(name)?.output === this.home;
+  }
+
   holdOf(section: Section): Hold | undefined {
     const name = sectionName(section);
     const found = this.rules.find(({ rule }) => this.takes(rule, section.object, name));

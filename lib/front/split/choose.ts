@@ -1,0 +1,72 @@
+// Which sections of which files to split, and by what profile.
+
+import type { Link } from "../../link/link";
+import type { Match } from "../../match/coverage";
+import type { Blocks } from "../../profile/profile";
+import type { Definition, Section } from "../../program/code";
+import { findTwins } from "../../program/folding";
+import { isColdPart } from "../../program/names";
+import { Placement } from "../../program/placement/placement";
+import { COPY_PREFIX } from "../../split/function";
+import type { Reason } from "../../split/refusal";
+import type { FrontFile } from "../files";
+
+export interface Choice {
+  readonly match: Match;
+  /** By file, and then by the index of a section. */
+  readonly wanted: Map<FrontFile, Map<number, Blocks>>;
+  /** For each of the profile's functions: its sections that are wanted, or why none is. */
+  readonly subjects: (readonly Section[] | Reason | undefined)[];
+}
+
+/** Of a COMDAT's copies the linker keeps the first that it loads, and the others need no work. */
+function likelyKept(found: readonly Definition[], isOrderKnown: boolean): Section[] {
+  const seen = new Set<number>();
+  const kept = [...found]
+    .sort((a, b) => a.section.object.id - b.section.object.id)
+    .filter(
+      ({ section, nameId }) =>
+        !isOrderKnown || !section.isComdat || seen.size < seen.add(nameId).size,
+    );
+  return [...new Set(kept.map(({ section }) => section))];
+}
+
+export function choose(link: Link<FrontFile>, match: Match, hasLto: boolean): Choice {
+  const { program, flags, site } = link;
+  const { functions, blocks } = match.profile;
+  const placement = new Placement(program, site);
+  const hasRoom = placement.takesFreely(`${COPY_PREFIX}name`);
+  const isOrderKnown = !hasLto && !flags.has("start-lib");
+  const wanted: Choice["wanted"] = new Map();
+  const profiles = new Map<Section, Blocks>();
+  const obstacleTo = (section: Section): Reason | undefined => {
+    const file = link.fileWith(section);
+    if (!file) return "lto";
+    if (!placement.isFree(section) || section.isLarge || !hasRoom) return "pinned";
+    return file.input.isFromScript ? "script" : undefined;
+  };
+  const want = (section: Section, profile: Blocks): void => {
+    const file = link.fileWith(section) as FrontFile;
+    if (profiles.has(section)) return;
+    wanted.set(file, (wanted.get(file) ?? new Map()).set(section.index, profile));
+    profiles.set(section, profile);
+  };
+  const subjects = match.definitions.map((found, id) => {
+    // A cold part is cold already.
+    if (found.length === 0 || isColdPart(functions[id].name)) return undefined;
+    const [profile, sections] = [blocks?.get(id), likelyKept(found, isOrderKnown)];
+    const free = sections.filter((section) => !obstacleTo(section));
+    if (free.length === 0) return obstacleTo(sections[0]);
+    if (!profile) return "unprofiled";
+    for (const section of free) want(section, profile);
+    return free;
+  });
+  // Twins that the linker would have folded must be split alike, or it no longer can.
+  const all = flags.folds ? program.objects.flatMap(({ sections }) => sections) : [];
+  for (const twins of findTwins(program, all, new Set(profiles.keys()))) {
+    const profile = twins.map((each) => profiles.get(each)).find(Boolean) as Blocks;
+    const free = twins.flatMap((each) => (!obstacleTo(each) && each.lastFunction) || []);
+    for (const section of likelyKept(free, isOrderKnown)) want(section, profile);
+  }
+  return { match, wanted, subjects };
+}

@@ -1,0 +1,105 @@
+// Changes to an x86-64 object. Nothing in it moves: relocations and symbols are changed where they are,
+// and whatever grows or is new goes at the end, with a new section table. Sections keep their numbers.
+// A new symbol is numbered after the last until the object is written; see write.ts.
+
+import { SHF_ALLOC, SHF_GROUP, SHT_GROUP, STT_SECTION } from "../elf/constants";
+import type { ObjectFile } from "./object";
+import { Output } from "./output";
+
+export interface AddedSection {
+  readonly name: string;
+  readonly type: number;
+  readonly flags: number;
+  readonly alignment: number;
+  /** The section whose group it joins, if that is in one. */
+  readonly companion?: number;
+}
+
+export interface AddedSymbol {
+  readonly name: string;
+  readonly type: number;
+  readonly section: number;
+  readonly size: number;
+}
+
+export class Editor {
+  readonly sections: AddedSection[] = [];
+  /** All local, and at the start of their sections. */
+  readonly symbols: AddedSymbol[] = [];
+  /** By section: what is added at its end. */
+  readonly tails = new Map<number, Output>();
+  /** By symbol. */
+  readonly moves = new Map<number, { readonly section: number; readonly size: number }>();
+
+  private readonly sectionSymbols = new Map<number, number>();
+  private readonly byName = new Map<string, number>();
+  private groups: Map<number, number> | undefined;
+
+  constructor(readonly object: ObjectFile) {
+    const { symbols } = object;
+    for (let symbol = 1; symbol < symbols.count; symbol++) {
+      if (symbols.type(symbol) === STT_SECTION)
+        this.sectionSymbols.set(symbols.section(symbol), symbol);
+    }
+  }
+
+  addSection(section: AddedSection): number {
+    const isInGroup = this.groupOf(section.companion ?? 0) !== undefined;
+    const flags = (section.flags & ~SHF_GROUP) | (isInGroup ? SHF_GROUP : 0);
+    return this.object.elf.sectionCount + this.sections.push({ ...section, flags }) - 1;
+  }
+
+  /** The section of this name that is not loaded and in no group, which is made if there is none. */
+  debugSection(name: string, type: number): number {
+    const { object } = this;
+    const isOwn = (index: number): boolean =>
+      !(object.elf.sectionFlags(index) & (SHF_GROUP | SHF_ALLOC));
+    const index =
+      this.byName.get(name) ??
+      object.sectionsNamed(name).find(isOwn) ??
+      this.addSection({ name, type, flags: 0, alignment: 1 });
+    this.byName.set(name, index);
+    return index;
+  }
+
+  addSymbol(symbol: AddedSymbol): number {
+    return this.object.symbols.count + this.symbols.push(symbol) - 1;
+  }
+
+  symbolOf(section: number): number {
+    const symbol =
+      this.sectionSymbols.get(section) ??
+      this.addSymbol({ name: "", type: STT_SECTION, section, size: 0 });
+    this.sectionSymbols.set(section, symbol);
+    return symbol;
+  }
+
+  /** What is written to it goes at the end of the section. */
+  tailOf(section: number): Output {
+    const tail = this.tails.get(section) ?? new Output();
+    this.tails.set(section, tail);
+    return tail;
+  }
+
+  /** With what has been added. */
+  sizeOf(section: number): number {
+    const own =
+      section < this.object.elf.sectionCount ? this.object.contents(section).bytes.length : 0;
+    return own + (this.tails.get(section)?.length ?? 0);
+  }
+
+  /** The group section that lists a section of the object. */
+  groupOf(section: number): number | undefined {
+    if (!this.groups) {
+      const { elf } = this.object;
+      this.groups = new Map();
+      for (let index = 1; index < elf.sectionCount; index++) {
+        if (elf.sectionTypes[index] !== SHT_GROUP) continue;
+        const members = elf.sectionContents(index);
+        for (let at = 4; at + 4 <= members.length; at += 4)
+          this.groups.set(members.readUInt32LE(at), index);
+      }
+    }
+    return this.groups.get(section);
+  }
+}

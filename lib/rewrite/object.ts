@@ -1,0 +1,86 @@
+// An x86-64 object in memory, with its sections' bytes and relocations at hand.
+
+import { inflateSync } from "node:zlib";
+import { SHF_COMPRESSED, SHT_RELA } from "../elf/constants";
+import { malformed } from "../elf/fields";
+import { ElfFile } from "../elf/file";
+import { relocationSections } from "../elf/relocations";
+import { bufferSource } from "../elf/source";
+import type { SymbolTable } from "../elf/symbols";
+import type { Reference } from "./output";
+import { RelocationTable } from "./relocation-table";
+
+const COMPRESSION_HEADER = 24;
+const ZLIB = 1;
+const LARGEST_INFLATED = 2 ** 31;
+
+/** A place in a section of the object. */
+export interface Address {
+  readonly section: number;
+  readonly offset: number;
+}
+
+export interface Contents {
+  readonly index: number;
+  /** Decompressed. */
+  readonly bytes: Buffer;
+  readonly relocations: RelocationTable;
+}
+
+export class ObjectFile {
+  readonly elf: ElfFile;
+  readonly symbols: SymbolTable;
+  /** For each section, the index of the one that relocates it, or 0. */
+  readonly relocatedBy: Uint32Array;
+  private readonly known = new Map<number, Contents>();
+
+  constructor(
+    readonly bytes: Buffer,
+    name: string,
+  ) {
+    this.elf = new ElfFile(bufferSource(bytes, name));
+    const symbols = this.elf.symbols();
+    if (!symbols) throw malformed(name, "it has no symbols");
+    this.symbols = symbols;
+    this.relocatedBy = relocationSections(this.elf);
+  }
+
+  contents(index: number): Contents {
+    let found = this.known.get(index);
+    if (!found) {
+      found = { index, bytes: this.inflated(index), relocations: this.relocationsOf(index) };
+      this.known.set(index, found);
+    }
+    return found;
+  }
+
+  /** The sections of this name, which is ASCII. */
+  sectionsNamed(name: string): number[] {
+    return this.elf
+      .auxiliarySections()
+      .filter((index) => this.elf.sectionNameStartsWith(index, `${name}\0`));
+  }
+
+  addressOf({ symbol, addend }: Reference): Address {
+    return { section: this.symbols.section(symbol), offset: this.symbols.value(symbol) + addend };
+  }
+
+  relocationsOf(index: number): RelocationTable {
+    const table = this.relocatedBy[index] ?? 0;
+    const isUsual = this.elf.sectionType(table) === SHT_RELA;
+    return new RelocationTable(this.elf.sectionContents(isUsual ? table : 0));
+  }
+
+  private inflated(index: number): Buffer {
+    const stored = this.elf.sectionContents(index);
+    if (!(this.elf.sectionFlags(index) & SHF_COMPRESSED)) return stored;
+    try {
+      if (stored.readUInt32LE(0) !== ZLIB) throw new Error("unknown compression");
+      return inflateSync(stored.subarray(COMPRESSION_HEADER), {
+        maxOutputLength: LARGEST_INFLATED,
+      });
+    } catch {
+      throw new RangeError("a section cannot be decompressed");
+    }
+  }
+}

@@ -1,0 +1,171 @@
+// One function's hot copy: first planned, which may refuse, and then written, which does not.
+
+import {
+  SHF_ALLOC,
+  SHF_LINK_ORDER,
+  SHF_WRITE,
+  SHT_PROGBITS,
+  STB_LOCAL,
+  STT_FUNC,
+  STT_SECTION,
+} from "../elf/constants";
+import type { BlockLayout } from "../layout/blocks/graph";
+import type { Blocks } from "../profile/profile";
+import { ORIGINAL_SUFFIX } from "../program/names";
+import type { Editor } from "../rewrite/editor";
+import type { ObjectFile } from "../rewrite/object";
+import type { Reference } from "../rewrite/output";
+import { type Assembly, assemble, writeCode } from "./assemble";
+import { graphOf, hotBlocks } from "./blocks";
+import { type Code, readCode } from "./code";
+import { type ExceptionTable, readExceptionTable, writeExceptionTable } from "./exceptions";
+import { type Frame, type FrameSite, readFrame } from "./frames";
+import { type References, readReferences, type TableStarts } from "./references";
+import { attempt, Refusal, refuse } from "./refusal";
+import { checkOwnSection, type Surroundings } from "./survey";
+import { type Rows, readRows, writeFrame } from "./unwind";
+
+/** A linker script that names no function singles out no section of this name. */
+export const COPY_PREFIX = ".text.copy.";
+
+export interface Candidate extends Surroundings {
+  readonly section: number;
+  readonly profile: Blocks;
+  readonly frames: readonly FrameSite[];
+}
+
+interface Unwinding {
+  readonly frame: Frame;
+  readonly rows: Rows;
+  readonly exceptions: ExceptionTable | undefined;
+}
+
+export interface PlannedCopy {
+  readonly candidate: Candidate;
+  readonly code: Code;
+  readonly references: References;
+  readonly assembly: Assembly;
+  readonly unwinding: readonly Unwinding[];
+}
+
+function orThrow<T>(result: T | Refusal): T {
+  if (result instanceof Refusal) throw result;
+  return result;
+}
+
+function readUnwinding(object: ObjectFile, { frames }: Candidate, size: number): Unwinding[] {
+  if (new Set(frames.map(({ isForDebugger }) => isForDebugger)).size < frames.length)
+    refuse("unwind");
+  return frames.map((site) => {
+    const frame = orThrow(attempt("unwind", () => readFrame(object, site, size)));
+    const lsda = frame.lsda?.address;
+    return {
+      frame,
+      rows: orThrow(attempt("unwind", () => readRows(frame))),
+      exceptions:
+        lsda && orThrow(attempt("exceptions", () => readExceptionTable(object, lsda, size))),
+    };
+  });
+}
+
+/** Undefined if the copy would be the original all over again. */
+export function planCopy(
+  object: ObjectFile,
+  candidate: Candidate,
+  starts: TableStarts,
+  layOut: BlockLayout,
+): PlannedCopy | undefined {
+  const { section, incoming, profile } = candidate;
+  checkOwnSection(object, section, candidate);
+  const code = readCode(object.contents(section));
+  const references = readReferences(object, section, code, incoming, starts);
+  const blocks = hotBlocks(
+    code,
+    profile,
+    references.followers.map(({ target }) => target),
+  );
+  const order =
+    blocks.length > 2 ? layOut(graphOf(blocks)).map((number) => blocks[number]) : blocks;
+  const assembly = assemble(code, order);
+  if (assembly.map.size >= code.bytes.length && order.every((block, at) => block === blocks[at]))
+    return undefined;
+  return {
+    candidate,
+    code,
+    references,
+    assembly,
+    unwinding: readUnwinding(object, candidate, code.bytes.length),
+  };
+}
+
+/** A global name says more than an alias of the compiler's own. */
+function nameOf({ symbols }: ObjectFile, { candidate }: PlannedCopy): string {
+  const named =
+    candidate.symbols.find((each) => symbols.binding(each) !== STB_LOCAL) ?? candidate.symbols[0];
+  return symbols.name(named).replace(/@.*/s, "");
+}
+
+/** Makes the copy's section, and has the function's symbols and references lead there. */
+export function redirect(editor: Editor, planned: PlannedCopy): number {
+  const { object } = editor;
+  const { candidate, references, assembly, code } = planned;
+  const { section: original } = candidate;
+  const name = nameOf(object, planned);
+  const section = editor.addSection({
+    name: COPY_PREFIX + name,
+    type: SHT_PROGBITS,
+    flags: object.elf.sectionFlags(original) & ~SHF_LINK_ORDER,
+    alignment: object.elf.sectionAlignment(original),
+    companion: original,
+  });
+  for (const symbol of candidate.symbols)
+    editor.moves.set(symbol, { section, size: assembly.map.size });
+  editor.addSymbol({
+    name: name + ORIGINAL_SUFFIX,
+    type: STT_FUNC,
+    section: original,
+    size: code.bytes.length,
+  });
+  for (const { site, target } of references.followers) {
+    const place = assembly.starts.get(target);
+    if (place === undefined || object.symbols.type(site.symbol) !== STT_SECTION) continue;
+    const to = { symbol: editor.symbolOf(section), addend: site.addend - target + place };
+    object.relocationsOf(site.section).retarget(site.entry, to);
+  }
+  for (const { section: table, entry, addend } of references.stayers) {
+    object.relocationsOf(table).retarget(entry, { symbol: editor.symbolOf(original), addend });
+  }
+  return section;
+}
+
+/** Comes after every `redirect` in the object, since the copy repeats the original's relocations. */
+export function writeCopy(editor: Editor, planned: PlannedCopy, section: number): void {
+  const { candidate, code, assembly, unwinding } = planned;
+  const original = editor.symbolOf(candidate.section);
+  writeCode(
+    editor.tailOf(section),
+    code,
+    assembly,
+    editor.object.contents(candidate.section).relocations,
+    original,
+  );
+  for (const { frame, rows, exceptions } of unwinding) {
+    let lsda: Reference | undefined;
+    if (exceptions) {
+      const table = editor.addSection({
+        name: `.gcc_except_table.copy.${nameOf(editor.object, planned)}`,
+        type: SHT_PROGBITS,
+        // Absolute addresses of types may need the loader to write there.
+        flags: (editor.object.elf.sectionFlags(exceptions.contents.index) & SHF_WRITE) | SHF_ALLOC,
+        alignment: 4,
+        companion: candidate.section,
+      });
+      writeExceptionTable(editor.tailOf(table), exceptions, assembly.map, original);
+      lsda = { symbol: editor.symbolOf(table), addend: 0 };
+    }
+    writeFrame(editor, frame, rows, assembly.map, {
+      code: { symbol: editor.symbolOf(section), addend: 0 },
+      lsda,
+    });
+  }
+}

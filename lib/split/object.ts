@@ -1,0 +1,121 @@
+// Splits the functions of one object: bytes in, bytes out.
+//
+// A function that ran gets a *hot copy*, with only the blocks that ran, and its symbols move there. The
+// original stays whole among the cold code, and a jump to a block that never ran goes into it. Both have
+// the same frame at every instruction, so any profile gives a correct program.
+
+import { extTsp } from "../layout/blocks/ext-tsp";
+import type { BlockLayout } from "../layout/blocks/graph";
+import type { Blocks } from "../profile/profile";
+import { Editor } from "../rewrite/editor";
+import { ObjectFile } from "../rewrite/object";
+import { writeObject } from "../rewrite/write";
+import { describeCopies } from "./debug/unit";
+import { findFrames } from "./frames";
+import { type PlannedCopy, planCopy, redirect, writeCopy } from "./function";
+import { TableStarts } from "./references";
+import { attempt, type Reason, Refusal } from "./refusal";
+import { survey } from "./survey";
+import { verifyObject } from "./verify/object";
+
+/** `needless`: all of it ran, in the order in which it stands. */
+export type Outcome = "split" | "needless" | Reason;
+
+export interface SplitObject {
+  /** Undefined if nothing was split. */
+  readonly bytes: Buffer | undefined;
+  /** By section. */
+  readonly outcomes: Map<number, Outcome>;
+  /** The sizes of the functions that were split, and of their copies. */
+  readonly originalBytes: number;
+  readonly copyBytes: number;
+}
+
+type Wanted = ReadonlyMap<number, Blocks>;
+
+function planAll(
+  object: ObjectFile,
+  wanted: Wanted,
+  layOut: BlockLayout,
+  outcomes: Map<number, Outcome>,
+): PlannedCopy[] {
+  const surroundings = survey(object, [...wanted.keys()]);
+  const [frames, starts] = [findFrames(object), new TableStarts(object)];
+  return [...surroundings].flatMap(([section, found]) => {
+    const candidate = {
+      ...found,
+      section,
+      profile: wanted.get(section) as Blocks,
+      frames: frames.get(section) ?? [],
+    };
+    const planned = attempt("damaged", () => planCopy(object, candidate, starts, layOut));
+    outcomes.set(
+      section,
+      planned instanceof Refusal ? planned.reason : planned ? "split" : "needless",
+    );
+    return planned instanceof Refusal ? [] : (planned ?? []);
+  });
+}
+
+/** Returns the new object, and by each original's section, its copy's. */
+function writeAll(
+  object: ObjectFile,
+  planned: readonly PlannedCopy[],
+): { bytes: Buffer; copies: Map<number, number> } {
+  const editor = new Editor(object);
+  const described = planned.map((each) => ({
+    original: each.candidate.section,
+    copy: redirect(editor, each),
+    map: each.assembly.map,
+  }));
+  for (const [at, each] of planned.entries()) writeCopy(editor, each, described[at].copy);
+  const refusal = attempt("debug", () => describeCopies(editor, described));
+  if (refusal) throw refusal;
+  return {
+    bytes: writeObject(editor),
+    copies: new Map(described.map(({ original, copy }) => [original, copy])),
+  };
+}
+
+/** `wanted` has a profile for each section to split. `original` is left as it is. */
+export function splitObject(
+  original: Buffer,
+  name: string,
+  wanted: Wanted,
+  layOut: BlockLayout = extTsp,
+): SplitObject {
+  const outcomes = new Map<number, Outcome>();
+  const left = new Map(wanted);
+  const once = (): SplitObject | undefined => {
+    const object = new ObjectFile(Buffer.from(original), name);
+    const planned = planAll(object, left, layOut, outcomes);
+    if (planned.length === 0) return { bytes: undefined, outcomes, originalBytes: 0, copyBytes: 0 };
+    const { bytes, copies } = writeAll(object, planned);
+    const faults = verifyObject(original, bytes, copies);
+    for (const section of faults.keys()) {
+      left.delete(section);
+      outcomes.set(section, "unverified");
+    }
+    if (faults.size > 0) return undefined;
+    const total = (size: (each: PlannedCopy) => number): number =>
+      planned.reduce((sum, each) => sum + size(each), 0);
+    return {
+      bytes,
+      outcomes,
+      originalBytes: total(({ code }) => code.bytes.length),
+      copyBytes: total(({ assembly }) => assembly.map.size),
+    };
+  };
+  // The others may refer to a copy that failed, so the object is made again without it.
+  for (;;) {
+    const result = attempt("damaged", once);
+    if (!(result instanceof Refusal)) {
+      if (result) return result;
+      continue;
+    }
+    for (const section of left.keys()) {
+      if ((outcomes.get(section) ?? "split") === "split") outcomes.set(section, result.reason);
+    }
+    return { bytes: undefined, outcomes, originalBytes: 0, copyBytes: 0 };
+  }
+}

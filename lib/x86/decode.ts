@@ -1,0 +1,130 @@
+// x86-64 code as a list of instructions, with what each does to the flow of control.
+
+import type { Instruction } from "iced-x86";
+
+export enum Kind {
+  Plain,
+  Nop,
+  /** Goes on to the next, and has an operand relative to its own address. */
+  Relative,
+  Call,
+  IndirectCall,
+  Jump,
+  /** A conditional jump. */
+  Branch,
+  IndirectJump,
+  /** Never goes on: ret, ud2, hlt. */
+  Stop,
+  /** Valid, with a flow that nothing here follows: loop, jrcxz, xbegin, far calls and jumps. */
+  Exotic,
+}
+
+export interface Instructions {
+  readonly count: number;
+  /** Where each starts, and at `count` where the last ends. */
+  readonly offsets: Uint32Array;
+  readonly kinds: Uint8Array;
+  /** Where a direct call or jump goes, or a relative operand points; NO_TARGET for the others. */
+  readonly targets: Int32Array;
+}
+
+export const NO_TARGET = -(2 ** 31);
+
+const UNKNOWN = 0xff;
+const INVALID = 0xfe;
+
+type Iced = typeof import("iced-x86");
+
+/** Loading the decoder takes longer than a small link, so only those that decode do. */
+let decoder: { iced: Iced; instruction: Instruction; kindsByCode: Uint8Array } | undefined;
+
+function classify({ FlowControl, Mnemonic }: Iced, instruction: Instruction): number {
+  const { mnemonic, flowControl } = instruction;
+  if (instruction.isInvalid) return INVALID;
+  if (mnemonic === Mnemonic.Nop) return Kind.Nop;
+  if (mnemonic === Mnemonic.Hlt) return Kind.Stop;
+  if (mnemonic === Mnemonic.Syscall || mnemonic === Mnemonic.Int3) return Kind.Plain;
+  if (instruction.isCallNear) return Kind.Call;
+  if (instruction.isCallNearIndirect) return Kind.IndirectCall;
+  if (instruction.isJmpShortOrNear) return Kind.Jump;
+  if (instruction.isJccShortOrNear) return Kind.Branch;
+  if (instruction.isJmpNearIndirect) return Kind.IndirectJump;
+  if (mnemonic === Mnemonic.Ret || flowControl === FlowControl.Exception) return Kind.Stop;
+  return flowControl === FlowControl.Next ? Kind.Plain : Kind.Exotic;
+}
+
+/** A call into WebAssembly is dear, and only an instruction with such a byte can be relative. */
+function mayBeRelative(code: Uint8Array, start: number, end: number): boolean {
+  for (let at = start + 1; at + 4 < end; at++) if ((code[at] & 0xc7) === 5) return true;
+  return false;
+}
+
+function distanceOf(code: Uint8Array, start: number, end: number): number {
+  if (end - start < 5) return (code[end - 1] << 24) >> 24;
+  return code[end - 4] | (code[end - 3] << 8) | (code[end - 2] << 16) | (code[end - 1] << 24);
+}
+
+/** Undefined unless all of `code` is instructions. */
+export function decode(code: Uint8Array): Instructions | undefined {
+  if (!decoder) {
+    const iced = require("iced-x86") as Iced;
+    const kindsByCode = new Uint8Array(2 ** 16).fill(UNKNOWN);
+    decoder = { iced, instruction: new iced.Instruction(), kindsByCode };
+  }
+  const { iced, instruction, kindsByCode } = decoder;
+  const reader = new iced.Decoder(64, code, iced.DecoderOptions.None);
+  const [offsets, kinds, targets]: number[][] = [[0], [], []];
+  try {
+    for (let start = 0, end = 0; start < code.length; start = end) {
+      reader.decodeOut(instruction);
+      end = start + instruction.length;
+      const number = instruction.code;
+      if (kindsByCode[number] === UNKNOWN) kindsByCode[number] = classify(iced, instruction);
+      let kind: Kind = kindsByCode[number];
+      if (kindsByCode[number] === INVALID) return undefined;
+      let target = NO_TARGET;
+      if (kind === Kind.Call || kind === Kind.Jump || kind === Kind.Branch) {
+        target = end + distanceOf(code, start, end);
+      } else if (mayBeRelative(code, start, end) && instruction.isIpRelMemoryOperand) {
+        target = Number(BigInt.asIntN(32, instruction.ipRelMemoryAddress));
+        if (kind === Kind.Plain || kind === Kind.Nop) kind = Kind.Relative;
+      }
+      offsets.push(end);
+      kinds.push(kind);
+      targets.push(target);
+    }
+  } finally {
+    reader.free();
+  }
+  return {
+    count: kinds.length,
+    offsets: new Uint32Array(offsets),
+    kinds: new Uint8Array(kinds),
+    targets: new Int32Array(targets),
+  };
+}
+
+/** Whether the next instruction can be reached only by a jump. */
+export function neverGoesOn(kind: Kind): boolean {
+  return kind === Kind.Jump || kind === Kind.IndirectJump || kind === Kind.Stop;
+}
+
+export function isCall(kind: Kind): boolean {
+  return kind === Kind.Call || kind === Kind.IndirectCall;
+}
+
+/** The index of the instruction that starts at an offset; `count` for the end; otherwise -1. */
+export function indexAt({ offsets }: Instructions, offset: number): number {
+  let [low, high] = [0, offsets.length - 1];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (offsets[middle] < offset) low = middle + 1;
+    else high = middle;
+  }
+  return offsets[low] === offset ? low : -1;
+}
+
+/** `lea OFFSET(%rip), %REGISTER`, whose displacement starts at `at`. */
+export function isLea(code: Uint8Array, at: number): boolean {
+  return code[at - 2] === 0x8d && (code[at - 1] & 0xc7) === 5;
+}
