@@ -1,8 +1,5 @@
 import { basename } from "node:path";
 import type { Command } from "commander";
-import { isElf, openElf } from "../elf/file";
-import { fileSource } from "../elf/source";
-import { isStripped } from "../elf/twin";
 import { inheritedDescriptors } from "../record/inheritance";
 import { type Recording, record } from "../record/record";
 import type { Trouble } from "../record/reply";
@@ -73,20 +70,12 @@ function checkTargets(targets: readonly Target[], blocks: boolean): void {
   }
 }
 
-function whyNothingRan(
-  targets: readonly Target[],
-  command: readonly string[],
-  changed: boolean,
-): string {
-  const names = targets.map(({ path }) => path).join(", ");
+function whyNothingRan(targets: readonly Target[], changed: boolean): string {
+  const names = targets.map(({ path }) => basename(path)).join(", ");
   if (changed)
     return `${names} was replaced while the command ran, so no profile was written; build it first, then record`;
-  const program = programOf(command);
-  const mayBeTwin =
-    targets.length === 1 && isElf(fileSource(program)) && isStripped(openElf(program));
-  const fix = mayBeTwin
-    ? `it is not from the same link as ${program} either, so name the very file that runs, or its twin`
-    : "give --binary the very file that it runs, not a copy";
+  const fix =
+    "give --binary the very file that it runs, or if that is stripped, its twin from the same link";
   return `the command never ran ${names}, so no profile was written; ${fix}`;
 }
 
@@ -127,7 +116,7 @@ async function run(
     );
   }
   if (profile.startup.length === 0) {
-    const problem = whyNothingRan(targets, command, troubles.includes("changed"));
+    const problem = whyNothingRan(targets, troubles.includes("changed"));
     if (waitStatus === 0) throw new TsreorderError("UNSUPPORTED", problem);
     // The command's own failure is the likely cause, and its status the one to return.
     warn(problem);

@@ -4,9 +4,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CACHE, cached, INPUTS, progress, run, wordsFrom } from "./shell";
-import { saveLinkInputs, type Workload } from "./workload";
-
-export const LLVM = "/usr/lib/llvm-19";
+import { LLVM, saveLinkInputs, type Workload } from "./workload";
 
 function compiling(file: string): string[] {
   return ["-std=c++17", "-O2", join(INPUTS, file)];
@@ -52,5 +50,6 @@ export async function buildClang(): Promise<Workload> {
     train: compiling("train.cc"),
     measure: compiling("measure.cc"),
     startup: compiling("startup.cc"),
+    boltFlags: ["-split-eh"],
   };
 }

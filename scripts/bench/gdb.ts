@@ -8,6 +8,7 @@ import { CACHE, cached, INPUTS, progress, run } from "./shell";
 import { saveLinkInputs, type Workload } from "./workload";
 
 const TARBALL = "/usr/src/gdb.tar.xz";
+const SFRAME = "../libsframe/.libs/libsframe.a";
 const FLAGS = "-O2 -ffunction-sections";
 const LEFT_OUT = [
   ..."nls tui sim gdbserver werror source-highlight unit-tests"
@@ -34,11 +35,10 @@ async function compile(dir: string, words: string): Promise<void> {
 async function examining(dir: string, name: string): Promise<string[]> {
   const source = join(INPUTS, `${name}.cc`);
   const program = join(dir, `${name}.debuggee`);
-  await cached(program, [source], () =>
-    run(["g++", "-std=c++17", "-O1", "-g", "-shared", "-fPIC", source, "-o", program]).then(
-      () => 0,
-    ),
-  );
+  const flags = ["-std=c++17", "-O1", "-g", "-fkeep-inline-functions", "-shared", "-fPIC"];
+  await cached(program, [source, ...flags], async () => {
+    await run(["g++", ...flags, source, "-o", program]);
+  });
   const commands = readFileSync(join(INPUTS, `${name}.gdb`), "utf8")
     .trim()
     .split("\n");
@@ -60,6 +60,8 @@ export async function buildGdb(): Promise<Workload> {
       .filter((word) => word && !word.startsWith("-L"))
       // libtool keeps the real archive in .libs.
       .map((word) => word.replace(/([^/]+)\.la$/, ".libs/$1.a"))
+      // It would also add what that archive depends on.
+      .flatMap((word) => (word.endsWith("libbfd.a") ? [word, SFRAME] : word))
       .map((word) => (existsSync(inBuild(word)) ? inBuild(word) : word)),
   );
   return {

@@ -13,17 +13,22 @@ export interface JobResult {
   readonly digest: string;
 }
 
-/** Runs a job in an empty folder. */
-export async function runJob(command: Command): Promise<JobResult> {
+export async function inEmptyFolder<T>(work: (cwd: string) => Promise<T>): Promise<T> {
   const cwd = mkdtempSync(join(tmpdir(), "tsreorder-job-"));
   try {
+    return await work(cwd);
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}
+
+export function runJob(command: Command): Promise<JobResult> {
+  return inEmptyFolder(async (cwd) => {
     const { stdout, seconds } = await run(command, { cwd });
     const hash = createHash("sha256").update(stdout);
     for (const name of readdirSync(cwd).sort()) hash.update(readFileSync(join(cwd, name)));
     return { seconds, digest: hash.digest("hex") };
-  } finally {
-    rmSync(cwd, { recursive: true });
-  }
+  });
 }
 
 export async function expectSameOutput(
@@ -39,8 +44,8 @@ export async function expectSameOutput(
   }
 }
 
-export function underRecord(profile: string, job: Command): Command {
-  return [...TSREORDER, "record", "-o", profile, "--", ...job];
+export function underRecord(profile: string, job: Command, blocks = false): Command {
+  return [...TSREORDER, "record", ...(blocks ? ["--blocks"] : []), "-o", profile, "--", ...job];
 }
 
 export function underCallgrind(profile: string, job: Command): Command {

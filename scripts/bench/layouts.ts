@@ -1,88 +1,91 @@
-// The rows of the table: each way to lay a program out, and the profile that it is given.
+// Each way to lay a program out, with the best profile that it can take from the training job.
 
 import { writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { ALGORITHM_NAMES } from "../../lib/layout/algorithms";
 import { readProfile } from "../../lib/profile/read";
-import { LLVM } from "./clang";
+import { boltCommands, instrument } from "./bolt";
 import { runJob, underCallgrind, underRecord } from "./jobs";
+import type { Layout } from "./results";
 import { type Command, cached, progress } from "./shell";
-import { GOLD, pluginFlags, type Workload } from "./workload";
+import { binaryOf, GOLD, LLD, link, linkCommand, ourFlags, type Workload } from "./workload";
 
-export interface Profiles {
-  readonly callgrind: string;
-  /** Callgrind's call counts alone, as lld reads them. */
-  readonly counts: string;
-  readonly record: string;
+export interface Recipe {
+  readonly layout: Layout;
+  readonly binary: string;
+  readonly profileSeconds?: number;
+  /** They make the binary from the objects, one after another. */
+  readonly commands: readonly Command[];
 }
 
-export interface Layout {
-  readonly by: "gold" | "lld" | "BOLT" | "stock BOLT" | "tsreorder";
-  readonly algorithm: string;
-  readonly profile: keyof Profiles | "instrumented" | "none";
-}
-
-export const LLD = [`-B${join(LLVM, "bin")}`, "-fuse-ld=lld"];
 /** Callgrind also names code by its address, or in words. */
 const SYMBOL = /^[A-Za-z_][\w.$]*$/;
 
-export const UNORDERED: Layout = { by: "gold", algorithm: "unordered", profile: "none" };
-
-export function nameOf({ by, algorithm, profile }: Layout): string {
-  return `${by} ${algorithm} ${profile}`;
+/** Writes callgrind's exact call counts as lld reads them, and returns how long callgrind took. */
+function countCalls({ name, dir, train }: Workload, binary: string, path: string): Promise<number> {
+  return cached(path, [binary, ...train], async () => {
+    progress(`${name}: profiling with callgrind`);
+    const output = join(dir, "callgrind.out");
+    const { seconds } = await runJob(underCallgrind(output, [binary, ...train]));
+    const { functions, calls } = await readProfile(output);
+    const lines = Array.from(calls.count, (count, i) => {
+      const ends = [functions[calls.from[i]], functions[calls.to[i]]];
+      const isOwn = ends.every(
+        (end) => basename(end.binary) === basename(binary) && SYMBOL.test(end.name),
+      );
+      return isOwn ? `${ends[0].name} ${ends[1].name} ${count}\n` : "";
+    });
+    writeFileSync(path, lines.join(""));
+    return seconds;
+  });
 }
 
-async function writeCounts(callgrind: string, binary: string, path: string): Promise<void> {
-  const { functions, calls } = await readProfile(callgrind);
-  const lines = Array.from(calls.count, (count, i) => {
-    const ends = [functions[calls.from[i]], functions[calls.to[i]]];
-    const isOwn = ends.every(
-      (end) => basename(end.binary) === basename(binary) && SYMBOL.test(end.name),
-    );
-    return isOwn ? `${ends[0].name} ${ends[1].name} ${count}\n` : "";
-  });
-  writeFileSync(path, lines.join(""));
+function linked(workload: Workload, layout: Layout, flags: Command): Recipe {
+  const binary = binaryOf(workload, layout);
+  return { layout, binary, commands: [linkCommand(workload, binary, flags)] };
 }
 
-export async function takeProfiles(workload: Workload, binary: string): Promise<Profiles> {
-  const [callgrind, counts, record] = ["callgrind.out", "counts.txt", "record.profile"].map(
-    (name) => join(workload.dir, name),
-  );
-  const job = [binary, ...workload.train];
-  await cached(callgrind, job, async () => {
-    progress(`${workload.name}: profiling with callgrind`);
-    await runJob(underCallgrind(callgrind, job));
-  });
-  await writeCounts(callgrind, binary, counts);
-  progress(`${workload.name}: profiling with tsreorder record`);
-  await runJob(underRecord(record, job));
-  return { callgrind, counts, record };
+export function recordedProfile({ dir }: Workload, layout: Layout): string {
+  return join(dir, `${layout}.profile`);
 }
 
-/** The layouts that take one link, with its flags. The first is the unordered one. */
-export function linkedLayouts(profiles: Profiles): (Layout & { flags: Command })[] {
-  const lld = (algorithm: string): Layout & { flags: Command } => ({
-    by: "lld",
-    algorithm,
-    profile: "counts",
-    flags: [
-      ...LLD,
-      ...["-Xlinker", `--call-graph-ordering-file=${profiles.counts}`],
-      `-Wl,--call-graph-profile-sort=${algorithm},--no-warn-symbol-ordering`,
-    ],
-  });
-  const ours = (algorithm: string, profile: keyof Profiles): Layout & { flags: Command } => ({
-    by: "tsreorder",
-    algorithm,
-    profile,
-    flags: pluginFlags([`profile=${profiles[profile]}`, `algorithm=${algorithm}`]),
-  });
+export async function ours(workload: Workload, layout: Layout, plain: string): Promise<Recipe> {
+  const [profile, splits] = [recordedProfile(workload, layout), layout === "split"];
+  progress(`${workload.name}: profiling with tsreorder record${splits ? " --blocks" : ""}`);
+  const { seconds } = await runJob(underRecord(profile, [plain, ...workload.train], splits));
+  const report = `-Wl,-plugin-opt,report=${binaryOf(workload, layout)}.json`;
+  const flags = [...(await ourFlags(profile, splits ? ["--split"] : [])), report];
+  return { ...linked(workload, layout, flags), profileSeconds: seconds };
+}
+
+/** Empty where BOLT cannot rewrite the program. */
+async function bolted(workload: Workload, counts: string): Promise<Recipe[]> {
+  try {
+    const [profileSeconds, binary] = [
+      await instrument(workload, counts),
+      binaryOf(workload, "BOLT"),
+    ];
+    return [{ layout: "BOLT", binary, profileSeconds, commands: boltCommands(workload, binary) }];
+  } catch (error) {
+    progress(`${workload.name}: BOLT cannot do it: ${String(error).trim().split("\n").at(-1)}`);
+    return [];
+  }
+}
+
+/** Takes the profiles. The first recipe is plain gold's, and the last the split one. */
+export async function recipesFor(workload: Workload): Promise<Recipe[]> {
+  const [plain, counts] = [await link(workload, "gold", GOLD), join(workload.dir, "counts.txt")];
+  const cdsort = [
+    ...[...LLD, "-Xlinker", `--call-graph-ordering-file=${counts}`],
+    "-Wl,--call-graph-profile-sort=cdsort,--no-warn-symbol-ordering",
+  ];
   return [
-    { ...UNORDERED, flags: GOLD },
-    lld("hfsort"),
-    lld("cdsort"),
-    ...ALGORITHM_NAMES.filter((name) => name !== "auto").map((name) => ours(name, "counts")),
-    ours("auto", "callgrind"),
-    ours("auto", "record"),
+    linked(workload, "gold", GOLD),
+    {
+      ...linked(workload, "lld", cdsort),
+      profileSeconds: await countCalls(workload, plain, counts),
+    },
+    ...(await bolted(workload, counts)),
+    await ours(workload, "ordered", plain),
+    await ours(workload, "split", plain),
   ];
 }

@@ -3,18 +3,21 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Argument, Command } from "commander";
-import type { Effort } from "./compare";
+import { buildClang } from "./clang";
+import { buildGdb } from "./gdb";
+import { benchProgram } from "./measure";
 import { buildOcaml } from "./ocaml";
 import { benchReading, benchRecording } from "./profiling";
-import { benchClang, benchProgram, benchScript } from "./programs";
 import { DOCUMENT, report, writeDocument } from "./report";
-import type { Results } from "./results";
+import type { Effort, Results } from "./results";
 import { benchScale } from "./scale";
+import { benchScript } from "./script";
 import { CACHE, progress } from "./shell";
 import { buildSqlite } from "./sqlite";
 
 const PARTS: Record<string, (effort: Effort) => Promise<Results>> = {
-  clang: benchClang,
+  clang: async (effort) => benchProgram(await buildClang(), effort),
+  gdb: async (effort) => benchProgram(await buildGdb(), effort),
   sqlite: async (effort) => benchProgram(await buildSqlite(), effort),
   ocaml: async (effort) => benchProgram(await buildOcaml(), effort),
   script: benchScript,
@@ -24,8 +27,8 @@ const PARTS: Record<string, (effort: Effort) => Promise<Results>> = {
 };
 const ALL = Object.keys(PARTS);
 
-const FULL: Effort = { runs: 10, links: 11 };
-const QUICK: Effort = { runs: 1, links: 1 };
+const FULL: Effort = { runs: 80, startups: 200, links: 3, simulates: true };
+const QUICK: Effort = { runs: 10, startups: 20, links: 0, simulates: false };
 
 function savedAt(part: string): string {
   return join(CACHE, `${part}.json`);
@@ -53,7 +56,7 @@ async function bench(named: string[], options: { quick?: true; write?: true }): 
 
 new Command("npm run bench --")
   .addArgument(new Argument("[parts...]", "what to measure; all by default").choices(ALL))
-  .option("--quick", "time one pair of each kind: the misses are as exact, the times only rough")
+  .option("--quick", "few rounds, one link of each, and no simulation")
   .option("--write", `put the latest figures of every part in ${DOCUMENT}`)
   .action(bench)
   .parseAsync()

@@ -1,11 +1,11 @@
 // What it costs to take a profile, and to read one.
 
 import { join } from "node:path";
+import { median } from "../../lib/compare/statistics";
 import { buildClang } from "./clang";
 import { benchImporters } from "./importers";
-import { runJob, underCallgrind, underRecord } from "./jobs";
-import { nameOf, UNORDERED } from "./layouts";
-import { atMost, type Results, type Target } from "./results";
+import { runJob, underRecord } from "./jobs";
+import { type Effort, type Figure, figure, type Results } from "./results";
 import { type Command, progress } from "./shell";
 import { buildSqlite, runningSql } from "./sqlite";
 import { GOLD, link } from "./workload";
@@ -18,20 +18,26 @@ async function seconds(command: Command): Promise<number> {
   return (await runJob(command)).seconds;
 }
 
-async function againstCallgrind(): Promise<Target> {
+async function shortRun(rounds: number): Promise<Figure[]> {
   const clang = await buildClang();
-  const job = [await link(clang, nameOf(UNORDERED), GOLD), ...clang.train];
+  const job = [await link(clang, "gold", GOLD), ...clang.train];
   const profile = join(clang.dir, "timed.profile");
-  progress("clang: timing callgrind, between two runs of record");
-  const before = await seconds(underRecord(profile, job));
-  const callgrind = await seconds(underCallgrind(profile, job));
-  const recorded = (before + (await seconds(underRecord(profile, job)))) / 2;
-  return atMost("Recording clang: time, over callgrind", recorded / callgrind, 0.25);
+  progress("clang: timing its training job, plain and recorded");
+  const [overPlain, overRecord]: number[][] = [[], []];
+  do {
+    const [plain, recorded] = [await seconds(job), await seconds(underRecord(profile, job))];
+    overPlain.push(recorded / plain);
+    overRecord.push((await seconds(underRecord(profile, job, true))) / recorded);
+  } while (overPlain.length < rounds);
+  return [
+    figure("Recording clang: time, over a plain run", median(overPlain)),
+    figure("Recording clang with --blocks: time, over without", median(overRecord)),
+  ];
 }
 
-async function longRun(): Promise<Target> {
+async function longRun(): Promise<Figure> {
   const sqlite = await buildSqlite();
-  const binary = await link(sqlite, nameOf(UNORDERED), GOLD);
+  const binary = await link(sqlite, "gold", GOLD);
   const trial = await seconds([binary, ...runningSql("measure.sql", TRIAL_RUNS)]);
   const runs = Math.round((TRIAL_RUNS * LONG_RUN_SECONDS) / trial);
   const job = [binary, ...runningSql("measure.sql", runs)];
@@ -39,26 +45,20 @@ async function longRun(): Promise<Target> {
   const before = await seconds(job);
   const recorded = await seconds(underRecord(join(sqlite.dir, "timed.profile"), job));
   const plain = (before + (await seconds(job))) / 2;
-  return atMost("Recording a minute of SQLite: time, over a plain run", recorded / plain, 1.5);
+  return figure("Recording a minute of SQLite: time, over a plain run", recorded / plain);
 }
 
-export async function benchRecording(): Promise<Results> {
-  return { rows: [], targets: [await againstCallgrind(), await longRun()] };
+export async function benchRecording({ links }: Effort): Promise<Results> {
+  return { rows: [], figures: [...(await shortRun(links)), await longRun()] };
 }
 
 export async function benchReading(): Promise<Results> {
   progress("timing the importers");
   const results = await benchImporters();
   const worst = results.reduce((a, b) => (b.tenfoldRatio > a.tenfoldRatio ? b : a));
-  const speeds = results.map(
-    ({ format, megabytesPerSecond }): Target => ({
-      what: `Reading ${format}`,
-      measured: megabytesPerSecond,
-      bound: "at least",
-      limit: 50,
-      unit: "MB/s",
-    }),
+  const speeds = results.map((each) =>
+    figure(`Reading ${each.format}`, each.megabytesPerSecond, "MB/s"),
   );
   const what = `Reading ten times the input: time, at worst (${worst.format})`;
-  return { rows: [], targets: [...speeds, atMost(what, worst.tenfoldRatio, 15)] };
+  return { rows: [], figures: [...speeds, figure(what, worst.tenfoldRatio)] };
 }

@@ -3,7 +3,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { join } from "node:path";
-import { isMet, type Results, type Row, type Target } from "./results";
+import { type Estimate, median } from "../../lib/compare/statistics";
+import type { Figure, Layout, Results, Row } from "./results";
 import { ROOT } from "./shell";
 
 export const DOCUMENT = join(ROOT, "docs", "performance.md");
@@ -11,7 +12,7 @@ const BEGIN = "<!-- npm run bench -- --write fills in from here -->";
 const END = "<!-- to here -->";
 
 /** The first row is the heading. The first `textColumns` columns are set left, the others right. */
-export function table(rows: readonly (readonly string[])[], textColumns: number): string {
+function table(rows: readonly (readonly string[])[], textColumns: number): string {
   const widths = rows[0].map((_, i) => Math.max(3, ...rows.map((row) => row[i].length)));
   const rule = widths.map((width, i) => "-".repeat(width - 1) + (i < textColumns ? "-" : ":"));
   const pad = (cell: string, i: number): string =>
@@ -21,29 +22,89 @@ export function table(rows: readonly (readonly string[])[], textColumns: number)
     .join("\n");
 }
 
-export function whole(count: number): string {
-  return Math.round(count).toLocaleString("en-US");
+const NAMES: Record<Layout, string> = {
+  gold: "gold, unordered",
+  lld: "lld's cdsort",
+  BOLT: "BOLT",
+  ordered: "tsreorder, ordered",
+  split: "tsreorder, split",
+};
+
+function amount(value: number): string {
+  return value >= 100 ? Math.round(value).toLocaleString("en-US") : value.toPrecision(3);
 }
 
-function rowCells(row: Row): string[] {
-  return [
-    row.program,
-    `${row.by} ${row.algorithm}`,
-    row.profile,
-    whole(row.itlb),
-    whole(row.l1i),
-    whole(row.pages),
-    row.runTime.toFixed(3),
-    `${row.linkSeconds.toFixed(2)} s (${row.linkTime.toFixed(2)})`,
-    `${whole(row.linkMegabytes)} MB`,
-  ];
+function interval({ ratio, low, high }: Estimate): string {
+  return `${ratio.toFixed(3)} (${low.toFixed(3)} to ${high.toFixed(3)})`;
 }
 
-function targetCells(target: Target): string[] {
-  const { what, measured, bound, limit, unit } = target;
-  const figure = measured >= 20 ? whole(measured) : measured.toFixed(measured < 2 ? 3 : 1);
-  const [value, goal] = [figure, `${bound} ${limit}`].map((text) => `${text} ${unit}`.trim());
-  return [what, value, goal, isMet(target) ? "met" : "missed"];
+/** A table of the rows for which `cellsOf` gives anything. */
+function section(
+  title: string,
+  heading: string[],
+  rows: readonly Row[],
+  cellsOf: (row: Row) => string[] | undefined,
+): string[] {
+  const lines = rows.flatMap((row) => {
+    const cells = cellsOf(row);
+    return cells ? [[row.program, NAMES[row.layout], ...cells]] : [];
+  });
+  return lines.length > 0
+    ? [`### ${title}`, table([["Program", "Layout", ...heading], ...lines], 2)]
+    : [];
+}
+
+function timeTable(rows: readonly Row[]): string[] {
+  const heading = ["Run time", "Start-up time", "Memory, MB", "At start-up", "File, MB"];
+  return section("Time, over the unordered link's", heading, rows, (row) => [
+    ...[row.times.run, row.times.startup].map((each) =>
+      row.layout === "gold" ? "1" : interval(each),
+    ),
+    ...[row.runMegabytes, row.startupMegabytes, row.fileMegabytes].map(amount),
+  ]);
+}
+
+function headToHead(rows: readonly Row[]): string[] {
+  const lines = (["BOLT", "ordered"] as const).flatMap((peer) =>
+    rows.flatMap(({ program, over }) => {
+      const times = over?.[peer];
+      return times ? [[program, NAMES[peer], interval(times.run), interval(times.startup)]] : [];
+    }),
+  );
+  const heading = ["Program", "Split, over", "Run time", "Start-up time"];
+  return lines.length > 0 ? ["### Head to head", table([heading, ...lines], 2)] : [];
+}
+
+function costTable(rows: readonly Row[]): string[] {
+  const heading = ["Profiling, s", "Linking, s", "Link memory, MB"];
+  return section(
+    "What it costs",
+    heading,
+    rows,
+    ({ profileSeconds, linkSeconds, linkMegabytes }) => {
+      const range = [Math.min(...linkSeconds), Math.max(...linkSeconds)].map(amount).join(" to ");
+      return [
+        profileSeconds === undefined ? "" : amount(profileSeconds),
+        amount(median(linkSeconds)) + (linkSeconds.length > 1 ? ` (${range})` : ""),
+        amount(linkMegabytes),
+      ];
+    },
+  );
+}
+
+function missTable(rows: readonly Row[]): string[] {
+  const heading = ["iTLB misses", "L1i misses", "Code pages at start-up"];
+  return section(
+    "Why: simulated misses",
+    heading,
+    rows,
+    ({ misses }) => misses && [misses.itlb, misses.l1i, misses.pages].map(amount),
+  );
+}
+
+function figureTable(figures: readonly Figure[]): string[] {
+  const lines = figures.map(({ what, value, unit }) => [what, `${amount(value)} ${unit}`.trim()]);
+  return ["### Other figures", table([["Figure", "Measured"], ...lines], 1)];
 }
 
 function machine(): string {
@@ -54,20 +115,11 @@ function machine(): string {
 }
 
 export function report(parts: readonly Results[]): string {
-  const rows = parts.flatMap((part) => part.rows).map(rowCells);
-  const targets = parts.flatMap((part) => part.targets).map(targetCells);
-  const figures = [
-    "iTLB misses",
-    "L1i misses",
-    "Start-up pages",
-    "Run time",
-    "Link time",
-    "Link memory",
-  ];
+  const rows = parts.flatMap((part) => part.rows);
   return [
     machine(),
-    ...(rows.length ? [table([["Program", "Layout", "Profile", ...figures], ...rows], 3)] : []),
-    table([["Figure", "Measured", "Target", "Result"], ...targets], 1),
+    ...[timeTable, headToHead, costTable, missTable].flatMap((make) => make(rows)),
+    ...figureTable(parts.flatMap((part) => part.figures)),
   ].join("\n\n");
 }
 

@@ -1,38 +1,64 @@
 // What a part of the benchmark gives back.
 
-import type { Layout } from "./layouts";
+import type { Estimate } from "../../lib/compare/statistics";
 
-/** One layout of one program. */
-export interface Row extends Layout {
-  readonly program: string;
-  readonly itlb: number;
-  readonly l1i: number;
-  readonly pages: number;
-  /** Over the unordered program's, and over plain gold's. */
-  readonly runTime: number;
-  readonly linkTime: number;
-  readonly linkSeconds: number;
+export const LAYOUTS = ["gold", "lld", "BOLT", "ordered", "split"] as const;
+export type Layout = (typeof LAYOUTS)[number];
+
+/** Over another layout's. */
+export interface Times {
+  readonly run: Estimate;
+  readonly startup: Estimate;
+}
+
+/** What it takes to make one layout. */
+export interface Costs {
+  readonly profileSeconds: number | undefined;
+  /** Of each time that it was linked. */
+  readonly linkSeconds: readonly number[];
   readonly linkMegabytes: number;
 }
 
-export interface Target {
+export interface Misses {
+  readonly itlb: number;
+  readonly l1i: number;
+  readonly pages: number;
+}
+
+/** One layout of one program. */
+export interface Row extends Costs {
+  readonly program: string;
+  readonly layout: Layout;
+  /** Over plain gold's. */
+  readonly times: Times;
+  /** Only the split layout has these. */
+  readonly over?: Partial<Record<Layout, Times>>;
+  readonly runMegabytes: number;
+  readonly startupMegabytes: number;
+  readonly fileMegabytes: number;
+  readonly misses?: Misses;
+}
+
+export interface Figure {
   readonly what: string;
-  readonly measured: number;
-  readonly bound: "at most" | "at least";
-  readonly limit: number;
+  readonly value: number;
   /** Empty for a ratio. */
   readonly unit: string;
 }
 
 export interface Results {
   readonly rows: readonly Row[];
-  readonly targets: readonly Target[];
+  readonly figures: readonly Figure[];
 }
 
-export function atMost(what: string, measured: number, limit: number, unit = ""): Target {
-  return { what, measured, bound: "at most", limit, unit };
+export function figure(what: string, value: number, unit = ""): Figure {
+  return { what, value, unit };
 }
 
-export function isMet({ measured, bound, limit }: Target): boolean {
-  return bound === "at most" ? measured <= limit : measured >= limit;
+export interface Effort {
+  /** Shuffled rounds of the job, and of start-up. */
+  readonly runs: number;
+  readonly startups: number;
+  readonly links: number;
+  readonly simulates: boolean;
 }

@@ -2,7 +2,7 @@
 
 import { spawn } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { dirname, join, resolve } from "node:path";
 
@@ -63,6 +63,10 @@ export function progress(what: string): void {
   console.error(`[${clock.padStart(5)}] ${what}`);
 }
 
+function isFile(path: string): boolean {
+  return existsSync(path) && statSync(path).isFile();
+}
+
 /**
  * Makes the file `path`, unless it was made before from the same `sources`: the contents of those
  * that are files, and the text of the others. Gives back what `make` returned then.
@@ -73,7 +77,7 @@ export async function cached<T>(
   make: () => Promise<T>,
 ): Promise<T> {
   const hash = createHash("sha256");
-  for (const source of sources) hash.update(existsSync(source) ? readFileSync(source) : source);
+  for (const source of sources) hash.update(isFile(source) ? readFileSync(source) : source);
   const key = hash.digest("hex");
   const stamp = `${path}.stamp`;
   if (existsSync(path) && existsSync(stamp)) {

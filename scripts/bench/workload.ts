@@ -2,7 +2,9 @@
 
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Command, PLUGIN, run } from "./shell";
+import { type Command, PLUGIN, run, TSREORDER, wordsFrom } from "./shell";
+
+export const LLVM = "/usr/lib/llvm-19";
 
 export interface Workload {
   readonly name: string;
@@ -13,6 +15,8 @@ export interface Workload {
   readonly measure: readonly string[];
   /** A job that does next to nothing. */
   readonly startup: readonly string[];
+  /** Besides those that BOLT always gets. */
+  readonly boltFlags?: readonly string[];
 }
 
 /** Saves the inputs of the link, so that `g++ @link.rsp -o FILE` makes the program. */
@@ -39,9 +43,15 @@ export async function link(workload: Workload, layout: string, flags: Command): 
 }
 
 export const GOLD = ["-fuse-ld=gold"];
+export const LLD = [`-B${join(LLVM, "bin")}`, "-fuse-ld=lld"];
+
+/** What `tsreorder ldflags` prints. */
+export function ourFlags(profile: string, options: Command = []): Promise<string[]> {
+  return wordsFrom([...TSREORDER, "ldflags", "--profile", profile, ...options]);
+}
 
 /** Flags that load the plugin with these options. */
-export function pluginFlags(options: readonly string[], linker = GOLD): string[] {
+export function pluginFlags(options: readonly string[]): string[] {
   const args = ["-plugin", PLUGIN, ...options.map((option) => `--plugin-opt=${option}`)];
-  return [...linker, ...args.flatMap((arg) => ["-Xlinker", arg])];
+  return [...GOLD, ...args.flatMap((arg) => ["-Xlinker", arg])];
 }

@@ -5,7 +5,7 @@ import { compile, ran, TSREORDER } from "./support";
 const LEAVES_MARK = 'int main(void) { creat("mark", 0666); }';
 
 test.for([
-  ["strip app", "./app", /app is stripped.*without -s.*--binary PATH/],
+  ["strip app", "./app", /app is stripped.*twin or debug file with --binary PATH/],
   ["printf '#!/bin/sh\\n./app' >run; chmod +x run", "./run", /not a native program.*--binary/],
   ["gcc -c app.c", "--binary app.o ./app", /app.o has not been linked/],
   ["", "--binary gone ./app", /cannot read gone: no such file/],

@@ -1,0 +1,98 @@
+// Lays one program out in every way, and measures each, with the machinery of `tsreorder compare`.
+
+import { readFileSync, statSync } from "node:fs";
+import { usageOf } from "../../lib/compare/result";
+import { type Batches, ratiosOf, timeBinaries } from "../../lib/compare/rounds";
+import { estimate } from "../../lib/compare/statistics";
+import type { SplitSummary } from "../../lib/front/split/summary";
+import { expectSameOutput, inEmptyFolder, misses } from "./jobs";
+import { type Recipe, recipesFor } from "./layouts";
+import { peakMegabytes } from "./memory";
+import { type Costs, type Effort, figure, type Misses, type Results, type Times } from "./results";
+import { inParallel, progress, run } from "./shell";
+import type { Workload } from "./workload";
+
+/** Each is made once while its memory is watched, which takes time, and then in rounds. */
+async function build(recipes: readonly Recipe[], rounds: number): Promise<Costs[]> {
+  const costs = recipes.map(({ profileSeconds }) => ({
+    profileSeconds,
+    linkSeconds: [] as number[],
+    linkMegabytes: 0,
+  }));
+  for (let round = 0; round <= rounds; round++) {
+    for (const [at, { commands }] of recipes.entries()) {
+      const [own, began] = [costs[at], performance.now()];
+      for (const command of commands) {
+        if (round > 0) await run(command);
+        else own.linkMegabytes = Math.max(own.linkMegabytes, await peakMegabytes(command));
+      }
+      if (round > 0 || rounds === 0) own.linkSeconds.push((performance.now() - began) / 1000);
+    }
+  }
+  return costs;
+}
+
+export function time(
+  binaries: readonly string[],
+  args: readonly string[],
+  runs: number,
+): Promise<Batches> {
+  return inEmptyFolder((cwd) => timeBinaries(binaries, { args }, { runs, seconds: 0, cwd }));
+}
+
+function simulate(
+  { name, measure, startup }: Workload,
+  recipes: readonly Recipe[],
+): Promise<Misses[]> {
+  return inParallel(recipes, async ({ layout, binary }) => {
+    progress(`${name}: simulating the caches for ${layout}`);
+    return {
+      itlb: await misses("itlb", [binary, ...measure]),
+      l1i: await misses("l1i", [binary, ...measure]),
+      pages: await misses("pages", [binary, ...startup]),
+    };
+  });
+}
+
+export async function benchProgram(workload: Workload, effort: Effort): Promise<Results> {
+  const { name, measure, startup } = workload;
+  const recipes = await recipesFor(workload);
+  const binaries = recipes.map(({ binary }) => binary);
+  progress(`${name}: linking ${recipes.length} layouts`);
+  const costs = await build(recipes, effort.links);
+  await expectSameOutput(workload, binaries[0], binaries.slice(1));
+
+  progress(
+    `${name}: output unchanged; timing ${effort.runs} rounds, and ${effort.startups} of start-up`,
+  );
+  const runs = await time(binaries, measure, effort.runs);
+  const startups = await time(binaries, startup, effort.startups);
+  const timesOf = (own: number, other: number): Times => ({
+    run: estimate(ratiosOf(runs, own, other)),
+    startup: estimate(ratiosOf(startups, own, other)),
+  });
+  const simulated = effort.simulates ? await simulate(workload, recipes) : [];
+
+  const rows = recipes.map(({ layout, binary }, at) => ({
+    program: name,
+    layout,
+    times: timesOf(at, 0),
+    ...(layout === "split" && {
+      over: Object.fromEntries(recipes.map((other, index) => [other.layout, timesOf(at, index)])),
+    }),
+    runMegabytes: usageOf(runs, at).peakBytes / 1e6,
+    startupMegabytes: usageOf(startups, at).peakBytes / 1e6,
+    fileMegabytes: statSync(binary).size / 1e6,
+    ...costs[at],
+    misses: simulated[at],
+  }));
+  const { split } = JSON.parse(readFileSync(`${binaries.at(-1)}.json`, "utf8")) as {
+    split: SplitSummary;
+  };
+  const figures = [
+    figure(`${name}: the job, unordered`, usageOf(runs, 0).seconds, "s"),
+    figure(`${name}: start-up, unordered`, 1000 * usageOf(startups, 0).seconds, "ms"),
+    figure(`${name}: weight that splitting leaves whole`, split.whole.percent, "%"),
+  ];
+  return { rows, figures };
+}

@@ -1,0 +1,126 @@
+import { expect } from "vitest";
+import { Random } from "../../lib/layout/random";
+import { encodeProfile } from "../../lib/profile/formats/recorded-writer";
+import { ObjectFile } from "../../lib/rewrite/object";
+import { randomBlocks, randomProfile } from "../../scripts/differential/random-profile";
+import { said } from "../support/programs";
+import type { Sandbox } from "../support/sandbox";
+import { LLD_FOLDER, throughFront } from "../support/ways";
+
+export const LINKERS = ["gold", "bfd", "lld"];
+
+export function splitting(linker = "gold", ...options: string[]) {
+  return throughFront(linker, "profile=app.profile", "split=yes", "report=r.json", ...options);
+}
+
+export function summaryOf(box: Sandbox) {
+  return JSON.parse(box.read("r.json")).split;
+}
+
+/** The names of the functions that have a copy. */
+export function splitIn(box: Sandbox, binary = "app") {
+  return box.symbols(binary).flatMap(({ name }) => /^(.*)\.original$/.exec(name)?.[1] ?? []);
+}
+
+export function reasonFor(box: Sandbox, name: string) {
+  return summaryOf(box).whole.reasons.find(({ examples }) => examples.includes(name))?.reason;
+}
+
+/**
+ * Links `plain`, and then `app`, split by a recording of the command `train` or by the random profile
+ * of that seed. Returns what the second link said.
+ */
+export function linkSplit(box: Sandbox, link: string, train: string | number, linker = "gold") {
+  box.run(`${link} -fuse-ld=${linker} ${linker === "lld" ? LLD_FOLDER : ""} -o plain`);
+  if (typeof train === "string") box.run(`tsreorder record --blocks -o app.profile -- ${train}`);
+  else box.write({ "app.profile": encodeProfile(randomProfile(box.path("plain"), train)) });
+  const result = box.try(`${link} ${splitting(linker)} -o app`);
+  expect(result.status, result.stderr).toBe(0);
+  expect(summaryOf(box).whole.reasons.map(({ reason }) => reason)).not.toContain("unverified");
+  return said(result);
+}
+
+export function expectSame(box: Sandbox, ...jobs: string[]) {
+  for (const args of jobs) expect(box.run(`./app ${args}`)).toBe(box.run(`./plain ${args}`));
+}
+
+/** For `splitObject`: a random profile of each function of an object. */
+export function wantAll(bytes: Buffer, seed: number) {
+  const [{ elf }, random] = [new ObjectFile(bytes, "object"), new Random(seed)];
+  return new Map(
+    [...elf.sectionTypes.keys()].flatMap((index) => {
+      if (!/^\.text\.(?!unlikely)/.test(elf.sectionName(index))) return [];
+      const blocks = randomBlocks(elf.sectionContents(index), random);
+      return blocks ? [[index, blocks] as const] : [];
+    }),
+  );
+}
+
+/** With an argument, `work` takes paths that it takes with none. */
+export const BRANCHY = `
+  #include <stdio.h>
+  #include <stdlib.h>
+  __thread int calls;
+  __attribute__((noinline)) int note(int x) { return printf("note %d\\n", x); }
+  __attribute__((cold, noinline)) void seldom(int x) { printf("seldom %d\\n", x); }
+  __attribute__((noinline)) int work(int x) {
+    calls++;
+    if (x < 0) { note(x); note(x * 7); note(x * 11 + calls); }
+    if (x == -5) { seldom(x); x = calls; }
+    switch (x % 8) {
+      case 0: return x + 3;
+      case 1: return x * 7;
+      case 2: return x ^ 99;
+      case 3: return x / 3;
+      case 4: return x - calls;
+      case -1: return note(1) + 4;
+      case -2: return note(2) * 5;
+      default: return 1;
+    }
+  }
+  static __attribute__((noinline)) int own(int x) { if (x < 0) { note(x); note(-x); } return x + calls; }
+  int (*volatile pointers[])(int) = {work, own};
+  int run(int first) {
+    long sum = 0;
+    for (int i = first; i < 100000; i++) sum += pointers[0](i) + pointers[1](i) + work(i) + own(i);
+    return printf("%ld %d %d\\n", sum, pointers[0] == work, pointers[1] == own) < 0;
+  }
+`;
+
+export const RUNS_BRANCHY =
+  "int run(int); int main(int n, char **v) { return run(n > 1 ? -20 : 0); }";
+
+/** Unwinds through `middle` in every way, with destructors, filters and a rethrow. */
+export const THROWING = `
+  #include <stdio.h>
+  #include <stdexcept>
+  #define F __attribute__((noinline))
+  struct Noisy { int n; ~Noisy() { printf("end %d\\n", n); } };
+  struct Own { int code; };
+  F int thrower(int x) {
+    if (x % 7 == 1) throw std::runtime_error("one");
+    if (x % 7 == 2) throw Own{x};
+    if (x % 7 == 3) throw x;
+    return x;
+  }
+  F int many(int a, int b, int c, int d, int e, int f, int g, int h) { return thrower(a) + b + h + g; }
+  F int middle(int x) {
+    Noisy outer{x};
+    if (x < 0) { Noisy inner{-x}; return thrower(-x) + puts("negative"); }
+    try {
+      for (int i = 0; i < 2; i++) { Noisy inner{i}; x += many(x, 2, 3, 4, 5, 6, i, x) & 8; }
+    } catch (const Own &own) {
+      if (own.code > 10) throw;
+      return own.code;
+    }
+    return x;
+  }
+  int main(int n, char **v) {
+    for (int i = n > 1 ? -20 : 0; i < 30; i++) {
+      try { printf("%d\\n", middle(i)); }
+      catch (const std::exception &error) { puts(error.what()); }
+      catch (int code) { printf("int %d\\n", code); }
+      catch (...) { puts("other"); }
+    }
+  }
+`;
