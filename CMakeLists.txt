@@ -22,6 +22,7 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
 endif()
 
 add_executable(tsreorder-time native/timer/timer.c)
+add_executable(tsreorder-huge-pages native/probe/huge_pages.c)
 
 file(GLOB front_sources CONFIGURE_DEPENDS native/front/*.c)
 add_executable(tsreorder-ld ${front_sources} native/common/selection.c)

@@ -1,8 +1,10 @@
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
 import type { Command } from "commander";
 import { whyRecordingFails } from "../record/record";
 import { isInstalled, probeLink } from "../setup/probe";
 import { printable } from "../support/errors";
-import { packageRoot, packageVersion } from "../support/package";
+import { packageRoot, packageVersion, prebuildsPath } from "../support/package";
 import { colors, withProgress } from "./terminal";
 
 interface Finding {
@@ -22,6 +24,16 @@ function tool(command: string, use: string, fix: string): Finding {
   return { subject: command, ok, text: ok ? use : `optional, ${use}; ${fix}` };
 }
 
+function hugePages(): Finding {
+  const { status } = spawnSync(join(prebuildsPath, "tsreorder-huge-pages"), ["."]);
+  const texts = [
+    "granted for code on this folder's file system",
+    "optional, for huge_pages=yes; it needs transparent huge pages, and large folios on this file system",
+  ];
+  const text = texts[status ?? -1] ?? "not tried; run this in a folder that you can write to";
+  return { subject: "huge pages", ok: status === 0, text };
+}
+
 function examine(update: (detail: string) => void): { linkers: Finding[]; others: Finding[] } {
   const trial = (subject: string, ...args: Parameters<typeof probeLink>): Finding => {
     update(subject);
@@ -35,6 +47,7 @@ function examine(update: (detail: string) => void): { linkers: Finding[]; others
     { subject: "record", ok: problem === undefined, text: problem ?? "ptrace is allowed" },
     tool("perf", "to read perf.data", "install linux-perf"),
     tool("valgrind", "to profile with callgrind", "install valgrind"),
+    hugePages(),
   ];
   return { linkers, others };
 }

@@ -14,7 +14,7 @@ import type { ElfFile } from "./file";
 /** The index of the first section that the caller gives. */
 export const FIRST_NEW_SECTION = 3;
 
-const STRINGS_SECTION = 1;
+const [STRINGS_SECTION, SYMBOLS_SECTION] = [1, 2];
 const PROPERTY_NOTE = ".note.gnu.property";
 /** Retained sections are a GNU extension. */
 const OSABI_GNU = 3;
@@ -26,9 +26,11 @@ export interface NewSection {
   readonly flags?: number;
   readonly alignment?: number;
   readonly contents?: Buffer;
+  /** For a section of relocations: the one that they apply to. */
+  readonly target?: number;
 }
 
-/** A hidden global at the start of a section. */
+/** A hidden global at the start of a section, or with section 0, one that another object defines. */
 export interface NewSymbol {
   readonly name: string;
   readonly section: number;
@@ -99,10 +101,10 @@ export function makeObject(
       [word, 0],
       [word, section.type ? offset : 0],
       [word, contents.length],
-      [4, isSymbols ? STRINGS_SECTION : 0],
-      [4, Number(isSymbols)],
+      [4, isSymbols ? STRINGS_SECTION : section.target ? SYMBOLS_SECTION : 0],
+      [4, section.target ?? Number(isSymbols)],
       [word, section.alignment ?? 1],
-      [word, isSymbols ? symbols[0].length : 0],
+      [word, isSymbols ? symbols[0].length : section.target ? 3 * word : 0],
     );
     const padded = Buffer.concat([contents], Math.ceil(contents.length / word) * word);
     bodies.push(padded);

@@ -1,6 +1,7 @@
 // Ordering under GNU ld, by a script that comes ahead of all others.
 
 import { gatheringScript } from "../link/gathering";
+import { hugePageObjectFor } from "../link/huge-pages";
 import type { Plan } from "../plan/plan";
 import type { Session } from "./session";
 
@@ -8,5 +9,7 @@ export function linkWithBfd(session: Session): Plan | undefined {
   const plan = session.plan();
   const script = gatheringScript(session.link, plan);
   const first = script === undefined ? [] : ["-T", session.driver.write("order.ld", script)];
-  return session.run([...first, ...session.args]) ? plan : undefined;
+  const asking = hugePageObjectFor(session.link);
+  const last = asking ? [session.driver.write("huge-pages.o", asking)] : [];
+  return session.run([...first, ...session.args, ...last]) ? plan : undefined;
 }

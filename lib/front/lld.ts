@@ -5,6 +5,7 @@
 
 import { join } from "node:path";
 import { ElfFile } from "../elf/file";
+import { hugePageObjectFor } from "../link/huge-pages";
 import type { Link } from "../link/link";
 import { markerPairsFor } from "../link/markers";
 import { symbolOrder } from "../link/symbol-order";
@@ -25,11 +26,13 @@ function orderingFor(
   if (!isOrdered && pairs.length === 0) return { args: [], text: "" };
   const text = symbolOrder(link, plan, pairs).join("\n");
   const marker = like && makeMarkerObject(new ElfFile(like.source), pairs);
+  const asking = hugePageObjectFor(link);
   const args = [
     `--symbol-ordering-file=${driver.write("order.txt", `${text}\n`)}`,
     "--no-warn-symbol-ordering",
     // The user's line may end in any state.
     ...(marker ? ["--format=elf", driver.write("marks.o", marker)] : []),
+    ...(asking ? [driver.write("huge-pages.o", asking)] : []),
   ];
   return { args, text };
 }

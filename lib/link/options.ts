@@ -19,6 +19,7 @@ export interface Options extends LayoutOptions {
   readonly blockLayout: BlockLayoutName;
   readonly splitSegment: boolean;
   readonly hotSegment: HotSegment;
+  readonly hugePages: boolean;
   readonly minCoverage?: number;
   readonly verbose: boolean;
 }
@@ -31,6 +32,7 @@ const DEFAULTS: Options = {
   blockLayout: "ext-tsp",
   splitSegment: false,
   hotSegment: "no",
+  hugePages: false,
   verbose: false,
 };
 
@@ -81,6 +83,7 @@ const PARSERS = new Map<string, (value: string, soFar: Options) => Partial<Optio
   ["order", (value) => ({ order: path(value) })],
   ["algorithm", (value) => ({ algorithm: oneOf(value, ALGORITHM_NAMES) })],
   ["hot_segment", (value) => ({ hotSegment: oneOf(value, ["no", "yes", "huge"]) })],
+  ["huge_pages", (value) => ({ hugePages: yesOrNo(value) })],
   ["split", (value) => ({ split: yesOrNo(value) })],
   [
     "block_layout",
@@ -130,5 +133,5 @@ export function parseOptions(texts: readonly string[]): Options {
   if (options.order !== undefined && options.profiles.length > 0) {
     throw new TsreorderError("USAGE", "order= and profile= each decide the layout; give only one");
   }
-  return options;
+  return options.hugePages ? { ...options, hotSegment: "huge" } : options;
 }

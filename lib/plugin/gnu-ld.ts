@@ -3,6 +3,7 @@
 import { advise, writeFiles } from "../link/evidence";
 import { gatheringScript } from "../link/gathering";
 import { guessLtoCode } from "../link/guesses";
+import { hugePageObjectFor } from "../link/huge-pages";
 import type { Link } from "../link/link";
 import { holdsLtoCode } from "../link/lto";
 import type { Linker } from "../linker";
@@ -51,6 +52,8 @@ export class LdOrdering {
     const plan = link.plan();
     this.plan = plan;
     link.timed("linker", () => {
+      const asking = hugePageObjectFor(link);
+      if (asking) this.linker.addInputBytes(asking);
       const script = gatheringScript(link, plan);
       if (script !== undefined) this.linker.addInputBytes(script);
     });

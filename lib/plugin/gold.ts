@@ -7,6 +7,7 @@
 
 import { basename, join } from "node:path";
 import { advise, writeFiles } from "../link/evidence";
+import { hugePageObjectFor } from "../link/huge-pages";
 import type { Arrival, Link } from "../link/link";
 import { holdsLtoCode } from "../link/lto";
 import { markerPairsFor } from "../link/markers";
@@ -41,6 +42,7 @@ export class GoldOrdering {
   plan: Plan | undefined;
 
   private markerPath: string | undefined;
+  private constructorPath: string | undefined;
   private marker: InputFile | undefined;
   private pairs: MarkerPair[] = [];
   private readonly tiedAt = new Map<Prefix, number>();
@@ -59,6 +61,8 @@ export class GoldOrdering {
     this.pairs = this.markerPairs();
     if (like && this.pairs.length > 0) {
       this.markerPath = linker.addInputBytes(makeMarkerObject(like.elf(), this.pairs));
+      const asking = hugePageObjectFor(link);
+      if (asking) this.constructorPath = linker.addInputBytes(asking);
     }
     if (link.flags.hasOtherPlugin || this.markerPath) linker.addInputFile(END_OF_INPUTS);
     else this.layOut();
@@ -69,7 +73,7 @@ export class GoldOrdering {
       this.marker = file;
     } else if (!this.plan && basename(file.path) === END_MARKER) {
       this.layOut();
-    } else {
+    } else if (file.path !== this.constructorPath) {
       const arrival = this.link.add(file, file.member === undefined);
       if (arrival && this.plan && !this.placeStraggler(arrival, this.plan)) this.layOut();
     }
