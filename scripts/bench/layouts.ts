@@ -39,6 +39,22 @@ function countCalls({ name, dir, train }: Workload, binary: string, path: string
   });
 }
 
+/** lld's own ordering, and how long its profile took. */
+export async function cdsortFlags(
+  workload: Workload,
+  plain: string,
+): Promise<{ flags: Command; seconds: number }> {
+  const flags = [
+    ...[...LLD, "-Xlinker", `--call-graph-ordering-file=${countsOf(workload)}`],
+    "-Wl,--call-graph-profile-sort=cdsort,--no-warn-symbol-ordering",
+  ];
+  return { flags, seconds: await countCalls(workload, plain, countsOf(workload)) };
+}
+
+function countsOf({ dir }: Workload): string {
+  return join(dir, "counts.txt");
+}
+
 function linked(workload: Workload, layout: Layout, flags: Command): Recipe {
   const binary = binaryOf(workload, layout);
   return { layout, binary, commands: [linkCommand(workload, binary, flags)] };
@@ -53,7 +69,9 @@ export async function ours(workload: Workload, layout: Layout, plain: string): P
   progress(`${workload.name}: profiling with tsreorder record${splits ? " --blocks" : ""}`);
   const { seconds } = await runJob(underRecord(profile, [plain, ...workload.train], splits));
   const report = `-Wl,-plugin-opt,report=${binaryOf(workload, layout)}.json`;
-  const flags = [...(await ourFlags(profile, splits ? ["--split"] : [])), report];
+  const flags = splits
+    ? [...(await ourFlags(profile, ["--split"])), report]
+    : await ourFlags(profile);
   return { ...linked(workload, layout, flags), profileSeconds: seconds };
 }
 
@@ -73,18 +91,12 @@ async function bolted(workload: Workload, counts: string): Promise<Recipe[]> {
 
 /** Takes the profiles. The first recipe is plain gold's, and the last the split one. */
 export async function recipesFor(workload: Workload): Promise<Recipe[]> {
-  const [plain, counts] = [await link(workload, "gold", GOLD), join(workload.dir, "counts.txt")];
-  const cdsort = [
-    ...[...LLD, "-Xlinker", `--call-graph-ordering-file=${counts}`],
-    "-Wl,--call-graph-profile-sort=cdsort,--no-warn-symbol-ordering",
-  ];
+  const plain = await link(workload, "gold", GOLD);
+  const { flags, seconds } = await cdsortFlags(workload, plain);
   return [
     linked(workload, "gold", GOLD),
-    {
-      ...linked(workload, "lld", cdsort),
-      profileSeconds: await countCalls(workload, plain, counts),
-    },
-    ...(await bolted(workload, counts)),
+    { ...linked(workload, "lld", flags), profileSeconds: seconds },
+    ...(await bolted(workload, countsOf(workload))),
     await ours(workload, "ordered", plain),
     await ours(workload, "split", plain),
   ];

@@ -14,12 +14,14 @@ import { benchScale } from "./scale";
 import { benchScript } from "./script";
 import { CACHE, progress } from "./shell";
 import { buildSqlite } from "./sqlite";
+import { benchVariants } from "./variants";
 
 const PARTS: Record<string, (effort: Effort) => Promise<Results>> = {
   clang: async (effort) => benchProgram(await buildClang(), effort),
   gdb: async (effort) => benchProgram(await buildGdb(), effort),
   sqlite: async (effort) => benchProgram(await buildSqlite(), effort),
   ocaml: async (effort) => benchProgram(await buildOcaml(), effort),
+  variants: benchVariants,
   script: benchScript,
   record: benchRecording,
   importers: benchReading,

@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { median } from "../../lib/compare/statistics";
+import { agreement } from "./agreement";
 import { buildClang } from "./clang";
 import { benchImporters } from "./importers";
 import { runJob, underRecord } from "./jobs";
@@ -13,6 +14,7 @@ import { GOLD, link } from "./workload";
 const LONG_RUN_SECONDS = 60;
 /** Runs of the SQL script, to learn how many fill that time. */
 const TRIAL_RUNS = 1000;
+const RUNS_IN_50_MS = 25;
 
 async function seconds(command: Command): Promise<number> {
   return (await runJob(command)).seconds;
@@ -49,7 +51,18 @@ async function longRun(): Promise<Figure> {
 }
 
 export async function benchRecording({ links }: Effort): Promise<Results> {
-  return { rows: [], figures: [...(await shortRun(links)), await longRun()] };
+  const [clang, sqlite] = [await buildClang(), await buildSqlite()];
+  const figures = [
+    ...(await shortRun(links)),
+    await longRun(),
+    ...(await agreement(clang, clang.train, "Recording clang")),
+    ...(await agreement(
+      sqlite,
+      runningSql("train.sql", RUNS_IN_50_MS),
+      "Recording 50 ms of SQLite",
+    )),
+  ];
+  return { rows: [], figures };
 }
 
 export async function benchReading(): Promise<Results> {

@@ -103,7 +103,10 @@ function missTable(rows: readonly Row[]): string[] {
 }
 
 function figureTable(figures: readonly Figure[]): string[] {
-  const lines = figures.map(({ what, value, unit }) => [what, `${amount(value)} ${unit}`.trim()]);
+  const lines = figures.map(({ what, value, unit }) => [
+    what,
+    typeof value === "number" ? `${amount(value)} ${unit}`.trim() : interval(value),
+  ]);
   return ["### Other figures", table([["Figure", "Measured"], ...lines], 1)];
 }
 

@@ -41,7 +41,7 @@ export interface Row extends Costs {
 
 export interface Figure {
   readonly what: string;
-  readonly value: number;
+  readonly value: number | Estimate;
   /** Empty for a ratio. */
   readonly unit: string;
 }
@@ -51,7 +51,7 @@ export interface Results {
   readonly figures: readonly Figure[];
 }
 
-export function figure(what: string, value: number, unit = ""): Figure {
+export function figure(what: string, value: Figure["value"], unit = ""): Figure {
   return { what, value, unit };
 }
 

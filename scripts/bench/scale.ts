@@ -3,6 +3,7 @@
 import { ALGORITHM_NAMES } from "../../lib/layout/algorithms";
 import { type Figure, figure, type Results } from "./results";
 import { numbersFromScript, progress } from "./shell";
+import { splitScale } from "./split-scale";
 
 const NODES = 1_000_000;
 
@@ -23,5 +24,5 @@ export async function benchScale(): Promise<Results> {
       figure(`${what}: time, over a tenth of the graph`, seconds / tenth),
     );
   }
-  return { rows: [], figures };
+  return { rows: [], figures: [...figures, ...(await splitScale())] };
 }

@@ -11,6 +11,7 @@ const MAIN = `#include <stdio.h>
   #include <string.h>
   int h1(int), h2(int), h3(int);
   int main(void) {
+    int sum = h1(1) + h2(2) + h3(3);
     FILE *maps = fopen("/proc/self/smaps", "r");
     unsigned long start, end, size = 0, huge = 0;
     for (char line[999]; fgets(line, sizeof line, maps);) {
@@ -18,7 +19,7 @@ const MAIN = `#include <stdio.h>
       if (size) sscanf(line, "FilePmdMapped: %lu", &huge);
       if (size && !strncmp(line, "VmFlags", 7)) printf("%lu %d %d", size, !!strstr(line, " hg"), huge > 0);
     }
-    return !(h1(1) + h2(2) + h3(3));
+    return !sum;
   }`;
 
 test.for([

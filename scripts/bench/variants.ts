@@ -1,0 +1,69 @@
+// What the other linker and the options change, against the links of the main table.
+
+import { ratiosOf } from "../../lib/compare/rounds";
+import { estimate, median } from "../../lib/compare/statistics";
+import { buildClang } from "./clang";
+import { expectSameOutput, misses } from "./jobs";
+import { cdsortFlags, ours, recordedProfile } from "./layouts";
+import { time } from "./measure";
+import { type Effort, type Figure, figure, type Results } from "./results";
+import { inParallel, progress, run } from "./shell";
+import { buildSqlite } from "./sqlite";
+import { binaryOf, GOLD, link, linkCommand, ourFlags, type Workload } from "./workload";
+
+const OPTIONS = ["block_layout=greedy", "block_layout=none", "huge_pages=yes"];
+
+async function optionFigures(workload: Workload, { runs }: Effort): Promise<Figure[]> {
+  const { binary, commands } = await ours(workload, "split", await link(workload, "gold", GOLD));
+  progress(`${workload.name}: linking and timing it with ${OPTIONS.join(", ")}`);
+  await run(commands[0]);
+  const flags = await ourFlags(recordedProfile(workload, "split"), ["--split"]);
+  const others: string[] = [];
+  for (const option of OPTIONS)
+    others.push(await link(workload, option, [...flags, `-Wl,-plugin-opt,${option}`]));
+  await expectSameOutput(workload, binary, others);
+  const batches = await time([binary, ...others], workload.measure, runs);
+  return OPTIONS.map((option, at) =>
+    figure(
+      `${workload.name}, split with ${option}: run time, over without`,
+      estimate(ratiosOf(batches, at + 1, 0)),
+    ),
+  );
+}
+
+async function lldFigures(workload: Workload, effort: Effort): Promise<Figure[]> {
+  const plain = await link(workload, "gold", GOLD);
+  const { binary, commands } = await ours(workload, "ordered", plain);
+  await run(commands[0]);
+  const through = binaryOf(workload, "through lld");
+  const flags = await ourFlags(recordedProfile(workload, "ordered"), ["--linker", "lld"]);
+  const own = linkCommand(
+    workload,
+    binaryOf(workload, "lld"),
+    (await cdsortFlags(workload, plain)).flags,
+  );
+  progress(`${workload.name}: timing links by lld, with our order and with its own`);
+  const ratios: number[] = [];
+  do
+    ratios.push(
+      (await run(linkCommand(workload, through, flags))).seconds / (await run(own)).seconds,
+    );
+  while (ratios.length < 2 * effort.links);
+  const what = `${workload.name}, ordered under lld`;
+  const figures = [figure(`${what}: link time, over lld's cdsort`, median(ratios))];
+  if (!effort.simulates) return figures;
+  const [lld, gold] = await inParallel([through, binary], (each) =>
+    misses("itlb", [each, ...workload.measure]),
+  );
+  return [...figures, figure(`${what}: iTLB misses, over gold's`, lld / gold)];
+}
+
+export async function benchVariants(effort: Effort): Promise<Results> {
+  const clang = await buildClang();
+  const figures = [
+    ...(await optionFigures(clang, effort)),
+    ...(await optionFigures(await buildSqlite(), effort)),
+    ...(await lldFigures(clang, effort)),
+  ];
+  return { rows: [], figures };
+}
