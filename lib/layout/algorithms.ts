@@ -5,7 +5,7 @@ import { c3 } from "./c3";
 import { cdsort } from "./cdsort";
 import type { Algorithm, Graph } from "./graph";
 import { pettisHansen } from "./pettis-hansen";
-import { temporal } from "./temporal";
+import { temporal } from "./temporal/temporal";
 
 export const ALGORITHM_NAMES = ["auto", "pettis-hansen", "c3", "cdsort", "temporal"] as const;
 

@@ -4,6 +4,7 @@
 import { LinkFlags } from "../command-line/flags";
 import { ElfFile } from "../elf/file";
 import { type ByteSource, Scratch } from "../elf/source";
+import { readCallSections } from "../match/call-sections";
 import { isFlat } from "../match/guessed-calls";
 import { Matcher } from "../match/match";
 import { type OrderList, readOrderList } from "../match/order-list";
@@ -11,7 +12,6 @@ import { type Forecast, forecast } from "../plan/forecast";
 import { type Plan, planLayout } from "../plan/plan";
 import type { Profile } from "../profile/profile";
 import { readProfiles } from "../profile/read-many";
-import { readCallSections } from "../program/call-sections";
 import type { CodeObject, Section } from "../program/code";
 import { Inventory } from "../program/inventory";
 import type { Site } from "../program/placement/site";

@@ -5,11 +5,11 @@ import { ET_REL } from "../elf/constants";
 import { ElfFile, elfType } from "../elf/file";
 import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
 import type { Profile } from "../profile/profile";
-import { readCallSections } from "../program/call-sections";
 import { Inventory } from "../program/inventory";
 import { Program } from "../program/program";
 import { TsreorderError } from "../support/errors";
 import { statSync } from "../support/fs";
+import { readCallSections } from "./call-sections";
 import { matchObjectProfile } from "./object-profile";
 
 /** None for any other file, which may be a pipe that can be read only once. */

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { range } from "../../lib/layout/arrays";
-import { neighbourWindows } from "../../lib/layout/neighbours";
-import { simulateWindows } from "../../lib/layout/simulate";
-import { temporal } from "../../lib/layout/temporal";
+import { neighbourWindows } from "../../lib/layout/temporal/neighbours";
+import { simulateWindows } from "../../lib/layout/temporal/simulate";
+import { temporal } from "../../lib/layout/temporal/temporal";
 import { eitherWay, graphOf, layOut, starGraph } from "./graphs";
 
 test("joins functions that are in the same windows, though never seen one after the other", () => {

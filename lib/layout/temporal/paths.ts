@@ -2,7 +2,7 @@
 // joined by any two of their ends at no cost. They are joined by the ends whose code is in the most
 // windows together, since those ends will share a page.
 
-import { NONE, range } from "./arrays";
+import { NONE, range } from "../arrays";
 import type { BitRows } from "./bit-rows";
 
 /** Ends are compared to each of these depths, in bytes, so that nearer code counts more often. */

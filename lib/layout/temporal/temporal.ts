@@ -6,11 +6,11 @@
 // follows: in the order of its first execution where that is known, which packs start-up code
 // together, and else in the order of the source.
 
-import { sum } from "../support/collections";
-import { firstOccurrences, pickEvenly, range } from "./arrays";
-import { hasEdge, withRemainder } from "./calls";
+import { sum } from "../../support/collections";
+import { firstOccurrences, pickEvenly, range } from "../arrays";
+import { hasEdge, withRemainder } from "../calls";
+import type { Algorithm, Graph, WorkingSets } from "../graph";
 import { clusterByWindows } from "./clusters";
-import type { Algorithm, Graph, WorkingSets } from "./graph";
 import { neighbourWindows } from "./neighbours";
 import { simulateWindows } from "./simulate";
 

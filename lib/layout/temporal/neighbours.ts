@@ -4,9 +4,9 @@
 // from them strays between the phases of a program. The source remembers: a phase is mostly a few
 // files. So the functions that lie around a busy one, and are nearly as busy, also form a window.
 
-import { pickEvenly } from "./arrays";
-import { incomingCalls } from "./calls";
-import type { Graph } from "./graph";
+import { pickEvenly } from "../arrays";
+import { incomingCalls } from "../calls";
+import type { Graph } from "../graph";
 
 /** How many functions on either side lie around one: a large source file's worth. */
 const REACH = 128;

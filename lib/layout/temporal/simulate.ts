@@ -6,10 +6,10 @@
 // there until enough functions have been seen. Such a stretch shows what no single edge does: that
 // the callees of one caller run together, and that a helper is shared by several busy parts.
 
-import { type Buckets, bucketsOf, NONE, pickEvenly } from "./arrays";
-import { incomingCalls, outgoingCalls } from "./calls";
-import type { Edges, Graph } from "./graph";
-import { Random } from "./random";
+import { type Buckets, bucketsOf, NONE, pickEvenly } from "../arrays";
+import { incomingCalls, outgoingCalls } from "../calls";
+import type { Edges, Graph } from "../graph";
+import { Random } from "../random";
 
 /** Somewhat fewer than a recorded window has: the further a guess goes, the more it strays. */
 const WINDOW_NODES = 300;

@@ -4,13 +4,13 @@
 // with it: that is the join's waste. Every window that needs both may save a page. So the join with
 // the least waste for each shared window goes first, until none is left.
 
-import { NONE, range, sortFalling } from "./arrays";
+import { NONE, range, sortFalling } from "../arrays";
+import type { Pairs } from "../links";
+import { PairTable } from "../pair-table";
+import { Queue } from "../queue";
 import type { BitRows } from "./bit-rows";
-import type { Pairs } from "./links";
-import { PairTable } from "./pair-table";
 import { Paths } from "./paths";
 import { likelyPairs, type Presence, presenceIn } from "./presence";
-import { Queue } from "./queue";
 
 /** A window drags in only as much of a large function as shares a page with it: half a page. */
 const MAX_WASTED_BYTES = 2048;

@@ -1,8 +1,8 @@
 // Which windows each function is in, and which pairs of functions are worth comparing.
 
-import { bucketsOf, NONE } from "./arrays";
+import { bucketsOf, NONE } from "../arrays";
+import type { Pairs } from "../links";
 import { BitRows } from "./bit-rows";
-import type { Pairs } from "./links";
 
 /** A function looks for partners in one window for each doubling of its presence, up to this many. */
 const MOST_PAIRED_WINDOWS = 6;

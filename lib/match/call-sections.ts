@@ -15,9 +15,9 @@ import {
 } from "../elf/constants";
 import { Fields } from "../elf/fields";
 import { forEachRelocation, relocationSections } from "../elf/relocations";
+import { type CallRecord, type Definition, type Reference, wholeOf } from "../program/code";
+import type { Inventory } from "../program/inventory";
 import { printable, quote, TsreorderError } from "../support/errors";
-import { type CallRecord, type Definition, type Reference, wholeOf } from "./code";
-import type { Inventory } from "./inventory";
 
 const GNU_PREFIX = ".gnu.callgraph.text";
 const LARGEST_COUNT = 2n ** 64n - 1n;
