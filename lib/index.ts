@@ -6,8 +6,9 @@ export { type FunctionSymbol, functionSymbols } from "./elf/functions";
 export { forEachRelocation, type RelocationVisitor, relocationSections } from "./elf/relocations";
 export { type ByteSource, bufferSource } from "./elf/source";
 export type { SymbolTable } from "./elf/symbols";
-export { ALGORITHM_NAMES, type AlgorithmName, chooseAlgorithm } from "./layout/algorithms";
-export type { Algorithm, Edges, Graph, Groups, WorkingSets } from "./layout/graph";
+export { ALGORITHM_NAMES, type AlgorithmName } from "./layout/algorithms";
+export type { Groups, LayoutGraph } from "./layout/graph";
+export * from "./library/algorithms";
 export * from "./linker";
 export type {
   Blocks,

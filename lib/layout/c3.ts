@@ -8,7 +8,7 @@
 import { NONE, range, sortFalling } from "./arrays";
 import { fromCalls, hasEdge, incomingCalls } from "./calls";
 import { Chains } from "./chains";
-import type { Algorithm, Graph, Groups } from "./graph";
+import type { Algorithm, Groups, LayoutGraph } from "./graph";
 
 /** A caller with no more than this share of a function's calls has no claim to it. */
 const MIN_CALLER_SHARE = 0.1;
@@ -17,13 +17,13 @@ const MAX_CHAIN_BYTES = 1 << 20;
 /** A chain refuses a callee that would divide its density by more than this. */
 const MAX_DILUTION = 8;
 
-function cluster(graph: Graph): Groups {
+function cluster(graph: LayoutGraph): Groups {
   const { sizes, counts, edges } = graph;
   const heaviestCaller = new Int32Array(sizes.length).fill(NONE);
   const claim = incomingCalls(graph).map((calls) => MIN_CALLER_SHARE * calls);
   for (let e = 0; e < edges.to.length; e++) {
-    if (edges.weight[e] <= claim[edges.to[e]]) continue;
-    claim[edges.to[e]] = edges.weight[e];
+    if (edges.count[e] <= claim[edges.to[e]]) continue;
+    claim[edges.to[e]] = edges.count[e];
     heaviestCaller[edges.to[e]] = edges.from[e];
   }
 

@@ -4,12 +4,13 @@
 // callee, or two callees of one caller. Each such pair counts as a call. What then still has no
 // edge, but is known to have run, follows the algorithm's groups.
 
+import type { Calls } from "../profile/profile";
 import { sum } from "../support/collections";
 import { firstOccurrences, NONE, range, sortFalling } from "./arrays";
-import type { Algorithm, Edges, Graph, Groups } from "./graph";
+import type { Algorithm, Groups, LayoutGraph } from "./graph";
 
 /** The graph's edges and those that its windows imply, each kind with half of the weight. */
-function impliedEdges({ sizes, edges, windows }: Graph): Edges {
+function impliedEdges({ sizes, edges, windows }: LayoutGraph): Calls {
   const { starts, members, weights } = windows;
   const most = edges.from.length + members.length;
   const callee = new Uint32Array(most);
@@ -24,9 +25,9 @@ function impliedEdges({ sizes, edges, windows }: Graph): Edges {
     first[from] = calls++;
   };
 
-  for (let e = 0; e < edges.from.length; e++) add(edges.from[e], edges.to[e], edges.weight[e]);
+  for (let e = 0; e < edges.from.length; e++) add(edges.from[e], edges.to[e], edges.count[e]);
   const implied = sum(weights.map((weight, w) => weight * (starts[w + 1] - starts[w])));
-  const scale = calls ? sum(edges.weight) / implied : 1;
+  const scale = calls ? sum(edges.count) / implied : 1;
   for (let w = 0; w < weights.length; w++) {
     for (let i = starts[w] + 1; i < starts[w + 1]; i++) {
       add(members[i - 1], members[i], weights[w] * scale);
@@ -35,7 +36,7 @@ function impliedEdges({ sizes, edges, windows }: Graph): Edges {
 
   const from = new Uint32Array(calls);
   const to = new Uint32Array(calls);
-  const weight = new Float64Array(calls);
+  const count = new Float64Array(calls);
   const offset = new Int32Array(calls).fill(NONE);
   const latestTo = new Int32Array(sizes.length).fill(NONE);
   let length = 0;
@@ -46,43 +47,43 @@ function impliedEdges({ sizes, edges, windows }: Graph): Edges {
       const e = latestTo[callee[call]];
       from[e] = node;
       to[e] = callee[call];
-      weight[e] += amount[call];
+      count[e] += amount[call];
       if (call < edges.offset.length) offset[e] = edges.offset[call];
     }
   }
   return {
     from: from.subarray(0, length),
     to: to.subarray(0, length),
-    weight: weight.subarray(0, length),
+    count: count.subarray(0, length),
     offset: offset.subarray(0, length),
   };
 }
 
-function weightAt(ends: Uint32Array, { sizes, edges }: Graph): Float64Array {
+function weightAt(ends: Uint32Array, { sizes, edges }: LayoutGraph): Float64Array {
   const totals = new Float64Array(sizes.length);
-  for (let e = 0; e < ends.length; e++) totals[ends[e]] += edges.weight[e];
+  for (let e = 0; e < ends.length; e++) totals[ends[e]] += edges.count[e];
   return totals;
 }
 
 /** By node: the weight of its calls from others. */
-export function incomingCalls(graph: Graph): Float64Array {
+export function incomingCalls(graph: LayoutGraph): Float64Array {
   return weightAt(graph.edges.to, graph);
 }
 
 /** By node: the weight of its calls to others. */
-export function outgoingCalls(graph: Graph): Float64Array {
+export function outgoingCalls(graph: LayoutGraph): Float64Array {
   return weightAt(graph.edges.from, graph);
 }
 
 /** By node: 1 if it calls or is called. */
-export function hasEdge({ sizes, edges }: Graph): Uint8Array {
+export function hasEdge({ sizes, edges }: LayoutGraph): Uint8Array {
   const connected = new Uint8Array(sizes.length);
   for (let e = 0; e < edges.to.length; e++) connected[edges.from[e]] = connected[edges.to[e]] = 1;
   return connected;
 }
 
 /** The same graph with its windows turned into edges. */
-function withImpliedCalls(graph: Graph): Graph {
+function withImpliedCalls(graph: LayoutGraph): LayoutGraph {
   if (graph.windows.members.length === 0) return graph;
   const edges = impliedEdges(graph);
   const incoming = incomingCalls({ ...graph, edges });
@@ -93,7 +94,7 @@ function withImpliedCalls(graph: Graph): Graph {
  * Adds a last group of the nodes that ran but are in no group: by falling time a byte, and then in
  * the order of first execution, which packs start-up code together.
  */
-export function withRemainder(graph: Graph, groups: Groups): Groups {
+export function withRemainder(graph: LayoutGraph, groups: Groups): Groups {
   const { sizes, times, windows, startup } = graph;
   const placed = new Uint8Array(sizes.length);
   for (const group of groups) for (let i = 0; i < group.length; i++) placed[group[i]] = 1;

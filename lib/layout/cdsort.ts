@@ -5,15 +5,15 @@
 // when hot code is dense. Then sort the chains by density. Where lld takes every call to sit in the
 // middle of its caller, this uses the real place when the profile has it.
 //
-// A link's gain falls as its chains grow, so it is worked out again only when it reaches the top of
+// A bond's gain falls as its chains grow, so it is worked out again only when it reaches the top of
 // the queue. That keeps a function with a million callers from costing a million steps a join.
 
 import { sum } from "../support/collections";
 import { NONE, range } from "./arrays";
+import { Bonds } from "./bonds";
 import { fromCalls, hasEdge, outgoingCalls } from "./calls";
 import { Chains } from "./chains";
-import type { Algorithm, Graph, Groups } from "./graph";
-import { Links } from "./links";
+import type { Algorithm, Groups, LayoutGraph } from "./graph";
 import { Queue, roughly } from "./queue";
 
 /** The model cache, and how much its misses count beside distance: LLVM's values. */
@@ -31,25 +31,25 @@ function closeness(distance: number): number {
 }
 
 /** A function is running at least as often as it is called, and as often as it calls. */
-function activity(graph: Graph): Float64Array {
+function activity(graph: LayoutGraph): Float64Array {
   return outgoingCalls(graph).map((calls, node) => Math.max(calls, graph.counts[node]));
 }
 
 class Sorter {
   readonly chains: Chains;
-  private readonly links: Links;
+  private readonly bonds: Bonds;
   private readonly queue: Queue;
-  /** The calls of each link, as a list that starts at the link's own number. */
+  /** The calls of each bond, as a list that starts at the bond's own number. */
   private readonly nextCall: Int32Array;
   private readonly lastCall: Uint32Array;
-  /** How many nodes a link's chains had when it was scored; 0 if it must be scored again. */
+  /** How many nodes a bond's chains had when it was scored; 0 if it must be scored again. */
   private readonly scoredAt: Uint8Array;
-  /** Whether the link's best join has the chain at its first end in front. */
+  /** Whether the bond's best join has the chain at its first end in front. */
   private readonly firstInFront: Uint8Array;
   private readonly totalHeat: number;
   private readonly farApart: number;
 
-  constructor(private readonly graph: Graph) {
+  constructor(private readonly graph: LayoutGraph) {
     const calls = graph.edges.from.length;
     this.chains = new Chains(graph.sizes, activity(graph));
     this.totalHeat = sum(this.chains.heat);
@@ -62,53 +62,53 @@ class Sorter {
     for (let e = 0; e < calls; e++)
       gains[e] = this.score(e, graph.edges.from[e], graph.edges.to[e]);
     this.queue = new Queue(gains);
-    this.links = new Links(graph.sizes.length, graph.edges, (kept, dropped) => {
+    this.bonds = new Bonds(graph.sizes.length, graph.edges, (kept, dropped) => {
       this.nextCall[this.lastCall[kept]] = dropped;
       this.lastCall[kept] = this.lastCall[dropped];
-      // The sum is about the most that the link can gain now, so it too can wait for its turn.
+      // The sum is about the most that the bond can gain now, so it too can wait for its turn.
       this.queue.fold(kept, dropped);
       this.scoredAt[kept] = 0;
     });
   }
 
   joinAll(): void {
-    const { queue, links, chains } = this;
+    const { queue, bonds, chains } = this;
     let nodes = 0;
-    const discardsTooLong = (link: number, other: number): boolean => {
+    const discardsTooLong = (bond: number, other: number): boolean => {
       if (nodes + chains.lengths[other] <= MAX_CHAIN_NODES) return false;
-      queue.remove(link);
+      queue.remove(bond);
       return true;
     };
-    for (let link = queue.pop(); link !== NONE; link = queue.pop()) {
-      const first = links.first(link);
-      const second = links.second(link);
+    for (let bond = queue.pop(); bond !== NONE; bond = queue.pop()) {
+      const first = bonds.first(bond);
+      const second = bonds.second(bond);
       nodes = chains.lengths[first] + chains.lengths[second];
-      if (nodes > MAX_CHAIN_NODES) links.remove(link);
-      else if (nodes !== this.scoredAt[link]) queue.set(link, this.score(link, first, second));
+      if (nodes > MAX_CHAIN_NODES) bonds.remove(bond);
+      else if (nodes !== this.scoredAt[bond]) queue.set(bond, this.score(bond, first, second));
       else {
-        const moved = links.contract(link, discardsTooLong);
-        const firstInFront = this.firstInFront[link] === 1;
+        const moved = bonds.contract(bond, discardsTooLong);
+        const firstInFront = this.firstInFront[bond] === 1;
         chains.join(first + second - moved, moved, firstInFront === (moved === first));
       }
     }
   }
 
-  /** Finds the better way to join the chains at a link's ends, and gives its gain, or else 0. */
-  private score(link: number, first: number, second: number): number {
+  /** Finds the better way to join the chains at a bond's ends, and gives its gain, or else 0. */
+  private score(bond: number, first: number, second: number): number {
     const { chains } = this;
     const { sizes, edges } = this.graph;
     const bytes = chains.bytes[first] + chains.bytes[second];
     let inFront = 0;
     let behind = 0;
-    for (let e = link; e !== NONE; e = this.nextCall[e]) {
+    for (let e = bond; e !== NONE; e = this.nextCall[e]) {
       const caller = edges.from[e];
       const offset = edges.offset[e] < 0 ? sizes[caller] / 2 : edges.offset[e];
       const site = chains.before(caller) + Math.min(offset, sizes[caller]);
       // The two orders are rotations of one ring, so the two distances add up to its length.
       const forward = chains.bytes[chains.of[caller]] - site + chains.before(edges.to[e]);
       const distance = chains.of[caller] === first ? forward : bytes - forward;
-      inFront += edges.weight[e] * (closeness(distance) - this.farApart);
-      behind += edges.weight[e] * (closeness(bytes - distance) - this.farApart);
+      inFront += edges.count[e] * (closeness(distance) - this.farApart);
+      behind += edges.count[e] * (closeness(bytes - distance) - this.farApart);
     }
     const fewerMisses =
       this.misses(chains.heat[first], chains.bytes[first]) +
@@ -116,8 +116,8 @@ class Sorter {
       this.misses(chains.heat[first] + chains.heat[second], bytes);
     const gain = Math.max(inFront, behind) + FREQUENCY_SCALE * fewerMisses;
 
-    this.scoredAt[link] = chains.lengths[first] + chains.lengths[second];
-    this.firstInFront[link] = inFront >= behind ? 1 : 0;
+    this.scoredAt[bond] = chains.lengths[first] + chains.lengths[second];
+    this.firstInFront[bond] = inFront >= behind ? 1 : 0;
     const perByte = Math.max(0, gain) / Math.min(chains.bytes[first], chains.bytes[second]);
     return edges.from.length > MOST_EXACT_CALLS ? roughly(perByte) : perByte;
   }
@@ -131,7 +131,7 @@ class Sorter {
   }
 }
 
-function cluster(graph: Graph): Groups {
+function cluster(graph: LayoutGraph): Groups {
   const sorter = new Sorter(graph);
   sorter.joinAll();
   const connected = hasEdge(graph);

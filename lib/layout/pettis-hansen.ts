@@ -2,15 +2,15 @@
 // PLDI 1990.
 //
 // Calls count the same in either direction. Join the two chains with the most calls between them,
-// add up the links that this makes parallel, and repeat until no link is left. Of the four ways to
+// add up the bonds that this makes parallel, and repeat until no bond is left. Of the four ways to
 // put two chains end to end, take the one that brings the two functions of their heaviest call
 // nearest to each other.
 
 import { NONE, range } from "./arrays";
+import { Bonds } from "./bonds";
 import { fromCalls } from "./calls";
 import { Chains } from "./chains";
-import type { Algorithm, Graph, Groups } from "./graph";
-import { Links } from "./links";
+import type { Algorithm, Groups, LayoutGraph } from "./graph";
 import { Queue } from "./queue";
 
 /** Joins the chains of two nodes, turning that of `moved` so that the nodes come nearest. */
@@ -21,21 +21,21 @@ function joinClosest(chains: Chains, kept: number, moved: number): void {
   chains.join(chains.of[kept], chains.of[moved], inFront);
 }
 
-function cluster({ sizes, counts, edges }: Graph): Groups {
+function cluster({ sizes, counts, edges }: LayoutGraph): Groups {
   const chains = new Chains(sizes, counts);
-  const queue = new Queue(edges.weight.slice());
-  const heaviestCall = range(edges.weight.length);
-  const links = new Links(sizes.length, edges, (kept, dropped) => {
-    if (edges.weight[heaviestCall[dropped]] > edges.weight[heaviestCall[kept]]) {
+  const queue = new Queue(edges.count.slice());
+  const heaviestCall = range(edges.count.length);
+  const bonds = new Bonds(sizes.length, edges, (kept, dropped) => {
+    if (edges.count[heaviestCall[dropped]] > edges.count[heaviestCall[kept]]) {
       heaviestCall[kept] = heaviestCall[dropped];
     }
     queue.fold(kept, dropped);
   });
 
-  for (let link = queue.pop(); link !== NONE; link = queue.pop()) {
-    const caller = edges.from[heaviestCall[link]];
-    const callee = edges.to[heaviestCall[link]];
-    if (links.contract(link) === chains.of[callee]) joinClosest(chains, caller, callee);
+  for (let bond = queue.pop(); bond !== NONE; bond = queue.pop()) {
+    const caller = edges.from[heaviestCall[bond]];
+    const callee = edges.to[heaviestCall[bond]];
+    if (bonds.contract(bond) === chains.of[callee]) joinClosest(chains, caller, callee);
     else joinClosest(chains, callee, caller);
   }
   return chains.byDensity((chain) => chains.lengths[chain] > 1);

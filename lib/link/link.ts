@@ -8,15 +8,15 @@ import { readCallSections } from "../match/call-sections";
 import { isFlat } from "../match/guessed-calls";
 import { Matcher } from "../match/match";
 import { type OrderList, readOrderList } from "../match/order-list";
-import { type Forecast, forecast } from "../plan/forecast";
 import { type Plan, planLayout } from "../plan/plan";
+import { layOutProfile, type ProfileLayout } from "../plan/profile-layout";
 import type { Profile } from "../profile/profile";
 import { readProfiles } from "../profile/read-many";
 import type { CodeObject, Section } from "../program/code";
-import { Inventory } from "../program/inventory";
+import { ObjectReader } from "../program/object-reader";
 import type { Site } from "../program/placement/site";
 import { Program } from "../program/program";
-import { TargetReader } from "../program/targets";
+import { ReferentReader } from "../program/referents";
 import { printable, TsreorderError } from "../support/errors";
 import { ownLtoOfLld, willBeClaimed } from "./lto";
 import type { Options } from "./options";
@@ -46,7 +46,8 @@ export interface LinkInput {
   readonly source: ByteSource;
 }
 
-export interface Arrival {
+/** What `Link.add` made of a file. */
+export interface AddedObject {
   readonly object: CodeObject;
   /** Whether a profile names any of its code outright. */
   readonly isProfiled: boolean;
@@ -75,7 +76,7 @@ export class Link<File extends LinkInput = LinkInput> {
   /** By an object's id. */
   private readonly fileOf: File[] = [];
   private readonly scratch = new Scratch();
-  private forecast: Forecast | undefined;
+  private profileLayout: ProfileLayout | undefined;
   /** The plugins that may yet claim a file that we are shown. */
   private readonly claimers: readonly string[];
   private guessesCalls = false;
@@ -118,7 +119,7 @@ export class Link<File extends LinkInput = LinkInput> {
   /** In place of `load`, since a profile may be a pipe. */
   takeProfilesOf(other: Link): void {
     this.orderList = other.orderList;
-    this.useProfile(other.matcher?.profile, other.forecast);
+    this.useProfile(other.matcher?.profile, other.profileLayout);
     Object.assign(this.timings, other.timings);
   }
 
@@ -126,7 +127,7 @@ export class Link<File extends LinkInput = LinkInput> {
    * Takes the files in the order in which the linker does, once the profiles are loaded. Returns
    * nothing for a file with no code to move.
    */
-  add(file: File, isFromLto = false, elf?: ElfFile): Arrival | undefined {
+  add(file: File, isFromLto = false, elf?: ElfFile): AddedObject | undefined {
     this.files.push(file);
     if (file.kind !== "object") return undefined;
     try {
@@ -143,11 +144,11 @@ export class Link<File extends LinkInput = LinkInput> {
 
   /** For the code so far. */
   plan(): Plan {
-    const { program, matcher, forecast, orderList, site } = this;
+    const { program, matcher, profileLayout, orderList, site } = this;
     if (this.last?.sections === program.sectionCount) return this.last.plan;
     const { outputName } = this.linker;
     const { folds } = this.flags;
-    const input = { program, outputName, matcher, forecast, orderList, folds, site };
+    const input = { program, outputName, matcher, profileLayout, orderList, folds, site };
     const plan = this.timed("layout", () => planLayout(input, this.options));
     this.last = { plan, sections: program.sectionCount };
     return plan;
@@ -168,17 +169,17 @@ export class Link<File extends LinkInput = LinkInput> {
     this.timings.profiles = now() - start;
     this.useProfile(
       profile,
-      profile && this.timed("layout", () => forecast(profile, this.options)),
+      profile && this.timed("layout", () => layOutProfile(profile, this.options)),
     );
   }
 
-  private useProfile(profile: Profile | undefined, made: Forecast | undefined): void {
+  private useProfile(profile: Profile | undefined, made: ProfileLayout | undefined): void {
     this.matcher = profile && new Matcher(profile, this.program);
     this.guessesCalls = profile !== undefined && isFlat(profile);
-    this.forecast = made;
+    this.profileLayout = made;
   }
 
-  private addObject(file: File, elf: ElfFile, isFromLto: boolean): Arrival | undefined {
+  private addObject(file: File, elf: ElfFile, isFromLto: boolean): AddedObject | undefined {
     if (!isFromLto && willBeClaimed(elf, this.claimers)) return undefined;
     const object = this.program.addObject({
       name: file.name,
@@ -188,16 +189,16 @@ export class Link<File extends LinkInput = LinkInput> {
       isFromLto,
     });
     this.fileOf[object.id] = file;
-    const inventory = new Inventory(this.program, object, elf);
-    readCallSections(inventory, (text) => this.warn(text));
+    const reader = new ObjectReader(this.program, object, elf);
+    readCallSections(reader, (text) => this.warn(text));
 
-    const named = inventory.functions.filter((each) => this.matcher?.names(each));
+    const named = reader.functions.filter((each) => this.matcher?.names(each));
     if (this.flags.folds) {
-      const reader = new TargetReader(inventory);
-      for (const section of object.sections) reader.readShape(section);
+      const referents = new ReferentReader(reader);
+      for (const section of object.sections) referents.readShape(section);
     } else if (this.guessesCalls && named.length > 0) {
-      const reader = new TargetReader(inventory);
-      for (const { section } of named) if (!section.targets) reader.readTargets(section);
+      const referents = new ReferentReader(reader);
+      for (const { section } of named) if (!section.referents) referents.readReferents(section);
     }
     const isProfiled = named.length + object.records.length > 0;
     this.isProfiled ||= isProfiled;

@@ -16,7 +16,7 @@ import {
 import { Fields } from "../elf/fields";
 import { forEachRelocation, relocationSections } from "../elf/relocations";
 import { type CallRecord, type Definition, type Reference, wholeOf } from "../program/code";
-import type { Inventory } from "../program/inventory";
+import type { ObjectReader } from "../program/object-reader";
 import { printable, quote, TsreorderError } from "../support/errors";
 
 const GNU_PREFIX = ".gnu.callgraph.text";
@@ -41,9 +41,9 @@ function parseCount(text: string | undefined): number {
 class OwnFunctions {
   private readonly byName = new Map<string, Definition>();
 
-  constructor(private readonly inventory: Inventory) {
-    for (const each of inventory.functions) {
-      each.knownName ??= inventory.symbols?.name(each.symbol) ?? "";
+  constructor(private readonly reader: ObjectReader) {
+    for (const each of reader.functions) {
+      each.knownName ??= reader.symbols?.name(each.symbol) ?? "";
       this.byName.set(each.knownName, each);
     }
   }
@@ -57,7 +57,7 @@ class OwnFunctions {
   coldPart(name: string): Reference | undefined {
     const named = [".cold", ".cold.0", ".cold.1"].find((suffix) => this.byName.has(name + suffix));
     if (named) return this.reference(name + named);
-    const { elf, object } = this.inventory;
+    const { elf, object } = this.reader;
     const section = object.sections.find(
       (each) =>
         each.prefix === "unlikely" &&
@@ -98,8 +98,8 @@ function parseGnu(bytes: Buffer, own: OwnFunctions): CallRecord[] {
   return records;
 }
 
-function parseLlvm(inventory: Inventory, index: number): CallRecord[] {
-  const { elf } = inventory;
+function parseLlvm(reader: ObjectReader, index: number): CallRecord[] {
+  const { elf } = reader;
   const bytes = elf.sectionContents(index);
   const fields = new Fields(bytes, elf);
   const isOld = elf.sectionType(index) === SHT_LLVM_CALL_GRAPH_PROFILE_V0;
@@ -114,7 +114,7 @@ function parseLlvm(inventory: Inventory, index: number): CallRecord[] {
     throw malformed(`it has ${count} weights but ${symbols.length} relocations`);
   }
   const end = (edge: number, side: number): Reference | undefined =>
-    inventory.referenceTo(isOld ? fields.u32(edge * size + 4 * side) : symbols[2 * edge + side]);
+    reader.referenceTo(isOld ? fields.u32(edge * size + 4 * side) : symbols[2 * edge + side]);
   const records: CallRecord[] = [];
   for (let edge = 0; edge < count; edge++) {
     const [caller, callee] = [end(edge, 0), end(edge, 1)];
@@ -126,17 +126,17 @@ function parseLlvm(inventory: Inventory, index: number): CallRecord[] {
 }
 
 /** Adds to the object's records. A malformed section adds none, and gets a warning. */
-export function readCallSections(inventory: Inventory, warn: (text: string) => void): void {
-  const { elf, object } = inventory;
+export function readCallSections(reader: ObjectReader, warn: (text: string) => void): void {
+  const { elf, object } = reader;
   let own: OwnFunctions | undefined;
   for (const index of elf.auxiliarySections()) {
     const type = elf.sectionType(index);
     const isLlvm = type === SHT_LLVM_CALL_GRAPH_PROFILE || type === SHT_LLVM_CALL_GRAPH_PROFILE_V0;
     if (!isLlvm && !elf.sectionNameStartsWith(index, GNU_PREFIX)) continue;
     try {
-      if (!isLlvm) own ??= new OwnFunctions(inventory);
+      if (!isLlvm) own ??= new OwnFunctions(reader);
       const records =
-        own && !isLlvm ? parseGnu(elf.sectionContents(index), own) : parseLlvm(inventory, index);
+        own && !isLlvm ? parseGnu(elf.sectionContents(index), own) : parseLlvm(reader, index);
       for (const record of records) object.records.push(record);
     } catch (error) {
       if (!(error instanceof TsreorderError) || error.code === "IO") throw error;

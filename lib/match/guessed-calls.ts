@@ -23,7 +23,7 @@ export function isFlat({ functions, calls }: Profile): boolean {
   );
 }
 
-/** The sampled sections must have their `targets`. */
+/** The sampled sections must have their `referents`. */
 export function guessCalls(program: Program, { profile, definitions }: Match): Match {
   const sampled = definitions
     .map((found, id) => ({ found, time: profile.functions[id].time }))
@@ -45,8 +45,8 @@ export function guessCalls(program: Program, { profile, definitions }: Match): M
   for (const { found, time } of sampled) samples[idOf(found)] += time / oneSample;
 
   for (let caller = 0, count = guessed.length; caller < count; caller++) {
-    const callees = [...new Set(guessed[caller][0].section.targets)]
-      .map((target) => program.resolve(target))
+    const callees = [...new Set(guessed[caller][0].section.referents)]
+      .map((referent) => program.resolve(referent))
       .filter(
         (found): found is Candidate => found?.every(({ section }) => section.isMovable) === true,
       );

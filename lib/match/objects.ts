@@ -5,7 +5,7 @@ import { ET_REL } from "../elf/constants";
 import { ElfFile, elfType } from "../elf/file";
 import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
 import type { Profile } from "../profile/profile";
-import { Inventory } from "../program/inventory";
+import { ObjectReader } from "../program/object-reader";
 import { Program } from "../program/program";
 import { TsreorderError } from "../support/errors";
 import { statSync } from "../support/fs";
@@ -33,7 +33,7 @@ export function readObjectProfile(
   const program = new Program();
   for (const [position, source] of sources.entries()) {
     const object = program.addObject({ name: source.name, source, position });
-    readCallSections(new Inventory(program, object, new ElfFile(source)), warn);
+    readCallSections(new ObjectReader(program, object, new ElfFile(source)), warn);
   }
   const found = matchObjectProfile(program, program.objectsInOrder())?.profile;
   if (!found) {

@@ -1,6 +1,6 @@
 // Which calls the layout gets to see.
 
-import type { Edges } from "../layout/graph";
+import type { Calls } from "../profile/profile";
 import { sum } from "../support/collections";
 import type { CallGraph } from "./graph";
 import type { LayoutOptions } from "./options";
@@ -8,7 +8,7 @@ import type { LayoutOptions } from "./options";
 /** For each edge, the calls between its two nodes in both directions; and whether it is the first. */
 export function pairWeights({ nodes, edges }: CallGraph): { weight: number; isFirst: boolean }[] {
   const firsts = new Map<number, { weight: number; isFirst: boolean }>();
-  return Array.from(edges.weight, (weight, edge) => {
+  return Array.from(edges.count, (weight, edge) => {
     const [from, to] = [edges.from[edge], edges.to[edge]];
     const reverse = firsts.get(to * nodes.length + from);
     if (reverse) reverse.weight += weight;
@@ -18,26 +18,13 @@ export function pairWeights({ nodes, edges }: CallGraph): { weight: number; isFi
   });
 }
 
-function select({ from, to, weight, offset }: Edges, keep: (edge: number) => boolean): Edges {
-  const kept = {
-    from: from.slice(),
-    to: to.slice(),
-    weight: weight.slice(),
-    offset: offset.slice(),
-  };
-  let length = 0;
-  for (let edge = 0; edge < from.length; edge++) {
-    if (!keep(edge)) continue;
-    kept.from[length] = from[edge];
-    kept.to[length] = to[edge];
-    kept.weight[length] = weight[edge];
-    kept.offset[length++] = offset[edge];
-  }
+function select({ from, to, count, offset }: Calls, keep: (edge: number) => boolean): Calls {
+  const isKept = (_: number, edge: number): boolean => keep(edge);
   return {
-    from: kept.from.subarray(0, length),
-    to: kept.to.subarray(0, length),
-    weight: kept.weight.subarray(0, length),
-    offset: kept.offset.subarray(0, length),
+    from: from.filter(isKept),
+    to: to.filter(isKept),
+    count: count.filter(isKept),
+    offset: offset.filter(isKept),
   };
 }
 
@@ -45,7 +32,7 @@ function select({ from, to, weight, offset }: Edges, keep: (edge: number) => boo
 export function prune(
   calls: CallGraph,
   { absolute, percent }: LayoutOptions["edgeCutoff"],
-): { edges: Edges; cutoff?: number } {
+): { edges: Calls; cutoff?: number } {
   if (absolute === undefined && percent === undefined) return { edges: calls.edges };
   const pairs = pairWeights(calls);
   const heaviest = pairs.reduce((most, { weight }) => Math.max(most, weight), 0);
@@ -54,15 +41,15 @@ export function prune(
   return { edges: select(calls.edges, (edge) => pairs[edge].weight > cutoff), cutoff };
 }
 
-export function betweenMovable(edges: Edges, movableCount: number): Edges {
+export function betweenMovable(edges: Calls, movableCount: number): Calls {
   return select(edges, (edge) => Math.max(edges.from[edge], edges.to[edge]) < movableCount);
 }
 
 /** Scales down the edges that have an end outside the link, until all of them weigh less than any other. */
-export function movableFirst(edges: Edges, movableCount: number): Edges {
-  const scale = 1 / (2 * sum(edges.weight));
-  const weight = edges.weight.map((each, edge) =>
+export function movableFirst(edges: Calls, movableCount: number): Calls {
+  const scale = 1 / (2 * sum(edges.count));
+  const count = edges.count.map((each, edge) =>
     Math.max(edges.from[edge], edges.to[edge]) < movableCount ? each : each * scale,
   );
-  return { ...edges, weight };
+  return { ...edges, count };
 }

@@ -1,10 +1,10 @@
 // Carries the figures of matched profiles over to nodes, and builds the graph that is laid out.
 
-import type { Edges, Graph, WorkingSets } from "../layout/graph";
+import type { LayoutGraph } from "../layout/graph";
 import type { Match } from "../match/coverage";
 import type { ObjectMatch } from "../match/object-profile";
 import { CallTable } from "../profile/call-table";
-import type { Windows } from "../profile/profile";
+import type { Calls, Windows } from "../profile/profile";
 import type { Section } from "../program/code";
 import { sum } from "../support/collections";
 import { countOf, inOrderOf, NO_NODE, type Node, type Nodes, newNode, nodeIds } from "./nodes";
@@ -13,13 +13,13 @@ export interface CallGraph {
   /** The movable nodes, then one for each function elsewhere that they call or are called by. */
   readonly nodes: readonly Node[];
   readonly movableCount: number;
-  readonly edges: Edges;
-  readonly windows: WorkingSets;
+  readonly edges: Calls;
+  readonly windows: Windows;
   readonly startup: Uint32Array;
   readonly inputOrder: Uint32Array;
 }
 
-function projectWindows(windows: Windows, ids: Int32Array, nodes: readonly Node[]): WorkingSets {
+function projectWindows(windows: Windows, ids: Int32Array, nodes: readonly Node[]): Windows {
   const members = new Uint32Array(windows.members.length);
   const starts = [0];
   const weights: number[] = [];
@@ -112,14 +112,13 @@ export function buildCallGraph(
   const [ids] = matches.map((match, at) =>
     tally.add(match, totals[at] > 0 ? Math.max(...totals) / totals[at] : 1),
   );
-  const { from, to, count, offset } = tally.calls.build();
   const startup = new Set(Array.from(matches[0].profile.startup, (fn) => ids[fn]));
   startup.delete(NO_NODE);
   for (const id of startup) movable.list[id].ran = true;
   return {
     nodes: tally.nodes,
     movableCount: movable.list.length,
-    edges: { from, to, weight: count, offset },
+    edges: tally.calls.build(),
     windows: projectWindows(matches[0].profile.windows, ids, movable.list),
     startup: Uint32Array.from(startup),
     inputOrder: inOrderOf(sections, movable),
@@ -129,10 +128,10 @@ export function buildCallGraph(
 /** The first `nodeCount` nodes, with the given edges among them. */
 export function layoutGraph(
   calls: CallGraph,
-  edges: Edges,
+  edges: Calls,
   nodeCount: number,
   useMaxCount: boolean,
-): Graph {
+): LayoutGraph {
   const nodes = calls.nodes.slice(0, nodeCount);
   return {
     sizes: new Uint32Array(nodes.map(({ size }) => size)),

@@ -2,7 +2,7 @@ import type { AlgorithmName } from "../layout/algorithms";
 
 export interface LayoutOptions {
   readonly algorithm: AlgorithmName;
-  /** Edges at or under either bound are ignored. */
+  /** Calls at or under either bound are ignored. */
   readonly edgeCutoff: { readonly absolute?: number; readonly percent?: number };
   readonly useMaxCount: boolean;
   readonly sortNamePrefix: boolean;

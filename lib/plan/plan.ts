@@ -14,11 +14,11 @@ import { PLAIN_SITE, type Site } from "../program/placement/site";
 import type { Program } from "../program/program";
 import { concatenate } from "../support/collections";
 import { betweenMovable, movableFirst, prune } from "./edges";
-import { type Forecast, fitForecast } from "./forecast";
 import { buildCallGraph, type CallGraph, layoutGraph } from "./graph";
 import { makeNodes, type Node, type Nodes } from "./nodes";
 import type { LayoutOptions } from "./options";
 import { place, type Run, unprofiledRuns } from "./place";
+import { fitToNodes, type ProfileLayout } from "./profile-layout";
 
 export interface PlanInput {
   readonly program: Program;
@@ -26,7 +26,7 @@ export interface PlanInput {
   readonly outputName: string;
   readonly matcher?: Matcher;
   /** Of the matcher's profile. */
-  readonly forecast?: Forecast;
+  readonly profileLayout?: ProfileLayout;
   /** If given, it alone decides. */
   readonly orderList?: OrderList;
   /** Whether the linker folds identical code. */
@@ -59,10 +59,11 @@ function cluster(
   sections: readonly Section[],
   nodes: Nodes,
   options: LayoutOptions,
-  forecast?: Forecast,
+  profileLayout?: ProfileLayout,
 ): Grouping {
-  const fitted = forecast && matches.length === 1 && fitForecast(forecast, matches[0], nodes);
-  if (fitted) return { algorithm: forecast.algorithm, groups: fitted };
+  const fitted =
+    profileLayout && matches.length === 1 && fitToNodes(profileLayout, matches[0], nodes);
+  if (fitted) return { algorithm: profileLayout.algorithm, groups: fitted };
   const calls = buildCallGraph(matches, nodes, sections);
   const { movableCount } = calls;
   const { edges, cutoff } = prune(calls, options.edgeCutoff);
@@ -133,7 +134,7 @@ export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
   }
   const grouping = orderList
     ? { algorithm: "order", groups: [nodes.list] }
-    : cluster(matches, sections, nodes, options, input.forecast);
+    : cluster(matches, sections, nodes, options, input.profileLayout);
   const runs = place(program, placement, sections, nodes, grouping.groups, options);
   return { ...known, ...grouping, runs };
 }

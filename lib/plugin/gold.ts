@@ -7,7 +7,7 @@
 
 import { basename, join } from "node:path";
 import { advise, writeFiles } from "../link/evidence";
-import type { Arrival, Link } from "../link/link";
+import type { AddedObject, Link } from "../link/link";
 import { holdsLtoCode } from "../link/lto";
 import { markerPairsFor } from "../link/markers";
 import { findWholeObjects } from "../link/whole-objects";
@@ -70,8 +70,8 @@ export class GoldOrdering {
     } else if (!this.plan && basename(file.path) === END_MARKER) {
       this.layOut();
     } else {
-      const arrival = this.link.add(file, file.member === undefined);
-      if (arrival && this.plan && !this.placeStraggler(arrival, this.plan)) this.layOut();
+      const added = this.link.add(file, file.member === undefined);
+      if (added && this.plan && !this.placeStraggler(added, this.plan)) this.layOut();
     }
   }
 
@@ -173,7 +173,7 @@ export class GoldOrdering {
   }
 
   /** Adds an archive member that never ran to the code like it. False if it needs a new layout. */
-  private placeStraggler({ object, isProfiled }: Arrival, plan: Plan): boolean {
+  private placeStraggler({ object, isProfiled }: AddedObject, plan: Plan): boolean {
     const { options, orderList, site } = this.link;
     const isPlain = object.archive && object.marks.every(({ kind }) => kind === "stub");
     if (isProfiled || !isPlain || orderList || options.sortNamePrefix) return false;

@@ -51,8 +51,8 @@ export interface Section {
   /** See `sectionName`. */
   knownName: string | undefined;
   /** What its relocations name, where that was asked for. */
-  targets: Target[] | undefined;
-  /** Equal for sections that differ at most in `targets`; 0 unless that was asked for. */
+  referents: Referent[] | undefined;
+  /** Equal for sections that differ at most in `referents`; 0 unless that was asked for. */
   shape: number;
 }
 
@@ -90,7 +90,7 @@ export interface Mark {
 export const LONGEST_STUB = 64;
 
 /** A function in the same object, or the number of a global symbol's name. */
-export type Target = Definition | number;
+export type Referent = Definition | number;
 
 /** A function in the same object, or a global symbol's name. */
 export type Reference = Definition | string;

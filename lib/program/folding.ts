@@ -6,7 +6,7 @@
 // would leave a hot function among the cold.
 
 import { groupBy } from "../support/collections";
-import type { Section, Target } from "./code";
+import type { Referent, Section } from "./code";
 import { mix } from "./hash";
 import type { Program } from "./program";
 
@@ -15,7 +15,7 @@ const DEPTH = 3;
 
 class Colours {
   private readonly known = Array.from({ length: DEPTH + 1 }, () => new Map<Section, number>());
-  private readonly targets = new Map<Target, Section | number>();
+  private readonly referents = new Map<Referent, Section | number>();
 
   constructor(private readonly program: Program) {}
 
@@ -24,23 +24,23 @@ class Colours {
     let colour = this.known[depth].get(section);
     if (colour !== undefined) return colour;
     colour = section.shape;
-    for (const reference of section.targets ?? []) {
-      const target = this.targetOf(reference);
-      colour = mix(colour, typeof target === "number" ? target : this.of(target, depth - 1));
+    for (const reference of section.referents ?? []) {
+      const referent = this.referentOf(reference);
+      colour = mix(colour, typeof referent === "number" ? referent : this.of(referent, depth - 1));
     }
     this.known[depth].set(section, colour);
     return colour;
   }
 
   /** A section that could itself be folded, or else the number of a name. */
-  private targetOf(reference: Target): Section | number {
-    let target = this.targets.get(reference);
-    if (target !== undefined) return target;
+  private referentOf(reference: Referent): Section | number {
+    let referent = this.referents.get(reference);
+    if (referent !== undefined) return referent;
     const definition = this.program.resolve(reference)?.[0];
     const nameId = typeof reference === "number" ? reference : reference.nameId;
-    target = definition?.offset === 0 && definition.section.shape ? definition.section : nameId;
-    this.targets.set(reference, target);
-    return target;
+    referent = definition?.offset === 0 && definition.section.shape ? definition.section : nameId;
+    this.referents.set(reference, referent);
+    return referent;
   }
 }
 

@@ -11,9 +11,9 @@ import { EM_386, EM_AARCH64, EM_X86_64, ET_REL, PT_LOAD } from "../elf/constants
 import { type ElfFile, openElf } from "../elf/file";
 import { importsOf, neededLibraries } from "../elf/libraries";
 import { TsreorderError } from "../support/errors";
+import { boundaryOf } from "./boundary-names";
 import { type CodeObject, LONGEST_STUB, type Section, wholeOf } from "./code";
-import { edgeOf } from "./edge-names";
-import { isLarge } from "./inventory";
+import { isLarge } from "./object-reader";
 import { Program, USUAL_ALIGNMENT } from "./program";
 import { orderedStretches, type Stretch } from "./stretches";
 
@@ -61,12 +61,12 @@ function findCalls(elf: ElfFile, functions: readonly Section[]): void {
     const code = elf.segmentContents(segment);
     for (const section of inside) {
       const start = addressOf(section) - segment.address;
-      section.targets = [];
+      section.referents = [];
       for (let at = start; at + 4 < start + section.size; at++) {
         const distance = callAt(code, at);
         const callee =
           distance === undefined ? undefined : starts.get(segment.address + at + distance);
-        if (callee) section.targets.push(callee);
+        if (callee) section.referents.push(callee);
       }
     }
   }
@@ -94,7 +94,7 @@ function addMarks(program: Program, object: CodeObject, elf: ElfFile, symbols: C
   for (const { name, address, size, extent, section: output, isTyped, file } of symbols) {
     if (!isOrdinaryCode(elf, output) || (isTyped && size > LONGEST_STUB)) continue;
     const isBare = !isTyped && size === 0 && (extent === 0 || functionAt.has(address));
-    if (!isBare && (name.startsWith("_ZN") || !edgeOf(name))) continue;
+    if (!isBare && (name.startsWith("_ZN") || !boundaryOf(name))) continue;
     const place = { object, index: address, size: 0, alignment: 1, isMovable: true };
     const section = program.addFunction(place, []);
     section.lastFunction = wholeOf(section, name);

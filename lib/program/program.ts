@@ -9,8 +9,8 @@ import {
   type Definition,
   nameOf,
   type Reference,
+  type Referent,
   type Section,
-  type Target,
   wholeOf,
 } from "./code";
 import { NameTable } from "./name-table";
@@ -100,7 +100,7 @@ export class Program {
       isComdat: false,
       lastFunction: undefined,
       knownName: `${place.isLarge ? ".ltext" : ".text"}.${aliases[0]?.name ?? ""}`,
-      targets: undefined,
+      referents: undefined,
       shape: 0,
     });
     for (const { name, binding, file } of aliases) {
@@ -162,7 +162,7 @@ export class Program {
   }
 
   /** The function that a reference comes to mean; undefined if no object here defines it. */
-  resolve(reference: Reference | Target): Candidate | undefined {
+  resolve(reference: Reference | Referent): Candidate | undefined {
     if (typeof reference !== "object") {
       const first = this.candidates(reference)[0];
       return first?.[0].binding === STB_LOCAL ? undefined : first;

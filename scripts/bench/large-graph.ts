@@ -5,8 +5,9 @@
 
 import type { AlgorithmName } from "../../lib/layout/algorithms";
 import { range } from "../../lib/layout/arrays";
-import type { Edges, Graph, WorkingSets } from "../../lib/layout/graph";
+import type { LayoutGraph } from "../../lib/layout/graph";
 import { Random } from "../../lib/layout/random";
+import type { Calls, Windows } from "../../lib/profile/profile";
 
 const { chooseAlgorithm } =
   require("../../dist/layout/algorithms") as typeof import("../../lib/layout/algorithms");
@@ -31,7 +32,7 @@ function near(node: number, nodes: number): number {
   return (node + Math.floor(random.next() * MODULE_NODES)) % nodes;
 }
 
-function generateEdges(nodes: number): Edges {
+function generateEdges(nodes: number): Calls {
   const count = nodes * CALLS_PER_NODE;
   const from = new Uint32Array(count);
   const to = new Uint32Array(count);
@@ -47,11 +48,11 @@ function generateEdges(nodes: number): Edges {
       e++;
     }
   }
-  const weight = new Float64Array(count).map(() => skewed(1e6));
-  return { from, to, weight, offset: new Int32Array(count).fill(-1) };
+  const counts = new Float64Array(count).map(() => skewed(1e6));
+  return { from, to, count: counts, offset: new Int32Array(count).fill(-1) };
 }
 
-function generateWindows(nodes: number, count: number): WorkingSets {
+function generateWindows(nodes: number, count: number): Windows {
   const members = new Uint32Array(count * WINDOW_NODES);
   for (let w = 0; w < count; w++) {
     const window = new Set<number>();
@@ -65,10 +66,10 @@ function generateWindows(nodes: number, count: number): WorkingSets {
   return { starts, members, weights: new Float64Array(count).fill(1) };
 }
 
-function generate(nodes: number, windows: number): Graph {
+function generate(nodes: number, windows: number): LayoutGraph {
   const edges = generateEdges(nodes);
   const counts = new Float64Array(nodes);
-  for (let e = 0; e < edges.to.length; e++) counts[edges.to[e]] += edges.weight[e];
+  for (let e = 0; e < edges.to.length; e++) counts[edges.to[e]] += edges.count[e];
   return {
     sizes: new Uint32Array(nodes).map(() => 16 * skewed(256)),
     counts,

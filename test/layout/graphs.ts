@@ -1,7 +1,7 @@
 // Small graphs written with one letter a node: "a" is node 0.
 
 import { range } from "../../lib/layout/arrays";
-import type { Algorithm, Graph } from "../../lib/layout/graph";
+import type { Algorithm, LayoutGraph } from "../../lib/layout/graph";
 
 export interface Sketch {
   /** `{ ab: 5 }` is five calls from a to b. */
@@ -20,7 +20,7 @@ export interface Sketch {
 const LETTERS = "abcdefghijklmnopqrstuvwxyz";
 const nodesOf = (letters: string) => Uint32Array.from(letters, (letter) => LETTERS.indexOf(letter));
 
-export function graphOf(sketch: Sketch): Graph {
+export function graphOf(sketch: Sketch): LayoutGraph {
   const calls = Object.entries(sketch.calls ?? {});
   const windows = sketch.windows ?? [];
   const incoming = (letter: string) =>
@@ -32,7 +32,7 @@ export function graphOf(sketch: Sketch): Graph {
     edges: {
       from: nodesOf(calls.map(([pair]) => pair[0]).join("")),
       to: nodesOf(calls.map(([pair]) => pair[1]).join("")),
-      weight: Float64Array.from(calls, ([, count]) => count),
+      count: Float64Array.from(calls, ([, count]) => count),
       offset: Int32Array.from(calls, ([pair]) => sketch.offsets?.[pair] ?? -1),
     },
     windows: {
@@ -46,7 +46,7 @@ export function graphOf(sketch: Sketch): Graph {
 }
 
 /** Node 0 calls each of the others equally often, and all are of one size. */
-export function starGraph({ callees, size, calls }): Graph {
+export function starGraph({ callees, size, calls }): LayoutGraph {
   return {
     ...graphOf({}),
     sizes: new Uint32Array(callees + 1).fill(size),
@@ -55,7 +55,7 @@ export function starGraph({ callees, size, calls }): Graph {
     edges: {
       from: new Uint32Array(callees),
       to: range(callees).map((i) => i + 1),
-      weight: new Float64Array(callees).fill(calls),
+      count: new Float64Array(callees).fill(calls),
       offset: new Int32Array(callees).fill(-1),
     },
   };

@@ -11,9 +11,9 @@ import { formatDump } from "../../lib/output/dump";
 import { DEFAULT_LAYOUT } from "../../lib/plan/options";
 import { planLayout } from "../../lib/plan/plan";
 import { ProfileBuilder } from "../../lib/profile/builder";
-import { Inventory } from "../../lib/program/inventory";
+import { ObjectReader } from "../../lib/program/object-reader";
 import { Program } from "../../lib/program/program";
-import { TargetReader } from "../../lib/program/targets";
+import { ReferentReader } from "../../lib/program/referents";
 import { TsreorderError } from "../../lib/support/errors";
 import { ALL, callGraph, functions, mainCalling } from "../support/programs";
 import { test } from "../support/sandbox";
@@ -25,14 +25,14 @@ function readEverything(bytes: Buffer) {
   const source = bufferSource(bytes, "a.o");
   const elf = new ElfFile(source);
   const program = new Program();
-  const inventory = new Inventory(
+  const reader = new ObjectReader(
     program,
     program.addObject({ name: "a.o", source, position: 0 }),
     elf,
   );
-  readCallSections(inventory, () => {});
-  const reader = new TargetReader(inventory);
-  for (const section of inventory.object.sections) reader.readShape(section);
+  readCallSections(reader, () => {});
+  const referents = new ReferentReader(reader);
+  for (const section of reader.object.sections) referents.readShape(section);
   elf.segments();
   functionSymbols(elf);
   return formatDump(planLayout({ program, outputName: "app", folds: true }, DEFAULT_LAYOUT), false);
@@ -40,11 +40,11 @@ function readEverything(bytes: Buffer) {
 
 test.for(["x86_64", "i386", "s390x", "powerpc", "x86_64 -Wa,--crel,--allow-experimental-crel"])(
   "any mutation of an object for %s gives a result or our own error",
-  (target, { box }) => {
+  (referent, { box }) => {
     box.needs("clang-19");
     box.write({ "a.c": SOURCE });
     box.run(
-      `clang-19 --target=${target.replace(/^\w+/, "$&-linux-gnu")} -O0 -ffunction-sections -c a.c`,
+      `clang-19 --referent=${referent.replace(/^\w+/, "$&-linux-gnu")} -O0 -ffunction-sections -c a.c`,
     );
     const valid = box.bytes("a.o");
     expect(readEverything(valid)).toContain(

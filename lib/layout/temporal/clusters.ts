@@ -5,7 +5,7 @@
 // the least waste for each shared window goes first, until none is left.
 
 import { NONE, range, sortFalling } from "../arrays";
-import type { Pairs } from "../links";
+import type { Pairs } from "../bonds";
 import { PairTable } from "../pair-table";
 import { Queue } from "../queue";
 import type { BitRows } from "./bit-rows";

@@ -6,7 +6,7 @@
 
 import { pickEvenly } from "../arrays";
 import { incomingCalls } from "../calls";
-import type { Graph } from "../graph";
+import type { LayoutGraph } from "../graph";
 
 /** How many functions on either side lie around one: a large source file's worth. */
 const REACH = 128;
@@ -14,7 +14,7 @@ const REACH = 128;
 const MIN_SHARE_OF_CALLS = 1 / 16;
 
 /** `count` windows. They are spread widely, since the simulated ones already favour busy code. */
-export function neighbourWindows(graph: Graph, count: number): Uint32Array[] {
+export function neighbourWindows(graph: LayoutGraph, count: number): Uint32Array[] {
   const { inputOrder = new Uint32Array(0) } = graph;
   const incoming = incomingCalls(graph);
   const calls = new Float64Array(inputOrder).map((node) => incoming[node]);

@@ -1,7 +1,7 @@
 // Which windows each function is in, and which pairs of functions are worth comparing.
 
 import { bucketsOf, NONE } from "../arrays";
-import type { Pairs } from "../links";
+import type { Pairs } from "../bonds";
 import { BitRows } from "./bit-rows";
 
 /** A function looks for partners in one window for each doubling of its presence, up to this many. */

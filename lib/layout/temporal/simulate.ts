@@ -6,9 +6,10 @@
 // there until enough functions have been seen. Such a stretch shows what no single edge does: that
 // the callees of one caller run together, and that a helper is shared by several busy parts.
 
+import type { Calls } from "../../profile/profile";
 import { type Buckets, bucketsOf, NONE, pickEvenly } from "../arrays";
 import { incomingCalls, outgoingCalls } from "../calls";
-import type { Edges, Graph } from "../graph";
+import type { LayoutGraph } from "../graph";
 import { Random } from "../random";
 
 /** Somewhat fewer than a recorded window has: the further a guess goes, the more it strays. */
@@ -34,7 +35,7 @@ function chanceOf(expected: number): number {
   return Math.sqrt(expected * Math.sqrt(expected));
 }
 
-function isSampled(graph: Graph, entries: Float64Array): boolean {
+function isSampled(graph: LayoutGraph, entries: Float64Array): boolean {
   const outgoing = outgoingCalls(graph);
   let callers = 0;
   let multiplying = 0;
@@ -47,7 +48,7 @@ function isSampled(graph: Graph, entries: Float64Array): boolean {
 }
 
 class Simulation {
-  private readonly edges: Edges;
+  private readonly edges: Calls;
   private readonly random = new Random(SEED);
   /** The calls from each node, and in the same order their callees and their number for each entry. */
   private readonly firstCall: Uint32Array;
@@ -64,7 +65,7 @@ class Simulation {
   private length = 0;
 
   constructor(
-    graph: Graph,
+    graph: LayoutGraph,
     private readonly entries: Float64Array,
   ) {
     const { sizes, edges } = graph;
@@ -83,7 +84,7 @@ class Simulation {
       this.rates[i] = this.rate(items[i]);
       const call = this.callers.items[i];
       const isFirst = i === this.callers.starts[edges.to[call]];
-      this.callerTotals[i] = (isFirst ? 0 : this.callerTotals[i - 1]) + edges.weight[call];
+      this.callerTotals[i] = (isFirst ? 0 : this.callerTotals[i - 1]) + edges.count[call];
     }
   }
 
@@ -105,7 +106,7 @@ class Simulation {
   }
 
   private rate(call: number): number {
-    return this.edges.weight[call] / (this.entries[this.edges.from[call]] || 1);
+    return this.edges.count[call] / (this.entries[this.edges.from[call]] || 1);
   }
 
   /** Acts out `repeats` runs of a function, from a random place in it. */
@@ -145,7 +146,7 @@ class Simulation {
  * `count` windows. They begin in a function in proportion to the root of its calls, since a tight
  * loop makes very many calls and misses nothing.
  */
-export function simulateWindows(graph: Graph, count: number): Uint32Array[] {
+export function simulateWindows(graph: LayoutGraph, count: number): Uint32Array[] {
   const entries = incomingCalls(graph);
   const simulation = new Simulation(graph, entries);
   return Array.from(pickEvenly(entries.map(Math.sqrt), count), (start) => simulation.run(start));

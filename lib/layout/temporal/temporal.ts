@@ -6,10 +6,11 @@
 // follows: in the order of its first execution where that is known, which packs start-up code
 // together, and else in the order of the source.
 
+import type { Windows } from "../../profile/profile";
 import { sum } from "../../support/collections";
 import { firstOccurrences, pickEvenly, range } from "../arrays";
 import { hasEdge, withRemainder } from "../calls";
-import type { Algorithm, Graph, WorkingSets } from "../graph";
+import type { Algorithm, LayoutGraph } from "../graph";
 import { clusterByWindows } from "./clusters";
 import { neighbourWindows } from "./neighbours";
 import { simulateWindows } from "./simulate";
@@ -22,7 +23,7 @@ const NEIGHBOUR_WINDOWS = 96;
 const GUESSED_WINDOWS = SIMULATED_WINDOWS + NEIGHBOUR_WINDOWS;
 
 /** Windows of equal weight: heavy ones repeated and, if there are too many, light ones left out. */
-function evenlyWeighted({ starts, members, weights }: WorkingSets, most: number): Uint32Array[] {
+function evenlyWeighted({ starts, members, weights }: Windows, most: number): Uint32Array[] {
   if (members.length === 0) return [];
   const lightest = weights.reduce((a, b) => Math.min(a, b));
   const count = Math.min(most, Math.round(sum(weights) / lightest));
@@ -30,7 +31,7 @@ function evenlyWeighted({ starts, members, weights }: WorkingSets, most: number)
 }
 
 /** A profile with both windows and calls gets as many windows from the one as from the other. */
-function windowsOf(graph: Graph): Uint32Array[] {
+function windowsOf(graph: LayoutGraph): Uint32Array[] {
   if (graph.edges.from.length === 0) return evenlyWeighted(graph.windows, MAX_WINDOWS);
   const recorded = evenlyWeighted(graph.windows, GUESSED_WINDOWS);
   const copies = Math.floor(GUESSED_WINDOWS / (recorded.length || 1)) || 1;

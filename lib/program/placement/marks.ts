@@ -6,8 +6,8 @@
 //     alpha: ... omega:                       labels of any name that have no code to label
 
 import { groupBy } from "../../support/collections";
+import { type Boundary, boundaryOf } from "../boundary-names";
 import type { Mark } from "../code";
-import { type Edge, edgeOf } from "../edge-names";
 import type { Program } from "../program";
 import { addressTaken } from "./references";
 
@@ -28,15 +28,15 @@ export interface MarkedRange {
 type Pair = { readonly begin: Mark; readonly end: Mark; readonly subject: string };
 
 function pairByName(marks: readonly Mark[]): Pair[] {
-  const named = marks.flatMap((mark): (Edge & { mark: Mark })[] => {
-    const edge = edgeOf(mark.name);
-    return edge?.subject ? [{ ...edge, mark }] : [];
+  const named = marks.flatMap((mark): (Boundary & { mark: Mark })[] => {
+    const boundary = boundaryOf(mark.name);
+    return boundary?.subject ? [{ ...boundary, mark }] : [];
   });
-  return [...groupBy(named, ({ subject }) => subject)].flatMap(([subject, edges]) => {
-    const ends = edges.filter(({ isBegin }) => !isBegin).map(({ mark }) => mark);
+  return [...groupBy(named, ({ subject }) => subject)].flatMap(([subject, boundaries]) => {
+    const ends = boundaries.filter(({ isBegin }) => !isBegin).map(({ mark }) => mark);
     const endsByObject = groupBy(ends, ({ section }) => section.object);
     const globalEnds = ends.filter(({ isLocal }) => !isLocal);
-    return edges.flatMap(({ isBegin, mark: begin }) => {
+    return boundaries.flatMap(({ isBegin, mark: begin }) => {
       const partners = endsByObject.get(begin.section.object) ?? (begin.isLocal ? [] : globalEnds);
       return isBegin ? partners.map((end) => ({ begin, end, subject })) : [];
     });
@@ -92,8 +92,8 @@ export function findRanges(
     else if (!mark.isLocal || (mark.section.size === 0 && mark.symbol > 0)) single.push(mark);
   }
   const loose = [...usedAmong(program, single)].sort(precedes);
-  const edge = loose.length === 1 ? edgeOf(loose[0].name) : undefined;
+  const boundary = loose.length === 1 ? boundaryOf(loose[0].name) : undefined;
   if (loose.length > 1) ranges.push({ begin: loose[0], end: loose.at(-1), isPair: false });
-  else if (edge) ranges.push({ [edge.isBegin ? "begin" : "end"]: loose[0], isPair: false });
+  else if (boundary) ranges.push({ [boundary.isBegin ? "begin" : "end"]: loose[0], isPair: false });
   return ranges;
 }

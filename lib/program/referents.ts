@@ -2,51 +2,51 @@
 
 import { SHF_MERGE, SHF_STRINGS, STT_SECTION } from "../elf/constants";
 import { forEachRelocation, relocationSections } from "../elf/relocations";
-import type { Section, Target } from "./code";
+import type { Referent, Section } from "./code";
 import { hashBytes, mix } from "./hash";
-import type { Inventory } from "./inventory";
+import type { ObjectReader } from "./object-reader";
 
-export class TargetReader {
+export class ReferentReader {
   private readonly relocatedBy: Uint32Array;
   private readonly constants = new Map<number, Buffer>();
   /** By symbol: the last section that was seen to use it. */
   private readonly lastUser: Uint32Array;
 
-  constructor(private readonly inventory: Inventory) {
-    this.relocatedBy = relocationSections(inventory.elf);
-    this.lastUser = new Uint32Array(inventory.symbols?.count ?? 0);
+  constructor(private readonly reader: ObjectReader) {
+    this.relocatedBy = relocationSections(reader.elf);
+    this.lastUser = new Uint32Array(reader.symbols?.count ?? 0);
   }
 
-  /** Sets `targets`, with each once. */
-  readTargets(section: Section): void {
-    const targets: Target[] = [];
-    forEachRelocation(this.inventory.elf, this.relocatedBy[section.index], (symbol) => {
+  /** Sets `referents`, with each once. */
+  readReferents(section: Section): void {
+    const referents: Referent[] = [];
+    forEachRelocation(this.reader.elf, this.relocatedBy[section.index], (symbol) => {
       if (this.lastUser[symbol] === section.index) return;
       this.lastUser[symbol] = section.index;
-      const target = this.inventory.targetOf(symbol);
-      if (target !== undefined) targets.push(target);
+      const referent = this.reader.referentOf(symbol);
+      if (referent !== undefined) referents.push(referent);
     });
-    section.targets = targets;
+    section.referents = referents;
   }
 
-  /** Sets `shape`, and `targets` with one for each use. */
+  /** Sets `shape`, and `referents` with one for each use. */
   readShape(section: Section): void {
-    const { elf } = this.inventory;
-    const targets: Target[] = [];
+    const { elf } = this.reader;
+    const referents: Referent[] = [];
     let shape = hashBytes(elf.sectionContents(section.index));
     forEachRelocation(elf, this.relocatedBy[section.index], (symbol, type, offset, addend) => {
-      const target = this.inventory.targetOf(symbol);
-      if (target !== undefined) targets.push(target);
-      const rest = target === undefined ? this.hashData(symbol, addend) : addend;
+      const referent = this.reader.referentOf(symbol);
+      if (referent !== undefined) referents.push(referent);
+      const rest = referent === undefined ? this.hashData(symbol, addend) : addend;
       shape = mix(mix(mix(shape, offset), type), rest);
     });
-    section.targets = targets;
+    section.referents = referents;
     section.shape = shape;
   }
 
   /** The linker merges equal constants, so those count by value; other local data, by identity. */
   private hashData(symbol: number, addend: number): number {
-    const { elf, symbols, object } = this.inventory;
+    const { elf, symbols, object } = this.reader;
     const index = symbols?.section(symbol) ?? 0;
     const flags = elf.sectionFlags(index);
     const value = symbols?.value(symbol) ?? 0;

@@ -1,23 +1,23 @@
-// The undirected graph between chains, kept up to date as they join. A link stands for all the
+// The undirected graph between chains, kept up to date as they join. A bond stands for all the
 // calls between two chains, and goes by the number of one of those edges.
 //
-// Each of a link's two ends is on the list of the chain that it touches. A hash table finds the link
-// between two chains, so that a join visits only the links of the chain that moves, however large a
+// Each of a bond's two ends is on the list of the chain that it touches. A hash table finds the bond
+// between two chains, so that a join visits only the bonds of the chain that moves, however large a
 // hub the other is.
 
+import type { Calls } from "../profile/profile";
 import { NONE } from "./arrays";
-import type { Edges } from "./graph";
 import { PairTable } from "./pair-table";
 
-export type Pairs = Pick<Edges, "from" | "to">;
+export type Pairs = Pick<Calls, "from" | "to">;
 
 /** Told that `dropped` now joins the same two chains as `kept`, which stands for both from now on. */
 export type OnParallel = (kept: number, dropped: number) => void;
 
-type Discards = (link: number, other: number) => boolean;
+type Discards = (bond: number, other: number) => boolean;
 
 /**
- * A link's fields lie together, since on a large graph each cache line costs more than all else.
+ * A bond's fields lie together, since on a large graph each cache line costs more than all else.
  * The first two are the chains at its ends, NONE once it is gone. An end goes by its field's index,
  * and the next end on its chain's list is NEXT_END further on.
  */
@@ -27,10 +27,10 @@ const NEXT_END = 2;
 /** So many ends are moved together, which lets their cache misses overlap. */
 const BATCH = 64;
 
-export class Links {
+export class Bonds {
   private readonly fields: Int32Array;
   private readonly firstEnd: Int32Array;
-  /** The link between two chains. */
+  /** The bond between two chains. */
   private readonly between: PairTable;
   /** By chain: its nodes and their edges, which is what moving it costs. */
   private readonly bulk: Uint32Array;
@@ -45,33 +45,33 @@ export class Links {
     this.firstEnd = new Int32Array(nodes).fill(NONE);
     this.between = new PairTable(from.length);
     this.bulk = new Uint32Array(nodes).fill(1);
-    for (let link = 0; link < from.length; link++) {
-      if (!this.connect(FIELDS * link, from[link], to[link])) continue;
-      this.attach(FIELDS * link, from[link]);
-      this.attach(FIELDS * link + 1, to[link]);
+    for (let bond = 0; bond < from.length; bond++) {
+      if (!this.connect(FIELDS * bond, from[bond], to[bond])) continue;
+      this.attach(FIELDS * bond, from[bond]);
+      this.attach(FIELDS * bond + 1, to[bond]);
     }
   }
 
-  /** The chains at a link's ends. */
-  first(link: number): number {
-    return this.fields[FIELDS * link];
+  /** The chains at a bond's ends. */
+  first(bond: number): number {
+    return this.fields[FIELDS * bond];
   }
 
-  second(link: number): number {
-    return this.fields[FIELDS * link + 1];
+  second(bond: number): number {
+    return this.fields[FIELDS * bond + 1];
   }
 
   /**
-   * Removes a link's chain that is cheaper to move, hands its links to the other, and returns it.
-   * `discards` is asked of each of those links, with the chain at its far end, whether it may go.
+   * Removes a bond's chain that is cheaper to move, hands its bonds to the other, and returns it.
+   * `discards` is asked of each of those bonds, with the chain at its far end, whether it may go.
    */
-  contract(link: number, discards?: Discards): number {
+  contract(bond: number, discards?: Discards): number {
     const { fields, batch } = this;
-    const a = this.first(link);
-    const b = this.second(link);
+    const a = this.first(bond);
+    const b = this.second(bond);
     const kept = this.bulk[a] >= this.bulk[b] ? a : b;
     const moved = a + b - kept;
-    this.remove(link);
+    this.remove(bond);
     for (let end = this.firstEnd[moved]; end !== NONE; ) {
       let length = 0;
       for (; end !== NONE && length < BATCH; end = fields[end + NEXT_END]) {
@@ -83,9 +83,9 @@ export class Links {
     return moved;
   }
 
-  remove(link: number): void {
-    this.between.remove(this.first(link), this.second(link));
-    this.clear(link);
+  remove(bond: number): void {
+    this.between.remove(this.first(bond), this.second(bond));
+    this.clear(bond);
   }
 
   private moveBatch(length: number, moved: number, kept: number, discards?: Discards): void {
@@ -104,17 +104,17 @@ export class Links {
     }
   }
 
-  private clear(link: number): void {
-    this.fields[FIELDS * link] = this.fields[FIELDS * link + 1] = NONE;
+  private clear(bond: number): void {
+    this.fields[FIELDS * bond] = this.fields[FIELDS * bond + 1] = NONE;
   }
 
-  /** Puts `end` at the chain `a` and its link's other end at `b`, unless another link joins them. */
+  /** Puts `end` at the chain `a` and its bond's other end at `b`, unless another bond joins them. */
   private connect(end: number, a: number, b: number): boolean {
-    const link = end >> FIELD_BITS;
-    const parallel = this.between.add(a, b, link);
+    const bond = end >> FIELD_BITS;
+    const parallel = this.between.add(a, b, bond);
     if (parallel !== NONE) {
-      this.clear(link);
-      this.onParallel(parallel, link);
+      this.clear(bond);
+      this.onParallel(parallel, bond);
       return false;
     }
     this.fields[end] = a;

@@ -14,6 +14,7 @@ import {
 } from "../elf/constants";
 import type { ElfFile } from "../elf/file";
 import type { SymbolTable } from "../elf/symbols";
+import { boundaryOf } from "./boundary-names";
 import {
   type CodeObject,
   type Definition,
@@ -22,10 +23,9 @@ import {
   PREFIXES,
   type Prefix,
   type Reference,
+  type Referent,
   type Section,
-  type Target,
 } from "./code";
-import { edgeOf } from "./edge-names";
 import { mayHaveRustHash } from "./names";
 import type { Program } from "./program";
 
@@ -49,13 +49,13 @@ export function isLarge(elf: ElfFile, index: number): boolean {
 }
 
 /** An object while it is being read. Its tables are large, so nothing keeps this afterwards. */
-export class Inventory {
+export class ObjectReader {
   /** By section index; only code. */
   readonly sections: (Section | undefined)[];
   readonly symbols: SymbolTable | undefined;
   readonly functions: Definition[] = [];
   /** By symbol index. */
-  private readonly targets: (Target | undefined)[];
+  private readonly referents: (Referent | undefined)[];
 
   constructor(
     readonly program: Program,
@@ -65,29 +65,29 @@ export class Inventory {
     this.sections = new Array(elf.sectionCount);
     this.addSections();
     this.symbols = elf.symbols();
-    this.targets = new Array(this.symbols?.count ?? 0);
+    this.referents = new Array(this.symbols?.count ?? 0);
     if (this.symbols) this.addFunctions(this.symbols);
   }
 
   /** What a symbol means to the linker. Undefined for this object's own data. */
-  targetOf(symbol: number): Target | undefined {
+  referentOf(symbol: number): Referent | undefined {
     const { symbols } = this;
-    const known = this.targets[symbol];
+    const known = this.referents[symbol];
     if (known !== undefined || !symbols) return known;
     // Assemblers refer to a static function by its section.
-    this.targets[symbol] =
+    this.referents[symbol] =
       symbols.binding(symbol) === STB_LOCAL
         ? this.sections[symbols.section(symbol)]?.lastFunction
         : this.program.names.ofBytes(symbols.names.view, symbols.nameOffset(symbol));
-    return this.targets[symbol];
+    return this.referents[symbol];
   }
 
-  /** Like `targetOf`, with the name at hand. */
+  /** Like `referentOf`, with the name at hand. */
   referenceTo(symbol: number): Reference | undefined {
-    const target = this.targetOf(symbol);
-    if (typeof target === "number") return this.symbols?.name(symbol);
-    if (target) target.knownName ??= this.symbols?.name(target.symbol);
-    return target;
+    const referent = this.referentOf(symbol);
+    if (typeof referent === "number") return this.symbols?.name(symbol);
+    if (referent) referent.knownName ??= this.symbols?.name(referent.symbol);
+    return referent;
   }
 
   private addSections(): void {
@@ -109,7 +109,7 @@ export class Inventory {
         isComdat: (flags & SHF_GROUP) !== 0 || elf.sectionNameStartsWith(index, LINK_ONCE),
         lastFunction: undefined,
         knownName: undefined,
-        targets: undefined,
+        referents: undefined,
         shape: 0,
       });
     }
@@ -153,7 +153,7 @@ export class Inventory {
         previousOfName: undefined,
       });
       this.functions.push(definition);
-      this.targets[symbol] = binding === STB_LOCAL ? definition : nameId;
+      this.referents[symbol] = binding === STB_LOCAL ? definition : nameId;
     }
   }
 
@@ -162,6 +162,6 @@ export class Inventory {
     if (mark.kind === "stub" && symbols.names.startsWith(symbols.nameOffset(mark.symbol), "_ZN"))
       return;
     const name = symbols.name(mark.symbol);
-    if (mark.kind === "bare" || edgeOf(name)) this.object.marks.push({ ...mark, name });
+    if (mark.kind === "bare" || boundaryOf(name)) this.object.marks.push({ ...mark, name });
   }
 }

@@ -8,13 +8,13 @@ const ENDS = /^(end|stop|last|tail|hi|high|limit|bottom|finish)$/;
 /** A C++ function that takes nothing, perhaps static. */
 const PLAIN_MANGLED = /^_ZL?\d+(\w+)v$/;
 
-export interface Edge {
+export interface Boundary {
   readonly isBegin: boolean;
   /** The other words of the name, which the two ends of a range share. */
   readonly subject: string;
 }
 
-export function edgeOf(symbol: string): Edge | undefined {
+export function boundaryOf(symbol: string): Boundary | undefined {
   if (symbol.endsWith(ORIGINAL_SUFFIX)) return undefined;
   const name = symbol
     .replace(PLAIN_MANGLED, "$1")
@@ -24,6 +24,6 @@ export function edgeOf(symbol: string): Edge | undefined {
   const words = (name.match(WORDS) ?? []).map((word) => word.toLowerCase());
   const at = words.findLastIndex((word) => BEGINS.test(word) || ENDS.test(word));
   if (at < 0) return undefined;
-  const [edge] = words.splice(at, 1);
-  return { isBegin: BEGINS.test(edge), subject: words.join(" ") };
+  const [boundary] = words.splice(at, 1);
+  return { isBegin: BEGINS.test(boundary), subject: words.join(" ") };
 }

@@ -14,16 +14,17 @@ import { DEFAULT_LAYOUT, type LayoutOptions } from "./options";
 /** The part of the profiled bytes by which the link may differ from the profile. */
 const TOLERANCE = 0.05;
 
-/** Raise it whenever the default forecast changes, so that stored layouts give way to the new one. */
+/** Raise it whenever the default layout changes, so that stored layouts give way to the new one. */
 const REVISION = 2;
 
-export interface Forecast {
+/** A layout made from a profile alone. A profile's `StoredLayout` is one, as it is kept in the file. */
+export interface ProfileLayout {
   readonly algorithm: string;
   /** Of the profile's functions. */
   readonly groups: Groups;
 }
 
-export function forecast(profile: Profile, options: LayoutOptions): Forecast | undefined {
+export function layOutProfile(profile: Profile, options: LayoutOptions): ProfileLayout | undefined {
   const { functions, calls, windows, startup } = profile;
   // Counts would first have to be added up by section, cut off and told from calls to libraries.
   const hasCounts = calls.count.length > 0 || functions.some(({ entries }) => entries > 0);
@@ -32,7 +33,7 @@ export function forecast(profile: Profile, options: LayoutOptions): Forecast | u
     sizes: new Uint32Array(functions.map(({ size }) => paddedSize(size, USUAL_ALIGNMENT))),
     counts: new Float64Array(functions.length),
     times: new Float64Array(functions.map(({ time }) => time)),
-    edges: { ...calls, weight: calls.count },
+    edges: calls,
     windows,
     startup,
   };
@@ -50,14 +51,14 @@ function methodOf(algorithm: string): string {
 
 /** The profile with its default layout stored in it, which spares every link that work. */
 export function withLayout(profile: Profile): Profile {
-  const made = forecast(profile, DEFAULT_LAYOUT);
+  const made = layOutProfile(profile, DEFAULT_LAYOUT);
   if (made?.groups.length !== 1) return profile;
   return { ...profile, layout: { method: methodOf(made.algorithm), order: made.groups[0] } };
 }
 
-/** The forecast's groups as nodes; undefined if it does not fit the link. */
-export function fitForecast(
-  { groups }: Forecast,
+/** The layout's groups as nodes; undefined if it does not fit the link. */
+export function fitToNodes(
+  { groups }: ProfileLayout,
   match: Match,
   nodes: Nodes,
 ): Node[][] | undefined {

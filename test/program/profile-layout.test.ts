@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { expect } from "vitest";
-import { withLayout } from "../../lib/plan/forecast";
+import { withLayout } from "../../lib/plan/profile-layout";
 import { ProfileBuilder } from "../../lib/profile/builder";
 import { encodeProfile } from "../../lib/profile/formats/recorded-writer";
 import { readProfile } from "../../lib/profile/read";
