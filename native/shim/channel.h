@@ -2,9 +2,7 @@
 // kind and its fields, in the machine's byte order. lib/linker/channel.ts is the other end.
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "buffer.h"
 
 enum frame_kind {
   // To Node.
@@ -21,30 +19,6 @@ enum frame_kind {
   FRAME_FAIL,
   FRAME_STARTED,
 };
-
-struct buffer {
-  char *bytes;
-  size_t length, capacity;
-};
-
-void put_raw(struct buffer *buffer, const void *bytes, size_t length);
-void put_u32(struct buffer *buffer, uint32_t value);
-void put_u64(struct buffer *buffer, uint64_t value);
-void put_bytes(struct buffer *buffer, const void *bytes, size_t length);
-// NULL goes as the empty string.
-void put_text(struct buffer *buffer, const char *text);
-
-struct reader {
-  const char *at, *end;
-};
-
-uint32_t take_u32(struct reader *reader);
-uint64_t take_u64(struct reader *reader);
-// Lasts until the next frame is received.
-const char *take_text(struct reader *reader);
-
-// Like calloc, but fails the link rather than return NULL.
-void *allocate(size_t count, size_t size);
 
 // Returns the descriptor of Node's end.
 int channel_open(void);

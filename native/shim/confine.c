@@ -16,7 +16,8 @@
 #include <unistd.h>
 
 #include "channel.h"
-#include "host.h"
+#include "imports.h"
+#include "launch.h"
 
 static sem_t ended;
 static FILE *log_stream;

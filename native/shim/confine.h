@@ -11,11 +11,3 @@ _Noreturn void confined_end(void);
 
 // Returns once Node has ended.
 void confined_wait(void);
-
-// Points a loaded library's uses of the symbols that it imports at substitutes.
-struct substitute {
-  const char *name;
-  const void *address;
-};
-// The list ends with a NULL name.
-bool redirect_imports(void *library, const struct substitute *substitutes);

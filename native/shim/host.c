@@ -12,19 +12,15 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "channel.h"
+#include "failure.h"
+#include "host_child.h"
+#include "host_embed.h"
 #include "last_words.h"
-#include "linker.h"
 
 static enum { NO_HOST, EMBEDDED, CHILD } host;
 static char home[PATH_MAX], script[PATH_MAX + 32];
 static struct launch launch = {home, script, -1, -1};
-
-const char *setting(const char *name) {
-  const char *value = getenv(name);
-  return value && *value ? value : NULL;
-}
-
-bool steers_node(const char *name) { return strncmp(name, "NODE_", 5) == 0; }
 
 static bool home_has_package(void) {
   snprintf(script, sizeof script, "%s/dist/host/boot.js", home);

@@ -1,4 +1,4 @@
-// Node as a child process, for machines that have no libnode.
+#include "host_child.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,8 +11,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "host.h"
-#include "linker.h"
+#include "buffer.h"
+#include "failure.h"
 
 enum { CANNOT_EXECUTE = 127 };
 

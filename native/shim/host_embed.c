@@ -1,4 +1,4 @@
-// Node on a thread of the linker: find a libnode, confine it, and call node::Start.
+#include "host_embed.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -13,8 +13,6 @@
 #include <unistd.h>
 
 #include "confine.h"
-#include "host.h"
-#include "linker.h"
 
 // A libnode's soname ends in its ABI number: 108 for Node 18, and about five more each release.
 enum { OLDEST_ABI = 108, NEWEST_ABI = 170, STACK_SIZE = 16 << 20, ARGUMENT_COUNT = 5 };

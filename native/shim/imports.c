@@ -1,12 +1,12 @@
 // Rewrites slots of a loaded library's global offset table, found through its own relocations.
 
+#include "imports.h"
+
 #include <dlfcn.h>
 #include <link.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
-
-#include "confine.h"
 
 #if defined(__x86_64__)
 #define IS_IMPORT(type) ((type) == R_X86_64_JUMP_SLOT || (type) == R_X86_64_GLOB_DAT)

@@ -6,7 +6,6 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,6 +14,9 @@
 #include <unistd.h>
 
 #include "../common/selection.h"
+#include "calls.h"
+#include "channel.h"
+#include "failure.h"
 #include "host.h"
 #include "linker.h"
 
@@ -40,19 +42,9 @@ static _Noreturn void fail_behind_linker(const char *text) {
   _exit(EXIT_FAILURE);
 }
 
-void fail(const char *format, ...) {
-  char text[8192] = "tsreorder: ";
-  va_list arguments;
-  va_start(arguments, format);
-  vsnprintf(text + strlen(text), sizeof text - strlen(text), format, arguments);
-  va_end(arguments);
+static void prepare_to_fail(const char *text) {
   if (!atomic_exchange(&stopped, true)) host_abandon();
   if (is_gnu_ld && is_ending) fail_behind_linker(text);
-  if (linker_functions[TAG_MESSAGE])
-    linker_message(LEVEL_FATAL, text);
-  else
-    fprintf(stderr, "%s\n", text);
-  exit(EXIT_FAILURE);
 }
 
 static void handle(enum frame_kind kind, struct reader *fields) {
@@ -212,16 +204,6 @@ static void put_command_line(struct buffer *fields) {
   close(fd);
 }
 
-// Node takes a while to start, and the linker need not wait if the outcome of `onload` is known:
-// without these options, the built-in plugin allows ordering and claims nothing.
-static bool outcome_is_known(const struct transfer_entry *entry) {
-  static const char *const others[] = {"script=", "group=", "split_segment=", "hot_segment="};
-  for (; entry->tag != TAG_NULL; entry++)
-    for (size_t i = 0; entry->tag == TAG_OPTION && i < sizeof others / sizeof *others; i++)
-      if (strncmp(entry->value.text, others[i], strlen(others[i])) == 0) return false;
-  return !linker_functions[TAG_GET_API_VERSION];
-}
-
 // A build system may repeat link flags. That is harmless as long as they say the same.
 static bool is_repeat(const struct buffer *vector) {
   static struct buffer first;
@@ -245,6 +227,7 @@ static bool is_for_us(const struct transfer_entry *entry) {
 }
 
 __attribute__((visibility("default"))) int onload(const struct transfer_entry *vector) {
+  before_failing(prepare_to_fail);
   struct buffer fields = {0};
   put_text(&fields, TSREORDER_VERSION);
   put_transfer_vector(&fields, vector);
@@ -267,9 +250,6 @@ __attribute__((visibility("default"))) int onload(const struct transfer_entry *v
   host_start();
   channel_send(FRAME_ONLOAD, &fields);
   unfinished_hooks = 1;
-  if (!outcome_is_known(vector))
-    serve_interruptibly();
-  else if (linker_functions[TAG_ALLOW_SECTION_ORDERING])
-    LINKER(TAG_ALLOW_SECTION_ORDERING, (void))();
+  serve_interruptibly();
   return STATUS_OK;
 }

@@ -1,0 +1,18 @@
+// What either host needs in order to start Node.
+#pragma once
+
+#include <stdbool.h>
+
+struct launch {
+  // The package's folder, and the script in it that Node runs.
+  const char *home, *script;
+  int channel;
+  // Takes what Node's own native code prints, such as the backtrace after a fatal error.
+  int log;
+};
+
+// A variable's value, or NULL when it is unset or empty.
+const char *setting(const char *name);
+
+// Whether a variable is one of those that steer Node, which a link must not depend on.
+bool steers_node(const char *name);
