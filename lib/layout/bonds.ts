@@ -1,9 +1,13 @@
 // The undirected graph between chains, kept up to date as they join. A bond stands for all the
 // calls between two chains, and goes by the number of one of those edges.
 //
-// Each of a bond's two ends is on the list of the chain that it touches. A hash table finds the bond
-// between two chains, so that a join visits only the bonds of the chain that moves, however large a
-// hub the other is.
+//     A --0-- B                               When bond 0 is contracted and B moves, bond 3 is
+//     |     / |                AB --3-- D     handed to A. Bond 2 would be parallel to bond 1,
+//     1   2   3       =>       |              so it is dropped, and bond 1 stands for both.
+//     | /     |                1
+//     C       D                C
+//
+// A join visits only the bonds of the chain that moves, however large a hub the other is.
 
 import type { Calls } from "../profile/profile";
 import { NONE } from "./arrays";
@@ -14,70 +18,61 @@ export type Pairs = Pick<Calls, "from" | "to">;
 /** Told that `dropped` now joins the same two chains as `kept`, which stands for both from now on. */
 export type OnParallel = (kept: number, dropped: number) => void;
 
-type Discards = (bond: number, other: number) => boolean;
-
-/**
- * A bond's fields lie together, since on a large graph each cache line costs more than all else.
- * The first two are the chains at its ends, NONE once it is gone. An end goes by its field's index,
- * and the next end on its chain's list is NEXT_END further on.
- */
-const FIELD_BITS = 2;
-const FIELDS = 1 << FIELD_BITS;
-const NEXT_END = 2;
-/** So many ends are moved together, which lets their cache misses overlap. */
-const BATCH = 64;
-
+/** Bond `b` has the ends `2 * b` and `2 * b + 1`, so `end ^ 1` is an end's opposite. */
 export class Bonds {
-  private readonly fields: Int32Array;
+  /** By end: its chain, or NONE once the bond is gone. */
+  private readonly chainAt: Int32Array;
+  /** The ends at each chain, as a linked list. Those of bonds that are gone stay on it. */
   private readonly firstEnd: Int32Array;
+  private readonly nextEnd: Int32Array;
   /** The bond between two chains. */
   private readonly between: PairTable;
   /** By chain: its nodes and their edges, which is what moving it costs. */
   private readonly bulk: Uint32Array;
-  private readonly batch = new Int32Array(BATCH + 1);
 
   constructor(
     nodes: number,
     { from, to }: Pairs,
     private readonly onParallel: OnParallel,
   ) {
-    this.fields = new Int32Array(FIELDS * from.length);
+    this.chainAt = new Int32Array(2 * from.length).fill(NONE);
     this.firstEnd = new Int32Array(nodes).fill(NONE);
+    this.nextEnd = new Int32Array(2 * from.length);
     this.between = new PairTable(from.length);
     this.bulk = new Uint32Array(nodes).fill(1);
     for (let bond = 0; bond < from.length; bond++) {
-      if (!this.connect(FIELDS * bond, from[bond], to[bond])) continue;
-      this.attach(FIELDS * bond, from[bond]);
-      this.attach(FIELDS * bond + 1, to[bond]);
+      if (!this.connect(2 * bond, from[bond], to[bond])) continue;
+      this.attach(2 * bond, from[bond]);
+      this.attach(2 * bond + 1, to[bond]);
     }
   }
 
   /** The chains at a bond's ends. */
   first(bond: number): number {
-    return this.fields[FIELDS * bond];
+    return this.chainAt[2 * bond];
   }
 
   second(bond: number): number {
-    return this.fields[FIELDS * bond + 1];
+    return this.chainAt[2 * bond + 1];
   }
 
   /**
    * Removes a bond's chain that is cheaper to move, hands its bonds to the other, and returns it.
    * `discards` is asked of each of those bonds, with the chain at its far end, whether it may go.
    */
-  contract(bond: number, discards?: Discards): number {
-    const { fields, batch } = this;
+  contract(bond: number, discards?: (bond: number, other: number) => boolean): number {
     const a = this.first(bond);
     const b = this.second(bond);
     const kept = this.bulk[a] >= this.bulk[b] ? a : b;
     const moved = a + b - kept;
     this.remove(bond);
-    for (let end = this.firstEnd[moved]; end !== NONE; ) {
-      let length = 0;
-      for (; end !== NONE && length < BATCH; end = fields[end + NEXT_END]) {
-        if (fields[end] !== NONE) batch[length++] = end;
-      }
-      this.moveBatch(length, moved, kept, discards);
+    for (let end = this.firstEnd[moved], next = NONE; end !== NONE; end = next) {
+      next = this.nextEnd[end];
+      const other = this.chainAt[end ^ 1];
+      if (other === NONE) continue;
+      this.remove(end >> 1);
+      if (discards?.(end >> 1, other)) continue;
+      if (this.connect(end, kept, other)) this.attach(end, kept);
     }
     this.bulk[kept]++;
     return moved;
@@ -85,45 +80,23 @@ export class Bonds {
 
   remove(bond: number): void {
     this.between.remove(this.first(bond), this.second(bond));
-    this.clear(bond);
+    this.chainAt[2 * bond] = this.chainAt[2 * bond + 1] = NONE;
   }
 
-  private moveBatch(length: number, moved: number, kept: number, discards?: Discards): void {
-    const { fields, batch, between } = this;
-    for (let i = 0; i < length; i++) {
-      const other = fields[batch[i] ^ 1];
-      // Stored only so that the compiler keeps the loads.
-      batch[BATCH] = between.touch(moved, other) ^ between.touch(kept, other);
-    }
-    for (let i = 0; i < length; i++) {
-      const end = batch[i];
-      const other = fields[end ^ 1];
-      this.remove(end >> FIELD_BITS);
-      if (discards?.(end >> FIELD_BITS, other)) continue;
-      if (this.connect(end, kept, other)) this.attach(end, kept);
-    }
-  }
-
-  private clear(bond: number): void {
-    this.fields[FIELDS * bond] = this.fields[FIELDS * bond + 1] = NONE;
-  }
-
-  /** Puts `end` at the chain `a` and its bond's other end at `b`, unless another bond joins them. */
+  /** Puts `end` at the chain `a` and its opposite at `b`, unless another bond joins them. */
   private connect(end: number, a: number, b: number): boolean {
-    const bond = end >> FIELD_BITS;
-    const parallel = this.between.add(a, b, bond);
+    const parallel = this.between.add(a, b, end >> 1);
     if (parallel !== NONE) {
-      this.clear(bond);
-      this.onParallel(parallel, bond);
+      this.onParallel(parallel, end >> 1);
       return false;
     }
-    this.fields[end] = a;
-    this.fields[end ^ 1] = b;
+    this.chainAt[end] = a;
+    this.chainAt[end ^ 1] = b;
     return true;
   }
 
   private attach(end: number, chain: number): void {
-    this.fields[end + NEXT_END] = this.firstEnd[chain];
+    this.nextEnd[end] = this.firstEnd[chain];
     this.firstEnd[chain] = end;
     this.bulk[chain]++;
   }

@@ -14,7 +14,7 @@ import { Bonds } from "./bonds";
 import { fromCalls, hasEdge, outgoingCalls } from "./calls";
 import { Chains } from "./chains";
 import type { Algorithm, Groups, LayoutGraph } from "./graph";
-import { Queue, roughly } from "./queue";
+import { Queue } from "./queue";
 
 /** The model cache, and how much its misses count beside distance: LLVM's values. */
 const CACHE_ENTRIES = 16;
@@ -22,8 +22,6 @@ const CACHE_ENTRY_BYTES = 2048;
 const FREQUENCY_SCALE = 0.25;
 /** Longer chains would mix hot code with lukewarm, which the final sort could not undo. */
 const MAX_CHAIN_NODES = 128;
-/** A larger graph outgrows the caches. Rough gains then save a quarter of the time, for 3% more misses. */
-const MOST_EXACT_CALLS = 2 ** 18;
 
 /** What one call over this many bytes is worth: the distance to the power of -1/4. */
 function closeness(distance: number): number {
@@ -118,8 +116,7 @@ class Sorter {
 
     this.scoredAt[bond] = chains.lengths[first] + chains.lengths[second];
     this.firstInFront[bond] = inFront >= behind ? 1 : 0;
-    const perByte = Math.max(0, gain) / Math.min(chains.bytes[first], chains.bytes[second]);
-    return edges.from.length > MOST_EXACT_CALLS ? roughly(perByte) : perByte;
+    return Math.max(0, gain) / Math.min(chains.bytes[first], chains.bytes[second]);
   }
 
   /** An entry misses when none of the last accesses, as many as the cache holds, was to it. */

@@ -3,6 +3,7 @@
 //
 // Each chain has its own origin for addresses and grows either way from it. A join therefore
 // rewrites only the chain that moves; as long as that is the smaller, all joins take O(n log n).
+// With 10 bytes each, putting [c] in front of [a b] leaves a at 0 and b at 10, and puts c at -10.
 
 import { NONE, range, sortFalling } from "./arrays";
 

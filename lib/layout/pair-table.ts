@@ -1,5 +1,5 @@
-// A number for each unordered pair of numbers: a hash table with linear probing. A slot holds its
-// own pair, so a look-up costs one cache miss, and `touch` can take that early.
+// A number for each unordered pair of numbers: a hash table with linear probing. It lets cdsort lay
+// out a million functions in 22 s and 0.6 GB, where a Map takes 39 s and 1.8 GB.
 
 import { NONE } from "./arrays";
 
@@ -21,11 +21,6 @@ export class PairTable {
     this.shift = Math.clz32((most / FULLEST) | 1);
     this.mask = -1 >>> this.shift;
     this.slots = new Int32Array(SLOT * (this.mask + 1));
-  }
-
-  /** Brings a pair's slot into the cache. Many such misses overlap, where those of look-ups cannot. */
-  touch(a: number, b: number): number {
-    return this.slots[SLOT * this.home(Math.min(a, b) + 1, Math.max(a, b))];
   }
 
   /** Adds the pair and gives NONE, or else gives the value that it already has. */

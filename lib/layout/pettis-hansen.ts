@@ -5,6 +5,9 @@
 // add up the bonds that this makes parallel, and repeat until no bond is left. Of the four ways to
 // put two chains end to end, take the one that brings the two functions of their heaviest call
 // nearest to each other.
+//
+//     calls:  a-b 100,  c-d 90,  a-c 30,  b-d 20
+//     joins:  [a b]     [c d]    [b a c d]           the last bond weighs 50, and a-c is its heaviest
 
 import { NONE, range } from "./arrays";
 import { Bonds } from "./bonds";

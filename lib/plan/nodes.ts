@@ -5,6 +5,7 @@ import type { Match } from "../match/coverage";
 import { type Definition, nameOf, type Section } from "../program/code";
 import type { Program } from "../program/program";
 import { concatenate } from "../support/collections";
+import { DisjointSets } from "../support/disjoint-sets";
 
 export const NO_NODE = -1;
 
@@ -30,28 +31,6 @@ export interface Nodes {
   readonly ofSection: Int32Array;
 }
 
-/** Union-find over sections. */
-class Families {
-  private readonly parents: Int32Array;
-
-  constructor(count: number) {
-    this.parents = new Int32Array(count).fill(-1);
-  }
-
-  headOf({ id }: Section): number {
-    let head = id;
-    while (this.parents[head] >= 0) head = this.parents[head];
-    if (head !== id) this.parents[id] = head;
-    return head;
-  }
-
-  join(a: Section, b: Section): void {
-    const head = this.headOf(a);
-    const other = this.headOf(b);
-    if (other !== head) this.parents[other] = head;
-  }
-}
-
 export function paddedSize(size: number, alignment: number): number {
   const step = Math.max(alignment, 1);
   return Math.min(Math.max(Math.ceil(size / step) * step, 1), 2 ** 31);
@@ -64,18 +43,20 @@ export function makeNodes(
   twins: readonly (readonly Section[])[],
 ): Nodes {
   const found = concatenate(matches.map(({ definitions }) => definitions));
-  const families = new Families(program.sectionCount);
+  const families = new DisjointSets(program.sectionCount);
   found.forEach((copies) => {
-    for (let at = 1; at < copies.length; at++) families.join(copies[0].section, copies[at].section);
+    for (let at = 1; at < copies.length; at++)
+      families.join(copies[0].section.id, copies[at].section.id);
   });
-  for (const sections of twins) for (const section of sections) families.join(sections[0], section);
+  for (const sections of twins)
+    for (const section of sections) families.join(sections[0].id, section.id);
 
   const list: Node[] = [];
   const ofSection = new Int32Array(program.sectionCount).fill(NO_NODE);
   const ofHead = ofSection.slice();
   const add = (section: Section, first?: Definition): void => {
     if (ofSection[section.id] !== NO_NODE) return;
-    const head = families.headOf(section);
+    const head = families.headOf(section.id);
     if (ofHead[head] !== NO_NODE) list[ofHead[head]].sections.push(section);
     else ofHead[head] = list.push(newNode(list.length, first ? nameOf(first) : "", [section])) - 1;
     const node = list[ofHead[head]];
@@ -95,11 +76,10 @@ export function newNode(id: number, name: string, sections: Section[] = []): Nod
     name,
     sections,
     size: 1,
-    // Floating-point from the start, or V8 rebuilds every node when one first gets such a value.
-    entries: -0,
-    computed: -0,
-    hottestBlock: -0,
-    time: -0,
+    entries: 0,
+    computed: 0,
+    hottestBlock: 0,
+    time: 0,
     ran: false,
   };
 }

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { NONE } from "../../lib/layout/arrays";
-import { Queue, roughly } from "../../lib/layout/queue";
+import { Queue } from "../../lib/layout/queue";
 
 test("the queue gives each item once, by falling key, after any changes", () => {
   const key = fc.oneof(fc.nat(9), fc.float({ min: 0, max: 2 ** 64, noNaN: true }));
@@ -30,8 +30,4 @@ test("a key that rises past those already taken comes next, and equal keys leave
   queue.fold(4, 3);
   for (let item = queue.pop(); item !== NONE; item = queue.pop()) taken.push(item);
   expect(taken).toEqual([0, 1, 4, 0, 2]);
-});
-
-test("a rough key is less than an eighth lower", () => {
-  expect([0, 1, 1.12, 1.13, 1000].map(roughly)).toEqual([0, 1, 1, 1.125, 960]);
 });

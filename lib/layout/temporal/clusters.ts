@@ -2,11 +2,18 @@
 //
 // When two clusters are joined, every window that needs only one of them drags the other's bytes in
 // with it: that is the join's waste. Every window that needs both may save a page. So the join with
-// the least waste for each shared window goes first, until none is left.
+// the least waste for each shared window goes first, until none is left. With 100 bytes each:
+//
+//     window   1 2 3 4        join    shared   waste
+//     a        x x x .        a, b      3       100      in window 4, b drags a in
+//     b        x x x x        b, c      1       300
+//     c        . . . x        a, c      0       400
+//
+// So a and b are joined first, and from then on count as 200 bytes that are in all four windows.
 
+import { DisjointSets } from "../../support/disjoint-sets";
 import { NONE, range, sortFalling } from "../arrays";
 import type { Pairs } from "../bonds";
-import { PairTable } from "../pair-table";
 import { Queue } from "../queue";
 import type { BitRows } from "./bit-rows";
 import { Paths } from "./paths";
@@ -30,8 +37,7 @@ class Clusters {
   private readonly bytes: Float64Array;
   /** By cluster: the bytes of it that each window needs, added up. */
   private readonly heat: Float64Array;
-  /** By row: one that it has joined, or itself. Following these leads to its cluster. */
-  private readonly joined: Uint32Array;
+  private readonly rows: DisjointSets;
 
   constructor(presence: Presence, sizes: Uint32Array) {
     const rowSizes = presence.nodes.map((node) => sizes[node]);
@@ -40,17 +46,11 @@ class Clusters {
     this.counts = presence.counts.slice();
     this.bytes = new Float64Array(rowSizes).map((size) => Math.min(size, MAX_WASTED_BYTES));
     this.heat = this.bytes.map((size, row) => size * this.counts[row]);
-    this.joined = range(rowSizes.length);
+    this.rows = new DisjointSets(rowSizes.length);
   }
 
   of(row: number): number {
-    const { joined } = this;
-    let cluster = row;
-    while (joined[cluster] !== cluster) {
-      joined[cluster] = joined[joined[cluster]];
-      cluster = joined[cluster];
-    }
-    return cluster;
+    return this.rows.headOf(row);
   }
 
   bytesOf(a: number, b: number): number {
@@ -75,7 +75,7 @@ class Clusters {
     const { sets, bytes, heat } = this;
     const kept = bytes[a] >= bytes[b] ? a : b;
     const moved = a + b - kept;
-    this.joined[moved] = kept;
+    this.rows.join(kept, moved);
     this.paths.join(kept, moved);
     sets.unite(kept, kept, moved);
     this.counts[kept] = sets.overlap(kept, kept);
@@ -85,6 +85,12 @@ class Clusters {
   }
 }
 
+/** A number of its own for each unordered pair. */
+function pairKey(a: number, b: number): number {
+  const high = Math.max(a, b);
+  return (high * (high + 1)) / 2 + Math.min(a, b);
+}
+
 /** The joins that may be made, best first. */
 class Candidates {
   /** The clusters of each pair when it was last scored, and their size then. */
@@ -92,7 +98,7 @@ class Candidates {
   private readonly second: Uint32Array;
   private readonly scoredAt: Uint32Array;
   /** Of pairs that come to mean the same two clusters, only the first stays. */
-  private readonly scored: PairTable;
+  private readonly scored = new Set<number>();
   private readonly queue: Queue;
 
   constructor(
@@ -102,14 +108,13 @@ class Candidates {
     this.first = from;
     this.second = to;
     this.scoredAt = new Uint32Array(from.length);
-    this.scored = new PairTable(from.length + 1);
     this.queue = new Queue(new Float64Array(from.length));
   }
 
   joinAll(): void {
-    const { first, second, queue, scored } = this;
+    const { first, second, queue } = this;
     first.forEach((a, pair) => {
-      if (scored.add(a, second[pair], pair) === NONE) this.offer(pair, a, second[pair]);
+      if (this.claim(a, second[pair])) this.offer(pair, a, second[pair]);
     });
     for (let pair = queue.pop(); pair !== NONE; pair = queue.pop()) this.consider(pair);
   }
@@ -129,10 +134,18 @@ class Candidates {
   private moveTo(pair: number, a: number, b: number): boolean {
     const { first, second, scored } = this;
     if (a === first[pair] && b === second[pair]) return true;
-    if (scored.add(a, b, pair) !== NONE) return false;
-    scored.remove(first[pair], second[pair]);
+    if (!this.claim(a, b)) return false;
+    scored.delete(pairKey(first[pair], second[pair]));
     first[pair] = a;
     second[pair] = b;
+    return true;
+  }
+
+  /** False if these clusters already have their pair. */
+  private claim(a: number, b: number): boolean {
+    const key = pairKey(a, b);
+    if (this.scored.has(key)) return false;
+    this.scored.add(key);
     return true;
   }
 

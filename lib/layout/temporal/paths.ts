@@ -1,6 +1,7 @@
 // The order inside `temporal`'s clusters. A cluster is a path with no direction, so that two can be
 // joined by any two of their ends at no cost. They are joined by the ends whose code is in the most
-// windows together, since those ends will share a page.
+// windows together, since those ends will share a page. If c runs with z more than any other two ends
+// do, then [a b c] and [x y z] become [a b c z y x].
 
 import { NONE, range } from "../arrays";
 import type { BitRows } from "./bit-rows";
