@@ -1,11 +1,15 @@
 // The order of all code, given the groups that an algorithm made of the hot part. In address order:
-// code that never ran, then each marked range that has hot code, then other leftovers by rising
-// weight, then the groups.
+//
+//     code that never ran      .text.unlikely, .exit, .startup, .hot, .sorted, then ordinary code
+//     marked ranges            each one that has hot code, whole, with that code last
+//     leftovers                code that ran but is in no group, by rising weight
+//     the groups
+//
+// With `sort_name_prefix`, the first and the third are instead sorted together into buckets by name.
 
 import { PREFIXES, type Prefix, type Section, sectionName } from "../program/code";
 import type { Placement } from "../program/placement/placement";
-import type { Program } from "../program/program";
-import { append, compareText, concatenate, groupBy } from "../support/collections";
+import { compareText, concatenate, groupBy } from "../support/collections";
 import { type Node, type Nodes, sectionsOf, weightOf } from "./nodes";
 import type { LayoutOptions } from "./options";
 
@@ -25,12 +29,6 @@ export interface Run {
 /** The order of `sort_name_prefix`. */
 const BUCKETS: readonly Prefix[] = ["unlikely", "exit", "startup", "", "hot"];
 
-/**
- * Code that comes first need not be named to the linker at all. From this many sections up that saves
- * real time, so ordinary cold code goes ahead of .text.unlikely and the like, and not after.
- */
-const MANY_SECTIONS = 20_000;
-
 function bucketOf(section: Section): Prefix {
   const { prefix } = section;
   if (prefix === "" || prefix === "sorted") return "";
@@ -39,14 +37,8 @@ function bucketOf(section: Section): Prefix {
 }
 
 /** Code that never ran keeps the grouping that gold gives it when there is no plugin. */
-export function unprofiledRuns(sections: readonly Section[], isPlaced?: Uint8Array): Run[] {
-  const plain: Section[] = [];
-  const byPrefix = new Map<Prefix, Section[]>([["", plain]]);
-  sections.forEach((section) => {
-    if (isPlaced?.[section.id]) return;
-    if (section.prefix === "") plain.push(section);
-    else append(byPrefix, section.prefix, section);
-  });
+export function unprofiledRuns(sections: readonly Section[]): Run[] {
+  const byPrefix = groupBy(sections, ({ prefix }) => prefix);
   byPrefix.get("sorted")?.sort((a, b) => compareText(sectionName(a), sectionName(b)));
   return PREFIXES.map((prefix) => ({
     sections: byPrefix.get(prefix) ?? [],
@@ -56,55 +48,82 @@ export function unprofiledRuns(sections: readonly Section[], isPlaced?: Uint8Arr
   }));
 }
 
-export function place(
-  program: Program,
+/** Leftovers that are sorted by weight, as an unlikely run and then the others. */
+function leftoverRuns(
+  leftovers: readonly Node[],
   placement: Placement,
-  sections: readonly Section[],
+  isUnlikely: (node: Node) => boolean,
+): Run[] {
+  return [true, false].map((wanted) => ({
+    sections: sectionsOf(leftovers.filter((node) => isUnlikely(node) === wanted)).filter((each) =>
+      placement.isFree(each),
+    ),
+    isProfiled: true,
+    isUnlikely: wanted,
+  }));
+}
+
+/** The order of `sort_name_prefix`. Code that is not free to join a bucket goes ahead of them. */
+function bucketRuns(
+  cold: readonly Section[],
+  leftovers: readonly Node[],
+  placement: Placement,
+  isUnlikely: (node: Node) => boolean,
+): Run[] {
+  const anchored = unprofiledRuns(cold.filter((section) => !placement.isFree(section)))
+    .filter((run) => run.sections.length > 0)
+    .map((run) => ({ ...run, isUnlikely: false }));
+  const free = cold.filter((section) => placement.isFree(section));
+  const coldIn = groupBy(free, bucketOf);
+  const leftoversIn = groupBy(leftovers, (node) => bucketOf(node.sections[0]));
+  const buckets = BUCKETS.flatMap((bucket) => {
+    const isFirst = bucket === "unlikely";
+    return [
+      { sections: coldIn.get(bucket) ?? [], isProfiled: false, isUnlikely: isFirst },
+      ...leftoverRuns(
+        leftoversIn.get(bucket) ?? [],
+        placement,
+        (node) => isFirst && isUnlikely(node),
+      ),
+    ];
+  });
+  return [...anchored, ...buckets];
+}
+
+export function place(
+  { sections, placement }: { sections: readonly Section[]; placement: Placement },
   nodes: Nodes,
   groups: readonly (readonly Node[])[],
   { useMaxCount, sortNamePrefix, unlikelyCutoff }: LayoutOptions,
 ): Run[] {
-  const weight = (node: Node): number => weightOf(node, useMaxCount);
-  const isFree = (section: Section): boolean => placement.isFree(section);
-  const isPlaced = new Uint8Array(program.sectionCount);
-  const take = (list: readonly Node[]): Section[] => {
-    const taken = sectionsOf(list);
-    for (let at = 0; at < taken.length; at++) isPlaced[taken[at].id] = 1;
-    return taken;
-  };
-  const byWeight = (list: readonly Node[], mayBeUnlikely: boolean): Run[] =>
-    [true, false].map((isUnlikely) => ({
-      sections: sectionsOf(
-        list.filter((node) => (mayBeUnlikely && weight(node) <= unlikelyCutoff) === isUnlikely),
-      ).filter(isFree),
-      isProfiled: true,
-      isUnlikely,
-    }));
-
-  const inGroups = take(concatenate(groups));
-  const grouped: Run = { sections: inGroups.filter(isFree), isProfiled: true, isUnlikely: false };
-  const leftovers = nodes.list
-    .filter((node) => !isPlaced[node.sections[0].id] && weight(node) > 0)
-    .sort((a, b) => weight(a) - weight(b));
-  const enclosed = enclosedRuns(placement, take(leftovers).concat(inGroups));
-  for (const run of enclosed) for (const { id } of run.sections) isPlaced[id] = 1;
-  if (sortNamePrefix) {
-    const rest = sections.filter(({ id }) => !isPlaced[id]);
-    const anchored = unprofiledRuns(rest.filter((section) => !isFree(section)))
-      .filter((run) => run.sections.length > 0)
-      .map((run) => ({ ...run, isUnlikely: false }));
-    const cold = groupBy(rest.filter(isFree), bucketOf);
-    const warm = groupBy(leftovers, (node) => bucketOf(node.sections[0]));
-    const buckets = BUCKETS.flatMap((bucket) => [
-      { sections: cold.get(bucket) ?? [], isProfiled: false, isUnlikely: bucket === "unlikely" },
-      ...byWeight(warm.get(bucket) ?? [], bucket === "unlikely"),
-    ]);
-    return [...anchored, ...buckets, ...enclosed, grouped];
+  if (nodes.list.length === 0) {
+    return unprofiledRuns(sections).map((run) => ({ ...run, isUnlikely: false }));
   }
-  const cold = unprofiledRuns(sections, isPlaced);
-  const plain = cold[cold.length - 1];
-  const ordered = plain.sections.length > MANY_SECTIONS ? [plain, ...cold.slice(0, -1)] : cold;
-  return [...ordered, ...enclosed, ...byWeight(leftovers, true), grouped];
+  const weight = (node: Node): number => weightOf(node, useMaxCount);
+  const isUnlikely = (node: Node): boolean => weight(node) <= unlikelyCutoff;
+
+  const inGroups = new Set(concatenate(groups));
+  const leftovers = nodes.list
+    .filter((node) => !inGroups.has(node) && weight(node) > 0)
+    .sort((a, b) => weight(a) - weight(b));
+  const hot = sectionsOf([...leftovers, ...inGroups]);
+  const enclosed = enclosedRuns(placement, hot);
+  const placed = new Set(concatenate([hot, ...enclosed.map((run) => run.sections)]));
+  const cold = sections.filter((section) => !placed.has(section));
+  const grouped: Run = {
+    sections: sectionsOf([...inGroups]).filter((section) => placement.isFree(section)),
+    isProfiled: true,
+    isUnlikely: false,
+  };
+
+  return sortNamePrefix
+    ? [...bucketRuns(cold, leftovers, placement, isUnlikely), ...enclosed, grouped]
+    : [
+        ...unprofiledRuns(cold),
+        ...enclosed,
+        ...leftoverRuns(leftovers, placement, isUnlikely),
+        grouped,
+      ];
 }
 
 /** Each range that has some of `hot` in it, with those last before its end. */

@@ -1,6 +1,5 @@
-// From a program and what is known of its runs to the order of its code.
+// From a program and what is known of its runs to the order of its code. `planLayout` has the steps.
 
-import { chooseAlgorithm } from "../layout/algorithms";
 import { type Coverage, coverageOf, type Match } from "../match/coverage";
 import { guessCalls, isFlat } from "../match/guessed-calls";
 import type { Matcher } from "../match/match";
@@ -13,11 +12,11 @@ import { Placement } from "../program/placement/placement";
 import { PLAIN_SITE, type Site } from "../program/placement/site";
 import type { Program } from "../program/program";
 import { concatenate } from "../support/collections";
-import { betweenMovable, movableFirst, prune } from "./edges";
-import { buildCallGraph, type CallGraph, layoutGraph } from "./graph";
-import { makeNodes, type Node, type Nodes } from "./nodes";
+import { buildCallGraph } from "./graph";
+import { type Grouping, groupNodes } from "./grouping";
+import { makeNodes, type Nodes } from "./nodes";
 import type { LayoutOptions } from "./options";
-import { place, type Run, unprofiledRuns } from "./place";
+import { place, type Run } from "./place";
 import { fitToNodes, type ProfileLayout } from "./profile-layout";
 
 export interface PlanInput {
@@ -35,14 +34,6 @@ export interface PlanInput {
   readonly site?: Site;
 }
 
-interface Grouping {
-  readonly algorithm: string;
-  readonly groups: readonly (readonly Node[])[];
-  readonly calls?: CallGraph;
-  /** The weight at and under which edges were ignored. */
-  readonly cutoff?: number;
-}
-
 export interface Plan extends Grouping {
   /** All movable code, in address order. */
   readonly runs: readonly Run[];
@@ -54,34 +45,41 @@ export interface Plan extends Grouping {
   readonly coverage?: Coverage;
 }
 
-function cluster(
-  matches: readonly Match[],
-  sections: readonly Section[],
-  nodes: Nodes,
-  options: LayoutOptions,
-  profileLayout?: ProfileLayout,
-): Grouping {
-  const fitted =
-    profileLayout && matches.length === 1 && fitToNodes(profileLayout, matches[0], nodes);
-  if (fitted) return { algorithm: profileLayout.algorithm, groups: fitted };
-  const calls = buildCallGraph(matches, nodes, sections);
-  const { movableCount } = calls;
-  const { edges, cutoff } = prune(calls, options.edgeCutoff);
-  // As in the plugin that this one replaces, Pettis-Hansen ends by joining what shares a library call.
-  const graph =
-    options.algorithm === "pettis-hansen"
-      ? layoutGraph(
-          calls,
-          movableFirst(edges, movableCount),
-          calls.nodes.length,
-          options.useMaxCount,
-        )
-      : layoutGraph(calls, betweenMovable(edges, movableCount), movableCount, options.useMaxCount);
-  const { name, run } = chooseAlgorithm(options.algorithm, graph);
-  const groups = run(graph)
-    .map((group) => [...group].filter((id) => id < movableCount).map((id) => nodes.list[id]))
-    .filter((group) => group.length > 0);
-  return { algorithm: name, groups, calls, cutoff };
+/** The input, with all the code that there is to lay out. */
+interface Code extends PlanInput {
+  /** In about the linker's order, as are their sections. */
+  readonly objects: readonly CodeObject[];
+  readonly sections: readonly Section[];
+  readonly placement: Placement;
+}
+
+/** The movable code that is asked for: by an order list, or else by each profile. */
+interface Matches {
+  readonly list?: Match;
+  readonly profiles: readonly Match[];
+}
+
+export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
+  const code = surveyCode(input);
+  const matches = matchCode(code);
+  const nodes = nodesOf(matches, code);
+  const grouping = group(nodes, matches, code, options);
+  const runs = place(code, nodes, grouping.groups, options);
+  return { ...grouping, ...evidenceOf(matches), nodes, runs, placement: code.placement };
+}
+
+function surveyCode(input: PlanInput): Code {
+  const { program, site = PLAIN_SITE } = input;
+  const objects = program.objectsInOrder();
+  const sections = concatenate(objects.map((object) => object.sections));
+  return { ...input, objects, sections, placement: new Placement(program, site) };
+}
+
+function matchCode(code: Code): Matches {
+  const { orderList, program, objects, sections, placement } = code;
+  const movable = (match: Match): Match => movablePart(match, placement);
+  if (!orderList) return { profiles: matchProfiles(code, objects).map(movable) };
+  return { list: movable(matchOrderList(orderList, program, sections)), profiles: [] };
 }
 
 /** A glob's sections stay nodes of their own, so that the dump can list each. */
@@ -101,42 +99,38 @@ function matchProfiles(
   return [named, calls].filter((match) => !!match);
 }
 
+function nodesOf({ list, profiles }: Matches, code: Code): Nodes {
+  const matches = list ? [eachApart(list), ...profiles] : profiles;
+  return makeNodes(code.program, matches, code.folds ? movableTwins(matches, code) : []);
+}
+
 function movableTwins(
-  program: Program,
-  sections: readonly Section[],
   matches: readonly Match[],
-  placement: Placement,
+  { program, sections, placement }: Code,
 ): Section[][] {
   const hot = matches.flatMap((match) => match.definitions.flat()).map(({ section }) => section);
   const movable = sections.filter((section) => !placement.holdOf(section));
   return findTwins(program, movable, new Set(hot));
 }
 
-export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
-  const { program, orderList } = input;
-  const objects = program.objectsInOrder();
-  const sections = concatenate(objects.map((object) => object.sections));
-  const placement = new Placement(program, input.site ?? PLAIN_SITE);
-  const matches = (
-    orderList ? [matchOrderList(orderList, program, sections)] : matchProfiles(input, objects)
-  ).map((match) => movablePart(match, placement));
-  const twins = input.folds ? movableTwins(program, sections, matches, placement) : [];
-  const nodes = makeNodes(program, orderList ? matches.map(eachApart) : matches, twins);
-  const known = {
-    nodes,
-    placement,
-    match: matches[0],
-    coverage: matches[0] && coverageOf(matches[0]),
-  };
-  if (nodes.list.length === 0) {
-    const runs = unprofiledRuns(sections).map((run) => ({ ...run, isUnlikely: false }));
-    return { ...known, algorithm: "none", groups: [], runs };
-  }
-  const grouping = orderList
-    ? { algorithm: "order", groups: [nodes.list] }
-    : cluster(matches, sections, nodes, options, input.profileLayout);
-  const runs = place(program, placement, sections, nodes, grouping.groups, options);
-  return { ...known, ...grouping, runs };
+function group(
+  nodes: Nodes,
+  { list, profiles }: Matches,
+  code: Code,
+  options: LayoutOptions,
+): Grouping {
+  if (nodes.list.length === 0) return { algorithm: "none", groups: [] };
+  if (list) return { algorithm: "order", groups: [nodes.list] };
+  const ready = profiles.length === 1 ? code.profileLayout : undefined;
+  return (
+    (ready && fitToNodes(ready, profiles[0], nodes)) ??
+    groupNodes(buildCallGraph(profiles, nodes, code.sections), options)
+  );
+}
+
+function evidenceOf({ list, profiles }: Matches): Pick<Plan, "match" | "coverage"> {
+  const match = profiles.at(0) ?? list;
+  return { match, coverage: match && coverageOf(match) };
 }
 
 /** The runs at the end of the plan that hold the hot code, and what lies among those. */

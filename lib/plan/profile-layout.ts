@@ -8,6 +8,7 @@ import type { Match } from "../match/coverage";
 import type { Profile } from "../profile/profile";
 import { USUAL_ALIGNMENT } from "../program/program";
 import { sum } from "../support/collections";
+import type { Grouping } from "./grouping";
 import { NO_NODE, type Node, type Nodes, nodeIds, paddedSize } from "./nodes";
 import { DEFAULT_LAYOUT, type LayoutOptions } from "./options";
 
@@ -58,10 +59,10 @@ export function withLayout(profile: Profile): Profile {
 
 /** The layout's groups as nodes; undefined if it does not fit the link. */
 export function fitToNodes(
-  { groups }: ProfileLayout,
+  { algorithm, groups }: ProfileLayout,
   match: Match,
   nodes: Nodes,
-): Node[][] | undefined {
+): Grouping | undefined {
   const { functions } = match.profile;
   const ids = nodeIds(match, nodes);
   const isTaken = new Uint8Array(nodes.list.length);
@@ -84,5 +85,6 @@ export function fitToNodes(
     error <= TOLERANCE * sum(functions.map(({ size }) => size)) &&
     shared <= TOLERANCE * functions.length;
   // The others would be leftovers, and need the weights that only the full way works out.
-  return fits && isTaken.every(Boolean) ? fitted.filter((group) => group.length > 0) : undefined;
+  if (!fits || !isTaken.every(Boolean)) return undefined;
+  return { algorithm, groups: fitted.filter((group) => group.length > 0) };
 }

@@ -39,7 +39,7 @@ export interface Section {
   readonly prefix: Prefix;
   /**
    * False for sections such as .init, whose order always matters. Whether other code may move in a
-   * given link is for `decidePlacement` to say.
+   * given link is for `Placement` to say.
    */
   readonly isMovable: boolean;
   /** In .ltext, where clang puts the code of the large code model. */
@@ -89,7 +89,7 @@ export interface Mark {
 /** A longer function does real work, whatever its name. */
 export const LONGEST_STUB = 64;
 
-/** A function in the same object, or the number of a global symbol's name. */
+/** What a relocation refers to: a function in the same object, or the number of a global symbol's name. */
 export type Referent = Definition | number;
 
 /** A function in the same object, or a global symbol's name. */

@@ -1,8 +1,17 @@
 // Predicts identical code folding. gold folds after the plugin has given its order, and the section
 // that survives keeps its own place, so a hot function must take its twins along.
 //
-// Two sections are twins if they have one shape and what they refer to are twins in turn, followed
-// to a fixed depth. That errs towards too many twins, which costs a few bytes of hot code; too few
+//     int size_a(A *p) { return p->n; }            int full_a(A *p) { return size_a(p) > 9; }
+//     int size_b(B *p) { return p->n; }            int full_b(B *p) { return size_b(p) > 9; }
+//     int none(C *p)   { return 0; }               int full_c(C *p) { return none(p) > 9; }
+//
+// Say that only full_b and size_b ran. gold keeps full_a and size_a in their stead, which lie among
+// the cold code unless they too are given the hot place.
+//
+// A section's *shape* is a hash of its bytes and relocations, without what those refer to. All three
+// full_ functions have one shape. Its *colour* also mixes in the colours of what it refers to, down
+// to a fixed depth. size_a and size_b have one colour, and so full_a and full_b do: those are twins,
+// and full_c is not. That errs towards too many twins, which costs a few bytes of hot code; too few
 // would leave a hot function among the cold.
 
 import { groupBy } from "../support/collections";

@@ -1,6 +1,6 @@
 // Numbers for symbol names. A large link has 20 MB of function names, few of which are ever looked
-// at, and making strings of them would take longer than the linker takes to read its inputs. So a
-// name is known by a 64-bit hash of its bytes; a collision would only misplace one function.
+// at. So a name is known by a 64-bit hash of its bytes; a collision would only misplace one function.
+// A Map of strings in place of this table costs a link of clang 0.4 s, or 4%.
 
 import { viewOf } from "../support/bytes";
 

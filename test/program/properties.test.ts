@@ -40,11 +40,11 @@ function readEverything(bytes: Buffer) {
 
 test.for(["x86_64", "i386", "s390x", "powerpc", "x86_64 -Wa,--crel,--allow-experimental-crel"])(
   "any mutation of an object for %s gives a result or our own error",
-  (referent, { box }) => {
+  (target, { box }) => {
     box.needs("clang-19");
     box.write({ "a.c": SOURCE });
     box.run(
-      `clang-19 --referent=${referent.replace(/^\w+/, "$&-linux-gnu")} -O0 -ffunction-sections -c a.c`,
+      `clang-19 --target=${target.replace(/^\w+/, "$&-linux-gnu")} -O0 -ffunction-sections -c a.c`,
     );
     const valid = box.bytes("a.o");
     expect(readEverything(valid)).toContain(
