@@ -1,9 +1,10 @@
 // Finds symbols by the demangled names in a profile. Demangling every symbol of a large link would
 // take seconds, so most are ruled out first by the identifiers that their mangled names start with.
 
-import { demangle, demangledKeys, isSymbol } from "../program/names";
+import { demangle, isSymbol } from "../program/names";
 import { append } from "../support/collections";
 import { isScaffolding } from "./foreign";
+import { demangledKeys } from "./spellings";
 
 /** `_Z`, then perhaps a nested name's qualifiers, then the first `<length><identifier>`. */
 const FIRST_IDENTIFIER = /^_Z(?:N[rVKRO]*)?L?(?=\d)/;

@@ -5,11 +5,12 @@ import { basename } from "node:path";
 import { ElfFile } from "../elf/file";
 import { UNKNOWN } from "../profile/format";
 import type { Profile } from "../profile/profile";
-import { demangle, demangledKeys, isSymbol } from "../program/names";
+import { demangle, isSymbol } from "../program/names";
 import type { Program } from "../program/program";
 import { groupBy } from "../support/collections";
 import { callsNothingOfOurs, isCLibrary, isCLibraryInternal } from "./c-library";
 import type { Outcome } from "./coverage";
+import { demangledKeys } from "./spellings";
 
 /** Code that the linker pieces together, and that no order can move. */
 const LINKERS_CODE = /^(\(below main\)|_init|_fini)$|@plt$/i;
