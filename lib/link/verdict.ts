@@ -13,7 +13,7 @@ import { functionsIn, nameOf } from "../program/code";
 import { type LinkedProgram, readLinkedProgram } from "../program/linked";
 import { TsreorderError } from "../support/errors";
 import { statSync } from "../support/fs";
-import { plural } from "../support/plural";
+import { plural, withCommas } from "../support/plural";
 import { writeReport } from "./evidence";
 import type { Link } from "./link";
 import { rivalOption } from "./site";
@@ -94,7 +94,7 @@ function summarize(link: Link, coverage: Coverage): void {
   const { source, percent, matched, functions } = coverage;
   const line =
     `${source}: ${formatPercent(percent)} of its weight matches and is ordered ` +
-    `(${matched} of ${plural(functions, "function")})${describeExcused(coverage)}`;
+    `(${withCommas(matched)} of ${plural(functions, "function")})${describeExcused(coverage)}`;
   link.inform(line);
 }
 

@@ -18,6 +18,7 @@ import { forEachRelocation, relocationSections } from "../elf/relocations";
 import { type CallRecord, type Definition, type Reference, wholeOf } from "../program/code";
 import type { ObjectReader } from "../program/object-reader";
 import { printable, quote, TsreorderError } from "../support/errors";
+import { plural } from "../support/plural";
 
 const GNU_PREFIX = ".gnu.callgraph.text";
 const LARGEST_COUNT = 2n ** 64n - 1n;
@@ -111,7 +112,9 @@ function parseLlvm(reader: ObjectReader, index: number): CallRecord[] {
     symbols.push(symbol),
   );
   if (!isOld && symbols.length !== 2 * count) {
-    throw malformed(`it has ${count} weights but ${symbols.length} relocations`);
+    throw malformed(
+      `it has ${plural(count, "weight")} but ${plural(symbols.length, "relocation")}`,
+    );
   }
   const end = (edge: number, side: number): Reference | undefined =>
     reader.referenceTo(isOld ? fields.u32(edge * size + 4 * side) : symbols[2 * edge + side]);

@@ -1,5 +1,9 @@
+/** "2,000". toLocaleString would load Node's locale data, which takes longer than a small link. */
+export function withCommas(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 /** "1 line", "2,000 lines". */
 export function plural(count: number, one: string, many = `${one}s`): string {
-  // toLocaleString would load Node's locale data, which takes longer than a small link.
-  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${count === 1 ? one : many}`;
+  return `${withCommas(count)} ${count === 1 ? one : many}`;
 }
