@@ -15,7 +15,8 @@ import {
   SHT_SYMTAB_SHNDX,
 } from "./constants";
 import { type Encoding, Fields, malformed, StringTable } from "./fields";
-import { type ByteSource, fileSource } from "./source";
+import { heldFileSource } from "./held-file";
+import type { ByteSource } from "./source";
 import { SymbolTable } from "./symbols";
 
 const MAGIC = 0x7f454c46;
@@ -46,8 +47,9 @@ function typeIn(start: Buffer): number | undefined {
   return start[5] === 1 ? start.readUInt16LE(IDENT_SIZE) : start.readUInt16BE(IDENT_SIZE);
 }
 
+/** The result goes on reading this file, even if the path is replaced or removed. It needs no closing. */
 export function openElf(path: string): ElfFile {
-  return new ElfFile(fileSource(path));
+  return new ElfFile(heldFileSource(path));
 }
 
 export class ElfFile implements Encoding {
@@ -59,7 +61,10 @@ export class ElfFile implements Encoding {
   readonly flags: number;
   readonly entry: number;
   readonly sectionCount: number;
-  /** By section index. */
+  /**
+   * By section index.
+   * @deprecated Internal. Use `sectionType`.
+   */
   readonly sectionTypes: Uint32Array;
 
   private readonly wordSize: number;
@@ -116,7 +121,10 @@ export class ElfFile implements Encoding {
     return this.sectionNames().at(this.sectionHeaders.u32(this.headerAt(index)));
   }
 
-  /** Tests an ASCII prefix cheaply. End it with "\0" to test the whole name. */
+  /**
+   * Tests an ASCII prefix cheaply. End it with "\0" to test the whole name.
+   * @deprecated Internal. Use `sectionName`.
+   */
   sectionNameStartsWith(index: number, prefix: string): boolean {
     const offset = this.sectionHeaders.u32(this.headerAt(index));
     return this.sectionNames().startsWith(offset, prefix);
@@ -175,7 +183,10 @@ export class ElfFile implements Encoding {
     return undefined;
   }
 
-  /** The sections that are for tools, and neither loaded nor relocations or groups. */
+  /**
+   * The sections that are for tools, and neither loaded nor relocations or groups.
+   * @deprecated Internal. Use `sectionType` and `sectionFlags`.
+   */
   auxiliarySections(): readonly number[] {
     if (this.auxiliary) return this.auxiliary;
     const found: number[] = [];

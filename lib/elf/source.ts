@@ -15,44 +15,21 @@ export function bufferSource(bytes: Uint8Array, name: string): ByteSource {
   return { name, size: buffer.length, read: (at, length) => buffer.subarray(at, at + length) };
 }
 
-// Reads come in runs on one file, so one cached descriptor serves any number of sources, and none
-// of them needs closing.
-let open: { readonly path: string; readonly fd: number } | undefined;
-
-function descriptorOf(path: string): number {
-  if (open?.path === path) return open.fd;
-  closeCachedFile();
-  open = { path, fd: openSync(path, "r") };
-  return open.fd;
-}
-
-function closeCachedFile(): void {
-  if (open) closeSync(open.fd);
-  open = undefined;
-}
-
-function unreadable(name: string, error: unknown): TsreorderError {
+export function unreadable(name: string, error: unknown): TsreorderError {
   return new TsreorderError("IO", `cannot read ${name}: ${reasonOf(error)}; check the path`);
 }
 
-/** Part of a file, such as an archive member. */
-export function fileRangeSource(
-  path: string,
-  start: number,
-  size: number,
+/** `readInto` fills some of `bytes` from a position, and returns how many; 0 at the end. */
+export function sourceOf(
   name: string,
+  size: number,
+  readInto: (bytes: Buffer, position: number) => number,
 ): ByteSource {
   const read: ByteSource["read"] = (offset, length, allocate = Buffer.allocUnsafe) => {
     const bytes = allocate(length);
     try {
       for (let done = 0; done < length; ) {
-        const count = readSync(
-          descriptorOf(path),
-          bytes,
-          done,
-          length - done,
-          start + offset + done,
-        );
+        const count = readInto(done === 0 ? bytes : bytes.subarray(done), offset + done);
         if (count === 0) throw new Error("it is shorter than it was a moment ago");
         done += count;
       }
@@ -64,19 +41,58 @@ export function fileRangeSource(
   return { name, size, read };
 }
 
+// A link may have tens of thousands of inputs, and its reads come in runs on one file. So one cached
+// descriptor serves them all, and none needs closing. A source that comes back to find another file
+// under its path fails, and never mixes the bytes of the two. held-file.ts does better, for a few.
+
+interface OpenFile {
+  readonly path: string;
+  readonly fd: number;
+  readonly size: number;
+  readonly identity: string;
+}
+
+let cached: OpenFile | undefined;
+
+function openAnew(path: string): OpenFile {
+  if (cached) closeSync(cached.fd);
+  cached = undefined;
+  const fd = openSync(path, "r");
+  const { dev, ino, size } = fstatSync(fd);
+  cached = { path, fd, size, identity: `${dev} ${ino} ${size}` };
+  return cached;
+}
+
+/** Part of a file, such as an archive member. Without `identity`, the first read settles which file. */
+export function fileRangeSource(
+  path: string,
+  start: number,
+  size: number,
+  name: string,
+  identity?: string,
+): ByteSource {
+  let wanted = identity;
+  return sourceOf(name, size, (bytes, position) => {
+    const file = cached?.path === path ? cached : openAnew(path);
+    wanted ??= file.identity;
+    if (file.identity !== wanted) throw new Error("it was replaced while it was being read");
+    return readSync(file.fd, bytes, 0, bytes.length, start + position);
+  });
+}
+
 export function fileSource(path: string): ByteSource {
-  // The path may have come to name another file since it was last read.
-  closeCachedFile();
   try {
-    return fileRangeSource(path, 0, fstatSync(descriptorOf(path)).size, path);
+    // The path may have come to name another file since it was last read.
+    const { size, identity } = openAnew(path);
+    return fileRangeSource(path, 0, size, path, identity);
   } catch (error) {
     throw unreadable(path, error);
   }
 }
 
 /**
- * Memory that is used again for each of many files. Fresh memory would cost a page fault for every
- * 4 KiB of their tables, and would have the garbage collector run over and over.
+ * Memory that is used again for each of many files. Fresh memory for their tables costs a link of
+ * clang 0.2 s, or 2%, and 35 MB.
  */
 export class Scratch {
   private block = Buffer.allocUnsafeSlow(0);

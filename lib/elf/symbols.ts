@@ -16,6 +16,7 @@ export class SymbolTable {
   constructor(
     file: Encoding & { readonly name: string },
     entries: Uint8Array,
+    /** @deprecated Internal. Use `name`. */
     readonly names: StringTable,
     extension: Uint8Array,
   ) {
@@ -32,7 +33,10 @@ export class SymbolTable {
     return this.names.at(this.nameOffset(index));
   }
 
-  /** Where the name starts in `names`. */
+  /**
+   * Where the name starts in `names`.
+   * @deprecated Internal. Use `name`.
+   */
   nameOffset(index: number): number {
     return this.entries.u32(this.entryAt(index));
   }

@@ -23,7 +23,7 @@ export type Host = "embed" | "child";
 export interface UniqueSegment {
   /** Of the output section that gets the segment. */
   readonly name: string;
-  /** PF_ bits to add to the usual ones. */
+  /** `ELF.PF_R`, `ELF.PF_W` and `ELF.PF_X` bits to add to the usual ones. */
   readonly flags?: number;
   /** The segment's p_align, a power of two. It does not align the address. */
   readonly alignment?: number;
