@@ -9,6 +9,7 @@ export type { SymbolTable } from "./elf/symbols";
 export { ALGORITHM_NAMES, type AlgorithmName } from "./layout/algorithms";
 export type { Groups, LayoutGraph } from "./layout/graph";
 export * from "./library/algorithms";
+export { type OrderOptions, orderFunctions } from "./library/order";
 export * from "./linker";
 export type {
   Blocks,
@@ -17,9 +18,10 @@ export type {
   Profile,
   ProfileFunction,
   Span,
-  StoredLayout,
   Windows,
 } from "./profile/profile";
+/** @deprecated Internal. Use `orderFunctions` for the order that a profile gives. */
+export type StoredLayout = import("./profile/profile").StoredLayout;
 export { type ReadOptions, readProfile } from "./profile/read";
 export { readProfiles } from "./profile/read-many";
 export { demangle } from "./program/names";

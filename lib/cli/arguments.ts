@@ -1,9 +1,8 @@
 // What the commands that take a binary and its profile have in common.
 
 import { Option } from "commander";
-import { objectsIn, readObjectProfile } from "../match/objects";
+import { readProfilesOrObjects } from "../match/objects";
 import type { Profile } from "../profile/profile";
-import { readProfiles } from "../profile/read-many";
 import { warn } from "./terminal";
 
 /** Parses an option that may be repeated. */
@@ -20,14 +19,6 @@ export function binaryOption(): Option {
   return new Option("--binary <path>", "the program that was profiled, which gmon.out files need");
 }
 
-/** Objects and archives among the files count as one profile: the call graphs that they hold. */
-export async function loadProfile(options: {
-  profile: string[];
-  binary?: string;
-}): Promise<Profile> {
-  const objects = options.profile.map(objectsIn);
-  const paths = options.profile.filter((_, at) => objects[at].length === 0);
-  // As in a link, a profile that is named is the one to be covered.
-  if (paths.length > 0) return readProfiles(paths, { binary: options.binary });
-  return readObjectProfile(objects.flat(), warn);
+export function loadProfile(options: { profile: string[]; binary?: string }): Promise<Profile> {
+  return readProfilesOrObjects(options.profile, options.binary, warn);
 }

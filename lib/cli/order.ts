@@ -1,16 +1,7 @@
 import { type Command, Option } from "commander";
 import { ALGORITHM_NAMES, type AlgorithmName } from "../layout/algorithms";
-import { GOOD_COVERAGE } from "../match/coverage";
-import { isFlat } from "../match/guessed-calls";
-import { Matcher } from "../match/match";
-import { describeShortfall } from "../match/shortfall";
-import { formatOrderingFile, ORDER_FORMATS, type OrderFormat } from "../output/ordering-file";
-import { DEFAULT_LAYOUT } from "../plan/options";
-import { planLayout } from "../plan/plan";
-import { readLinkedProgram } from "../program/linked";
-import { PLAIN_SITE, type Site } from "../program/placement/site";
-import { readScript } from "../script/read";
-import { TsreorderError } from "../support/errors";
+import { orderingFileFor } from "../library/order";
+import { ORDER_FORMATS, type OrderFormat } from "../output/ordering-file";
 import { refuseToOverwrite } from "../support/overwrite";
 import { writeFileAtomically } from "../support/write-file";
 import { binaryOption, collect, loadProfile, profileOption } from "./arguments";
@@ -43,37 +34,13 @@ const ODD_PREFIXES =
   "to keep the link quick, this file only names the sections that compilers make; " +
   "one named .text.PREFIX.NAME by hand stays in place";
 
-function siteOf({ format, script = [] }: Options): Site {
-  return {
-    ...PLAIN_SITE,
-    method: format === "ld" ? "gather" : "sort",
-    hotGoesLast: format !== "lld",
-    canMoveColdCode: false,
-    groupsByPrefix: false,
-    ordersLargeCode: format !== "gold",
-    scripts: script.map((path) => readScript(path)),
-  };
-}
-
 async function order(path: string, options: Options): Promise<void> {
   const { output, algorithm, format, script = [] } = options;
   refuseToOverwrite(`-o ${output}`, output, [path, options.binary, ...options.profile, ...script]);
-  const { file, coverage, hasLostLocals } = await withProgress("Laying out", async () => {
-    const profile = await loadProfile(options);
-    const { program, hasLostLocals } = readLinkedProgram(path, isFlat(profile));
-    const matcher = new Matcher(profile, program);
-    const plan = planLayout(
-      { program, matcher, outputName: path, site: siteOf(options) },
-      { ...DEFAULT_LAYOUT, algorithm },
-    );
-    const file = formatOrderingFile(format, program, plan);
-    return { file, coverage: plan.coverage, hasLostLocals };
-  });
-  if (coverage && coverage.percent < GOOD_COVERAGE) {
-    const problem = describeShortfall(coverage, { target: path, outputName: path, hasLostLocals });
-    if (coverage.matched === 0) throw new TsreorderError("COVERAGE", problem);
-    warn(problem);
-  }
+  const file = await withProgress("Laying out", async () =>
+    orderingFileFor(path, await loadProfile(options), format, { algorithm, scripts: script }),
+  );
+  if (file.shortfall) warn(file.shortfall);
   if (file.missesOddPrefixes && process.stderr.isTTY) warn(ODD_PREFIXES);
   if (output === undefined) process.stdout.write(file.text);
   else writeFileAtomically(output, file.text);

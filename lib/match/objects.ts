@@ -5,6 +5,7 @@ import { ET_REL } from "../elf/constants";
 import { ElfFile, elfType } from "../elf/file";
 import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
 import type { Profile } from "../profile/profile";
+import { readProfiles } from "../profile/read-many";
 import { ObjectReader } from "../program/object-reader";
 import { Program } from "../program/program";
 import { TsreorderError } from "../support/errors";
@@ -43,4 +44,17 @@ export function readObjectProfile(
     );
   }
   return { ...found, functions: found.functions.map((each) => ({ ...each, binary: "" })) };
+}
+
+/** Objects and archives among the files count as one profile: the call graphs that they hold. */
+export async function readProfilesOrObjects(
+  files: readonly string[],
+  binary: string | undefined,
+  warn: (text: string) => void,
+): Promise<Profile> {
+  const objects = files.map(objectsIn);
+  const paths = files.filter((_, at) => objects[at].length === 0);
+  // As in a link, a profile that is named is the one to be covered.
+  if (paths.length > 0) return readProfiles(paths, { binary });
+  return readObjectProfile(objects.flat(), warn);
 }
