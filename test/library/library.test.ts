@@ -128,7 +128,7 @@ test("ELF has the flags that a segment takes and gives", ({ box }) => {
   expect(flags).toContain(ELF.PF_R | ELF.PF_W | ELF.PF_X);
 });
 
-test("the first release's types and internals still compile and run", ({ box }) => {
+test("deprecated types and members still compile and run", ({ box }) => {
   linkSample(box);
   box.write({
     "old.ts": `import { type Algorithm, chooseAlgorithm, type Edges, type Graph, openElf,
