@@ -6,8 +6,10 @@ export { type FunctionSymbol, functionSymbols } from "./elf/functions";
 export { forEachRelocation, type RelocationVisitor, relocationSections } from "./elf/relocations";
 export { type ByteSource, bufferSource } from "./elf/source";
 export type { SymbolTable } from "./elf/symbols";
-export { ALGORITHM_NAMES, type AlgorithmName, chooseAlgorithm } from "./layout/algorithms";
-export type { Algorithm, Edges, Graph, Groups, WorkingSets } from "./layout/graph";
+export { ALGORITHM_NAMES, type AlgorithmName } from "./layout/algorithms";
+export type { Groups, LayoutGraph } from "./layout/graph";
+export * from "./library/algorithms";
+export { type OrderOptions, orderFunctions } from "./library/order";
 export * from "./linker";
 export type {
   Blocks,
@@ -16,9 +18,10 @@ export type {
   Profile,
   ProfileFunction,
   Span,
-  StoredLayout,
   Windows,
 } from "./profile/profile";
+/** @deprecated Internal. Use `orderFunctions` for the order that a profile gives. */
+export type StoredLayout = import("./profile/profile").StoredLayout;
 export { type ReadOptions, readProfile } from "./profile/read";
 export { readProfiles } from "./profile/read-many";
 export { demangle } from "./program/names";

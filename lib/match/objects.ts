@@ -5,11 +5,12 @@ import { ET_REL } from "../elf/constants";
 import { ElfFile, elfType } from "../elf/file";
 import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
 import type { Profile } from "../profile/profile";
-import { readCallSections } from "../program/call-sections";
-import { Inventory } from "../program/inventory";
+import { readProfiles } from "../profile/read-many";
+import { ObjectReader } from "../program/object-reader";
 import { Program } from "../program/program";
 import { TsreorderError } from "../support/errors";
 import { statSync } from "../support/fs";
+import { readCallSections } from "./call-sections";
 import { matchObjectProfile } from "./object-profile";
 
 /** None for any other file, which may be a pipe that can be read only once. */
@@ -33,7 +34,7 @@ export function readObjectProfile(
   const program = new Program();
   for (const [position, source] of sources.entries()) {
     const object = program.addObject({ name: source.name, source, position });
-    readCallSections(new Inventory(program, object, new ElfFile(source)), warn);
+    readCallSections(new ObjectReader(program, object, new ElfFile(source)), warn);
   }
   const found = matchObjectProfile(program, program.objectsInOrder())?.profile;
   if (!found) {
@@ -43,4 +44,17 @@ export function readObjectProfile(
     );
   }
   return { ...found, functions: found.functions.map((each) => ({ ...each, binary: "" })) };
+}
+
+/** Objects and archives among the files count as one profile: the call graphs that they hold. */
+export async function readProfilesOrObjects(
+  files: readonly string[],
+  binary: string | undefined,
+  warn: (text: string) => void,
+): Promise<Profile> {
+  const objects = files.map(objectsIn);
+  const paths = files.filter((_, at) => objects[at].length === 0);
+  // As in a link, a profile that is named is the one to be covered.
+  if (paths.length > 0) return readProfiles(paths, { binary });
+  return readObjectProfile(objects.flat(), warn);
 }

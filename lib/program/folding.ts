@@ -1,12 +1,21 @@
 // Predicts identical code folding. gold folds after the plugin has given its order, and the section
 // that survives keeps its own place, so a hot function must take its twins along.
 //
-// Two sections are twins if they have one shape and what they refer to are twins in turn, followed
-// to a fixed depth. That errs towards too many twins, which costs a few bytes of hot code; too few
+//     int size_a(A *p) { return p->n; }            int full_a(A *p) { return size_a(p) > 9; }
+//     int size_b(B *p) { return p->n; }            int full_b(B *p) { return size_b(p) > 9; }
+//     int none(C *p)   { return 0; }               int full_c(C *p) { return none(p) > 9; }
+//
+// Say that only full_b and size_b ran. gold keeps full_a and size_a in their stead, which lie among
+// the cold code unless they too are given the hot place.
+//
+// A section's *shape* is a hash of its bytes and relocations, without what those refer to. All three
+// full_ functions have one shape. Its *colour* also mixes in the colours of what it refers to, down
+// to a fixed depth. size_a and size_b have one colour, and so full_a and full_b do: those are twins,
+// and full_c is not. That errs towards too many twins, which costs a few bytes of hot code; too few
 // would leave a hot function among the cold.
 
 import { groupBy } from "../support/collections";
-import type { Section, Target } from "./code";
+import type { Referent, Section } from "./code";
 import { mix } from "./hash";
 import type { Program } from "./program";
 
@@ -15,7 +24,7 @@ const DEPTH = 3;
 
 class Colours {
   private readonly known = Array.from({ length: DEPTH + 1 }, () => new Map<Section, number>());
-  private readonly targets = new Map<Target, Section | number>();
+  private readonly referents = new Map<Referent, Section | number>();
 
   constructor(private readonly program: Program) {}
 
@@ -24,23 +33,23 @@ class Colours {
     let colour = this.known[depth].get(section);
     if (colour !== undefined) return colour;
     colour = section.shape;
-    for (const reference of section.targets ?? []) {
-      const target = this.targetOf(reference);
-      colour = mix(colour, typeof target === "number" ? target : this.of(target, depth - 1));
+    for (const reference of section.referents ?? []) {
+      const referent = this.referentOf(reference);
+      colour = mix(colour, typeof referent === "number" ? referent : this.of(referent, depth - 1));
     }
     this.known[depth].set(section, colour);
     return colour;
   }
 
   /** A section that could itself be folded, or else the number of a name. */
-  private targetOf(reference: Target): Section | number {
-    let target = this.targets.get(reference);
-    if (target !== undefined) return target;
+  private referentOf(reference: Referent): Section | number {
+    let referent = this.referents.get(reference);
+    if (referent !== undefined) return referent;
     const definition = this.program.resolve(reference)?.[0];
     const nameId = typeof reference === "number" ? reference : reference.nameId;
-    target = definition?.offset === 0 && definition.section.shape ? definition.section : nameId;
-    this.targets.set(reference, target);
-    return target;
+    referent = definition?.offset === 0 && definition.section.shape ? definition.section : nameId;
+    this.referents.set(reference, referent);
+    return referent;
   }
 }
 

@@ -5,15 +5,15 @@ import { functionSymbols } from "../../lib/elf/functions";
 import { forEachRelocation, relocationSections } from "../../lib/elf/relocations";
 import { bufferSource } from "../../lib/elf/source";
 import { ALGORITHM_NAMES } from "../../lib/layout/algorithms";
+import { readCallSections } from "../../lib/match/call-sections";
 import { Matcher } from "../../lib/match/match";
 import { formatDump } from "../../lib/output/dump";
 import { DEFAULT_LAYOUT } from "../../lib/plan/options";
 import { planLayout } from "../../lib/plan/plan";
 import { ProfileBuilder } from "../../lib/profile/builder";
-import { readCallSections } from "../../lib/program/call-sections";
-import { Inventory } from "../../lib/program/inventory";
+import { ObjectReader } from "../../lib/program/object-reader";
 import { Program } from "../../lib/program/program";
-import { TargetReader } from "../../lib/program/targets";
+import { ReferentReader } from "../../lib/program/referents";
 import { TsreorderError } from "../../lib/support/errors";
 import { ALL, callGraph, functions, mainCalling } from "../support/programs";
 import { test } from "../support/sandbox";
@@ -25,14 +25,14 @@ function readEverything(bytes: Buffer) {
   const source = bufferSource(bytes, "a.o");
   const elf = new ElfFile(source);
   const program = new Program();
-  const inventory = new Inventory(
+  const reader = new ObjectReader(
     program,
     program.addObject({ name: "a.o", source, position: 0 }),
     elf,
   );
-  readCallSections(inventory, () => {});
-  const reader = new TargetReader(inventory);
-  for (const section of inventory.object.sections) reader.readShape(section);
+  readCallSections(reader, () => {});
+  const referents = new ReferentReader(reader);
+  for (const section of reader.object.sections) referents.readShape(section);
   elf.segments();
   functionSymbols(elf);
   return formatDump(planLayout({ program, outputName: "app", folds: true }, DEFAULT_LAYOUT), false);

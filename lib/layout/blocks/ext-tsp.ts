@@ -20,11 +20,11 @@ interface Chain {
   /** The edges within it, and what they score. */
   edges: BlockEdge[];
   score: number;
-  readonly links: Map<Chain, Link>;
+  readonly bonds: Map<Chain, Bond>;
 }
 
 /** The edges between two chains, and the best way to join them. */
-interface Link {
+interface Bond {
   ends: [Chain, Chain];
   edges: BlockEdge[];
   gain: number;
@@ -33,7 +33,7 @@ interface Link {
 
 class Chains {
   readonly chainOf: Chain[];
-  readonly links = new Set<Link>();
+  readonly bonds = new Set<Bond>();
   private readonly starts: Float64Array;
 
   constructor(private readonly graph: BlockGraph) {
@@ -42,35 +42,35 @@ class Chains {
       blocks: [block],
       edges: [],
       score: 0,
-      links: new Map(),
+      bonds: new Map(),
     }));
     for (const edge of graph.edges) {
       if (edge.from !== edge.to)
         this.connect(this.chainOf[edge.from], this.chainOf[edge.to], [edge]);
     }
-    for (const link of this.links) this.weigh(link);
+    for (const bond of this.bonds) this.weigh(bond);
   }
 
-  join(link: Link): void {
-    const [kept, gone] = link.ends;
-    kept.blocks = link.order.flat();
-    kept.edges = kept.edges.concat(gone.edges, link.edges);
-    kept.score += gone.score + link.gain;
+  join(bond: Bond): void {
+    const [kept, gone] = bond.ends;
+    kept.blocks = bond.order.flat();
+    kept.edges = kept.edges.concat(gone.edges, bond.edges);
+    kept.score += gone.score + bond.gain;
     for (const block of gone.blocks) this.chainOf[block] = kept;
-    for (const [other, old] of gone.links) {
-      other.links.delete(gone);
-      this.links.delete(old);
+    for (const [other, old] of gone.bonds) {
+      other.bonds.delete(gone);
+      this.bonds.delete(old);
       if (other !== kept) this.connect(kept, other, old.edges);
     }
-    for (const each of kept.links.values()) this.weigh(each);
+    for (const each of kept.bonds.values()) this.weigh(each);
   }
 
   private connect(a: Chain, b: Chain, edges: readonly BlockEdge[]): void {
-    const link = a.links.get(b) ?? { ends: [a, b], edges: [], gain: 0, order: [] };
-    link.edges.push(...edges);
-    a.links.set(b, link);
-    b.links.set(a, link);
-    this.links.add(link);
+    const bond = a.bonds.get(b) ?? { ends: [a, b], edges: [], gain: 0, order: [] };
+    bond.edges.push(...edges);
+    a.bonds.set(b, bond);
+    b.bonds.set(a, bond);
+    this.bonds.add(bond);
   }
 
   private place(order: readonly (readonly number[])[]): void {
@@ -93,22 +93,22 @@ class Chains {
     return score;
   }
 
-  private weigh(link: Link): void {
-    const [a, b] = link.ends;
+  private weigh(bond: Bond): void {
+    const [a, b] = bond.ends;
     const holdsEntry = a.blocks[0] === 0 || b.blocks[0] === 0;
-    link.gain = 0;
+    bond.gain = 0;
     const consider = (order: readonly (readonly number[])[], opened?: Chain): void => {
       if (holdsEntry && order[0][0] !== 0) return;
       this.place(order);
       const gain =
-        this.scoreOf(link.edges) + (opened ? this.scoreOf(opened.edges) - opened.score : 0);
-      if (gain > link.gain + LEAST_GAIN) Object.assign(link, { gain, order });
+        this.scoreOf(bond.edges) + (opened ? this.scoreOf(opened.edges) - opened.score : 0);
+      if (gain > bond.gain + LEAST_GAIN) Object.assign(bond, { gain, order });
     };
-    for (const [outer, inner] of [link.ends, [b, a]]) {
+    for (const [outer, inner] of [bond.ends, [b, a]]) {
       consider([outer.blocks, inner.blocks]);
       if (outer.blocks.length > LONGEST_OPENED) continue;
       // Only where that makes an edge fall through.
-      for (const { from, to } of link.edges) {
+      for (const { from, to } of bond.edges) {
         const isInto = to === inner.blocks[0];
         const cut = isInto
           ? outer.blocks.indexOf(from) + 1
@@ -127,8 +127,8 @@ class Chains {
 export function extTsp(graph: BlockGraph): number[] {
   const chains = new Chains(graph);
   for (;;) {
-    let best: Link | undefined;
-    for (const link of chains.links) if (link.gain > (best?.gain ?? 0)) best = link;
+    let best: Bond | undefined;
+    for (const bond of chains.bonds) if (bond.gain > (best?.gain ?? 0)) best = bond;
     if (!best)
       return joinChains(
         graph,
