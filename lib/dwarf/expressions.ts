@@ -1,7 +1,7 @@
 // Whether a DWARF expression means the same in another compile unit. Those that name a type or an entry
 // by its offset in their own unit do not.
 
-import type { Cursor } from "./cursor";
+import type { Cursor } from "../elf/cursor";
 
 /** An operation's operands: a digit is so many bytes, `n` a LEB128 number, and `b` a block. */
 const OPERANDS = new Map<number, string>();

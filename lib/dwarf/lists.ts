@@ -1,8 +1,8 @@
 // The addresses that an entry covers, and the lists that say where a variable is at each.
 
+import { Cursor } from "../elf/cursor";
 import type { Address, Contents } from "../rewrite/object";
 import { AT, FORM } from "./constants";
-import { Cursor } from "./cursor";
 import { type Attribute, attributeOf, type Entry, isAddress, type Unit, unreadable } from "./units";
 
 export interface Stretch {

@@ -2,9 +2,9 @@
 // not understand gives a RangeError.
 
 import { SHF_GROUP } from "../elf/constants";
+import { Cursor } from "../elf/cursor";
 import type { Address, Contents, ObjectFile } from "../rewrite/object";
 import { AT, FORM } from "./constants";
-import { Cursor } from "./cursor";
 
 const COMPILE_UNIT = 1;
 const LEB = -1;

@@ -1,7 +1,6 @@
 // Writes an edited object. ELF wants the local symbols first, so the new ones go in after those, and
 // every table that numbers symbols is renumbered: relocations, groups, and two of LLVM's.
 
-import { Cursor } from "../dwarf/cursor";
 import {
   SHF_COMPRESSED,
   SHF_GROUP,
@@ -14,6 +13,7 @@ import {
   SHT_RELA,
   SHT_SYMTAB,
 } from "../elf/constants";
+import { Cursor } from "../elf/cursor";
 import { append } from "../support/collections";
 import type { Editor } from "./editor";
 import { Output, type Relocation } from "./output";

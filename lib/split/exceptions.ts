@@ -3,7 +3,7 @@
 //
 //     header | call sites | actions | types, counted back from their end | lists for throw(...)
 
-import { Cursor } from "../dwarf/cursor";
+import { Cursor } from "../elf/cursor";
 import type { Address, Contents, ObjectFile } from "../rewrite/object";
 import { Output } from "../rewrite/output";
 import { R_PC32 } from "../x86/relocations";

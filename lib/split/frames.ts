@@ -1,6 +1,6 @@
 // Finds the entries of .eh_frame and .debug_frame that describe a function, and takes them apart.
 
-import { Cursor } from "../dwarf/cursor";
+import { Cursor } from "../elf/cursor";
 import type { Address, Contents, ObjectFile } from "../rewrite/object";
 import { append } from "../support/collections";
 import { refuse } from "./refusal";

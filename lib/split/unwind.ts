@@ -1,7 +1,7 @@
 // The copy's unwind table. The original's program is run to get its *rows*, which say for each
 // instruction how to find the caller's frame; each piece of the copy then gets the rows of its source.
 
-import { Cursor } from "../dwarf/cursor";
+import { Cursor } from "../elf/cursor";
 import type { Editor } from "../rewrite/editor";
 import { Output, type Reference } from "../rewrite/output";
 import { R_32 } from "../x86/relocations";

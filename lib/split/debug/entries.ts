@@ -3,10 +3,10 @@
 // lead across to the original's unit. Types are never repeated.
 
 import { AT, FORM, TAG } from "../../dwarf/constants";
-import { Cursor } from "../../dwarf/cursor";
 import { isPortable } from "../../dwarf/expressions";
 import { readList, type Stretch, stretchesOf } from "../../dwarf/lists";
 import { type Attribute, attributeOf, type Entry, isAddress, type Unit } from "../../dwarf/units";
+import { Cursor } from "../../elf/cursor";
 import type { Editor } from "../../rewrite/editor";
 import { Output, type Reference } from "../../rewrite/output";
 import { R_32, R_64 } from "../../x86/relocations";

@@ -1,9 +1,9 @@
 // Writes the range and location lists of the unit that describes the copies.
 
-import { Cursor } from "../../dwarf/cursor";
 import { isPortable } from "../../dwarf/expressions";
 import type { Stretch } from "../../dwarf/lists";
 import { SHT_PROGBITS } from "../../elf/constants";
+import { Cursor } from "../../elf/cursor";
 import type { Editor } from "../../rewrite/editor";
 import { Output, type Reference } from "../../rewrite/output";
 import { R_64 } from "../../x86/relocations";
