@@ -10,6 +10,10 @@ export function rivalOption(linker: string, flags: LinkFlags): string | undefine
   const files = ["section-ordering-file", "symbol-ordering-file", "call-graph-ordering-file"];
   const file = files.find((name) => flags.has(name));
   if (file) return `--${file}`;
+  // Each function then gets an output section of its own.
+  const takesCode = (glob: string): boolean =>
+    glob ? /^(\*|\.text\.?\*)$/.test(glob) : linker === "lld";
+  if (flags.valuesOf("unique").some(takesCode)) return "--unique";
   // GNU ld sorts within each pattern, and each of ours takes one section.
   return linker !== "ld" && flags.last("sort-section") === "name"
     ? "--sort-section=name"

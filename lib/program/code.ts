@@ -24,6 +24,8 @@ export interface CodeObject {
   readonly sections: Section[];
   readonly marks: Mark[];
   readonly records: CallRecord[];
+  /** The sections that may run on into the next one, and those next ones. */
+  joined?: readonly Section[];
   /** Its place in `Program.objectsInOrder()`. */
   rank: number;
 }

@@ -26,6 +26,7 @@ import {
   type Referent,
   type Section,
 } from "./code";
+import { findJoined } from "./joined";
 import { mayHaveRustHash } from "./names";
 import type { Program } from "./program";
 
@@ -67,6 +68,7 @@ export class ObjectReader {
     this.symbols = elf.symbols();
     this.referents = new Array(this.symbols?.count ?? 0);
     if (this.symbols) this.addFunctions(this.symbols);
+    object.joined = findJoined(elf, object.sections);
   }
 
   /** What a symbol means to the linker. Undefined for this object's own data. */

@@ -15,6 +15,7 @@ import { type Piece, PieceMap } from "./copy";
 
 const SHORT = 2;
 const INT3 = 0xcc;
+const ENDBR = Buffer.from("f30f1efa", "hex");
 
 interface Jump {
   /** An offset in the original. */
@@ -32,6 +33,8 @@ export interface Assembly {
   readonly jumps: readonly (readonly Jump[])[];
   /** Where each block is in the copy, by its offset in the original. */
   readonly starts: ReadonlyMap<number, number>;
+  /** The same for the jumps to landing pads. */
+  readonly pads: ReadonlyMap<number, number>;
   readonly map: PieceMap;
 }
 
@@ -83,7 +86,19 @@ function settle(order: readonly Block[], jumps: readonly Jump[][]): Map<number, 
   return starts;
 }
 
-export function assemble(code: Code, order: readonly Block[]): Assembly {
+/** An unwinder gets to a landing pad by an indirect jump, whose target may have to be marked. */
+function markOf({ bytes }: Code, pad: number): Buffer {
+  return ENDBR.subarray(
+    0,
+    ENDBR.equals(bytes.subarray(pad, pad + ENDBR.length)) ? ENDBR.length : 0,
+  );
+}
+
+export function assemble(
+  code: Code,
+  order: readonly Block[],
+  landingPads: readonly number[],
+): Assembly {
   const jumps = order.map((block, at) => closingJumps(code, block, order[at + 1]?.start));
   order.forEach(({ target, fall }, at) => {
     // What follows the function's last call is never reached, and only has to stop a debugger's search.
@@ -103,7 +118,12 @@ export function assemble(code: Code, order: readonly Block[]): Assembly {
     for (const { size, source, state } of jumps[index])
       add(size, false, source, size === 1 ? source : state);
   });
-  return { order, jumps, starts, map: new PieceMap(pieces, at) };
+  const [bodySize, pads] = [at, new Map<number, number>()];
+  for (const pad of landingPads) {
+    pads.set(pad, at);
+    add(markOf(code, pad).length + 5, false, pad, pad);
+  }
+  return { order, jumps, starts, pads, map: new PieceMap(pieces, at, bodySize) };
 }
 
 /** Within a body, a call of the function itself and a label's address have no relocation. */
@@ -132,7 +152,7 @@ function writeBody(
 export function writeCode(
   out: Output,
   code: Code,
-  { order, jumps, starts }: Assembly,
+  { order, jumps, starts, pads }: Assembly,
   relocations: RelocationTable,
   original: number,
 ): void {
@@ -150,4 +170,9 @@ export function writeCode(
       else out.number(inCopy - (out.length + width), width);
     }
   });
+  for (const pad of pads.keys())
+    out
+      .copy(markOf(code, pad))
+      .u8(0xe9)
+      .relocated(R_PC32, { symbol: original, addend: pad - 4 }, 4);
 }

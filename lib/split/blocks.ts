@@ -56,7 +56,7 @@ function findBlocks({ bytes, instructions }: Code, entries: readonly number[]): 
       end: offsets[end],
       condition: closes && kinds[last] === Kind.Branch ? opcode & 15 : undefined,
       target: closes ? targets[last] : undefined,
-      fall: neverGoesOn(kinds[end - 1]) ? undefined : offsets[end],
+      fall: neverGoesOn(kinds[end - 1]) && kinds[end - 1] !== Kind.Trap ? undefined : offsets[end],
       hasRun: first === 0,
       count: 0,
       taken: 0,

@@ -50,15 +50,18 @@ export function lastAtMost<T>(
 export class PieceMap {
   private readonly sorted: Partial<Record<"source" | "state", Piece[]>> = {};
 
-  /** In the copy's order. */
+  /** In the copy's order. From `bodySize` on come the jumps to landing pads, which stand for no range. */
   constructor(
     readonly pieces: readonly Piece[],
     readonly size: number,
+    readonly bodySize: number,
   ) {}
 
   /** The parts of the copy that stand for a range of the original, in the original's order. */
   rangesFor({ start, end }: Range, by: "source" | "state" = "source"): Range[] {
-    this.sorted[by] ??= this.pieces.filter(({ size }) => size > 0).sort((a, b) => a[by] - b[by]);
+    this.sorted[by] ??= this.pieces
+      .filter(({ at, size }) => size > 0 && at < this.bodySize)
+      .sort((a, b) => a[by] - b[by]);
     const pieces = this.sorted[by];
     const ranges: Range[] = [];
     // A jump's source may lie within the piece before it, so that one may start two places back.

@@ -1,20 +1,19 @@
-// The copy's exception table, or LSDA. Its call sites are the copy's. Its landing pads stay in the
-// original, which the table's LPStart field names as their base; its actions and types are repeated.
+// The copy's exception table, or LSDA. Its call sites are the copy's, and its actions and types are
+// repeated. Its landing pads are jumps, at the copy's end, to the original's. The table's LPStart field
+// could name the original outright, but LLVM's libunwind then prints a complaint at every throw, and
+// the relocation would keep a dead function from --gc-sections.
 //
 //     header | call sites | actions | types, counted back from their end | lists for throw(...)
 
 import { Cursor } from "../elf/cursor";
 import type { Address, Contents, ObjectFile } from "../rewrite/object";
 import { Output } from "../rewrite/output";
-import { R_PC32 } from "../x86/relocations";
-import type { PieceMap, Range } from "./copy";
+import { lastAtMost, type PieceMap, type Range } from "./copy";
 import { widthOf } from "./frames";
 import { refuse } from "./refusal";
 
 const OMITTED = 0xff;
 const ULEB = 0x01;
-/** A relative LPStart is never 0, which libc++abi would take for none. */
-const RELATIVE_32 = 0x1b;
 
 interface CallSite extends Range {
   readonly landingPad: number;
@@ -109,12 +108,21 @@ function sitesInCopy(sites: readonly CallSite[], map: PieceMap): CallSite[] {
   return merged;
 }
 
-/** `original` is the symbol of the original's section. */
+/** The original's landing pads that code in these ranges of it may land on. */
+export function landingPadsFor({ sites }: ExceptionTable, ranges: readonly Range[]): number[] {
+  const used = ranges.flatMap(({ start, end }) => {
+    const [first, last] = [start, end - 1].map((at) => lastAtMost(sites, at, (site) => site.start));
+    return sites.slice(Math.max(first, 0), last + 1).filter((site) => site.end > start);
+  });
+  return [...new Set(used.flatMap(({ landingPad }) => landingPad || []))];
+}
+
+/** `pads` has the copy's landing pads, by the original's. */
 export function writeExceptionTable(
   out: Output,
   table: ExceptionTable,
   map: PieceMap,
-  original: number,
+  pads: ReadonlyMap<number, number>,
 ): void {
   const { contents, typeEncoding, typeBase, rest } = table;
   const list = new Output();
@@ -122,11 +130,11 @@ export function writeExceptionTable(
     list
       .uleb(start)
       .uleb(end - start)
-      .uleb(landingPad)
+      .uleb(pads.get(landingPad) ?? 0)
       .uleb(action);
   }
   const sites = new Output().u8(ULEB).uleb(list.length).append(list);
-  out.u8(RELATIVE_32).relocated(R_PC32, { symbol: original, addend: 0 }, 4).u8(typeEncoding);
+  out.u8(OMITTED, typeEncoding);
   if (typeEncoding !== OMITTED) out.uleb(sites.length + typeBase - rest.start);
   out
     .append(sites)

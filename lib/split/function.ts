@@ -18,9 +18,15 @@ import type { Reference } from "../rewrite/output";
 import { type Assembly, assemble, writeCode } from "./assemble";
 import { graphOf, hotBlocks } from "./blocks";
 import { type Code, readCode } from "./code";
-import { type ExceptionTable, readExceptionTable, writeExceptionTable } from "./exceptions";
+import {
+  type ExceptionTable,
+  landingPadsFor,
+  readExceptionTable,
+  writeExceptionTable,
+} from "./exceptions";
 import { type Frame, type FrameSite, readFrame } from "./frames";
-import { type References, readReferences, type TableStarts } from "./references";
+import type { TableStarts } from "./jump-tables";
+import { type References, readReferences } from "./references";
 import { attempt, Refusal, refuse } from "./refusal";
 import { checkOwnSection, type Surroundings } from "./survey";
 import { type Rows, readRows, writeFrame } from "./unwind";
@@ -86,16 +92,14 @@ export function planCopy(
   );
   const order =
     blocks.length > 2 ? layOut(graphOf(blocks)).map((number) => blocks[number]) : blocks;
-  const assembly = assemble(code, order);
+  const unwinding = readUnwinding(object, candidate, code.bytes.length);
+  const pads = unwinding.flatMap(({ exceptions }) =>
+    exceptions ? landingPadsFor(exceptions, blocks) : [],
+  );
+  const assembly = assemble(code, order, pads);
   if (assembly.map.size >= code.bytes.length && order.every((block, at) => block === blocks[at]))
     return undefined;
-  return {
-    candidate,
-    code,
-    references,
-    assembly,
-    unwinding: readUnwinding(object, candidate, code.bytes.length),
-  };
+  return { candidate, code, references, assembly, unwinding };
 }
 
 /** A global name says more than an alias of the compiler's own. */
@@ -160,7 +164,7 @@ export function writeCopy(editor: Editor, planned: PlannedCopy, section: number)
         alignment: 4,
         companion: candidate.section,
       });
-      writeExceptionTable(editor.tailOf(table), exceptions, assembly.map, original);
+      writeExceptionTable(editor.tailOf(table), exceptions, assembly.map, assembly.pads);
       lsda = { symbol: editor.symbolOf(table), addend: 0 };
     }
     writeFrame(editor, frame, rows, assembly.map, {

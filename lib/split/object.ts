@@ -13,7 +13,7 @@ import { writeObject } from "../rewrite/write";
 import { describeCopies } from "./debug/unit";
 import { findFrames } from "./frames";
 import { type PlannedCopy, planCopy, redirect, writeCopy } from "./function";
-import { TableStarts } from "./references";
+import { TableStarts } from "./jump-tables";
 import { attempt, type Reason, Refusal } from "./refusal";
 import { survey } from "./survey";
 import { verifyObject } from "./verify/object";

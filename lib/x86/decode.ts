@@ -13,10 +13,12 @@ export enum Kind {
   /** A conditional jump. */
   Branch,
   IndirectJump,
-  /** Never goes on: ret, ud2, hlt. */
+  /** A return. */
   Stop,
   /** Valid, with a flow that nothing here follows: loop, jrcxz, xbegin, far calls and jumps. */
   Exotic,
+  /** ud2 or hlt. What follows may be data, but an interrupt or a signal handler may also go on there. */
+  Trap,
 }
 
 export interface Instructions {
@@ -42,14 +44,14 @@ function classify({ FlowControl, Mnemonic }: Iced, instruction: Instruction): nu
   const { mnemonic, flowControl } = instruction;
   if (instruction.isInvalid) return INVALID;
   if (mnemonic === Mnemonic.Nop) return Kind.Nop;
-  if (mnemonic === Mnemonic.Hlt) return Kind.Stop;
+  if (mnemonic === Mnemonic.Hlt || flowControl === FlowControl.Exception) return Kind.Trap;
   if (mnemonic === Mnemonic.Syscall || mnemonic === Mnemonic.Int3) return Kind.Plain;
   if (instruction.isCallNear) return Kind.Call;
   if (instruction.isCallNearIndirect) return Kind.IndirectCall;
   if (instruction.isJmpShortOrNear) return Kind.Jump;
   if (instruction.isJccShortOrNear) return Kind.Branch;
   if (instruction.isJmpNearIndirect) return Kind.IndirectJump;
-  if (mnemonic === Mnemonic.Ret || flowControl === FlowControl.Exception) return Kind.Stop;
+  if (mnemonic === Mnemonic.Ret) return Kind.Stop;
   return flowControl === FlowControl.Next ? Kind.Plain : Kind.Exotic;
 }
 
@@ -104,9 +106,11 @@ export function decode(code: Uint8Array): Instructions | undefined {
   };
 }
 
-/** Whether the next instruction can be reached only by a jump. */
+/** Whether control does not, of itself, pass to the next instruction. */
 export function neverGoesOn(kind: Kind): boolean {
-  return kind === Kind.Jump || kind === Kind.IndirectJump || kind === Kind.Stop;
+  return (
+    kind === Kind.Jump || kind === Kind.IndirectJump || kind === Kind.Stop || kind === Kind.Trap
+  );
 }
 
 export function isCall(kind: Kind): boolean {

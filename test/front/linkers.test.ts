@@ -162,3 +162,13 @@ test("lld leaves first the code that a loader jumps to", ({ box }) => {
   );
   expect([addressesIn(box, "app")._start, box.together("app", HOT)]).toEqual([0x400000, true]);
 });
+
+test.for([
+  ["lld", "--unique"],
+  ["bfd", "--unique='.text.*'"],
+])("under %s, a gate fails for %s, even without symbols", ([linker, flag], { box }) => {
+  compileSample(box);
+  const flags = throughFront(linker, "profile=hot.txt", "min_coverage=90");
+  const { status, stderr } = box.try(`gcc lib.o main.o -s -Wl,${flag} ${flags} -o app`);
+  expect([status, stderr]).toEqual([1, expect.stringContaining("--unique")]);
+});

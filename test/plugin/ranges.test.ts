@@ -76,3 +76,21 @@ test.for(LINKS)("$name keeps the code before the linker's etext", (way, { box })
   box.run("./plain; ./app");
   expect(box.together("app", HOT)).toBe(true);
 });
+
+test.for(LINKS)(
+  "$name keeps together assembly that runs on into the next section",
+  (way, { box }) => {
+    const part = (name: string, code: string) =>
+      `.section .text.${name},"ax"; .globl ${name}; .type ${name}, @function; ${name}: ${code}; .size ${name}, .-${name}\n`;
+    box.write({
+      "a.s": `${part("h2", "ret")}${part("add2", "inc %edi")}${part("h1", "lea 1(%rdi), %eax; ret")}${part("c1", "ud2")}${part("h3", "jmp h1")}
+      .section .note.GNU-stack,"",@progbits\n`,
+      "main.c": "int add2(int); int main(void) { return add2(1) != 3; }",
+      "hot.txt": HOT_PROFILE,
+    });
+    linkBoth(box, way, "gcc main.c a.s {}");
+    box.run("./app");
+    expect(box.together("app", ["add2", "h1"])).toBe(true);
+    expect(box.together("app", ["h2", "h3"])).toBe(true);
+  },
+);

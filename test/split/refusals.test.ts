@@ -42,6 +42,11 @@ test.for([
     "a return address in data",
     assembly("call h; 2:", `${table(".data", ".quad 2b")}; .text; h: ret`),
   ],
+  [
+    "reference",
+    "a list of instructions, beside an indirect jump",
+    assembly("2: lea h(%rip), %rcx; jmp *%rcx", `${table(".data", ".quad 2b")}; .text; h: ret`),
+  ],
   ["unwind", "an unwind rule of a vendor's", assembly(".cfi_escape 0x2d; inc %eax")],
 ] as const)("the reason is %s for %s", ([reason, , source], { box }) => {
   box.write({ "f.s": source, "main.c": MAIN });
@@ -75,7 +80,7 @@ test.for(["gcc", "clang-19"])("labels as values still work under %s", (compiler,
   box.write({
     "a.c": `#include <stdio.h>
       #define F __attribute__((noinline)) int
-      #define NEXT goto *table[*p++ - '0']
+      #define NEXT goto *table[*p++ & 3]
       F absolute(const char *p) { static void *const table[] = {&&a, &&b, &&c, &&end}; int x = 0; NEXT; ${body} }
       #undef NEXT
       #define NEXT goto *(&&a + table[*p++ - '0'])
@@ -104,4 +109,97 @@ test("a function that a linker script places stays whole, and in its place", ({ 
   expect(reasonFor(box, "work")).toBe("pinned");
   expect(box.run("objdump -t app | grep ' work$'")).toContain(".fast");
   expectSame(box, "untrained");
+});
+
+test.for([
+  [
+    "an address that code loads lies inside a jump table",
+    "-O2",
+    `static const long w[3] = {31, 28, 31};
+    F void show(long n) { while (n--) printf("%ld ", w[n]); }
+    F int step(int op, int x) {
+      switch (op) {
+      case 0: return x + 1; case 1: return x * 7; case 2: return x ^ 85; case 4: return x << 3;
+      case 3: return x * x; case 5: return -x; case 6: return x / 3; case 7: return x % 7;
+      } return 0; }
+    int main(int n, char **v) { show(n + 2); for (int i = 0; i < 8; i++) printf("%d ", step(i, n + 40)); }`,
+  ],
+  [
+    "the base of label differences is the function's first byte",
+    "-O2 -fno-pie -no-pie",
+    `F long run(const unsigned char *pc, long sum) {
+      static const int off[] = {0, &&inc - &&next, &&twice - &&next, &&flip - &&next, &&square - &&next, &&end - &&next};
+      next: goto *(&&next + off[*pc++]);
+      inc: sum += 1; goto next;
+      twice: sum *= 2; goto next;
+      flip: sum = -sum; goto next;
+      square: sum *= sum; goto next;
+      end: return sum;
+    }
+    int main(void) { static const unsigned char p[] = {1, 1, 2, 4, 3, 1, 5}; printf("%ld", run(p, 1)); }`,
+  ],
+  [
+    "a signal handler steps over a trap",
+    "-O2",
+    `void skip(int signal, siginfo_t *info, void *at) { ((ucontext_t *)at)->uc_mcontext.gregs[REG_RIP] += 2; }
+    F int idle(int n) { if (n > 5) { puts("never"); puts("ever"); } __asm__ volatile("ud2"); return n + 41; }
+    int main(int n, char **v) {
+      sigaction(SIGILL, &(struct sigaction){.sa_sigaction = skip, .sa_flags = SA_SIGINFO}, 0);
+      printf("%d", idle(n));
+    }`,
+  ],
+])("a program runs as before when %s", ([, flags, source], { box }) => {
+  box.write({
+    "a.c": `#include <signal.h>\n#include <stdio.h>\n#define F __attribute__((noinline))\n${source}`,
+  });
+  for (const train of ["./plain", 3]) {
+    linkSplit(box, `gcc -D_GNU_SOURCE -ffunction-sections ${flags} a.c`, train);
+    expectSame(box, "");
+  }
+});
+
+test.for(["parts/*.o(.data)", "libx.a:(.data)"])(
+  "a script's %s still takes its file's data",
+  (rule, { box }) => {
+    box.write({
+      "work.c": BRANCHY.replace(
+        "int (*volatile pointers",
+        "int setting = 7; int (*volatile pointers",
+      ),
+      "main.c": `int run(int), printf(const char *, ...); extern char low[], high[];
+      int main(void) { printf("%d ", (int)(high - low)); return run(0); }`,
+      "place.ld": `SECTIONS { .settings : { low = .; ${rule} high = .; } } INSERT BEFORE .data;`,
+    });
+    box.run(
+      "mkdir parts; gcc -O2 -ffunction-sections -c work.c -o parts/work.o; ar rcs libx.a parts/work.o",
+    );
+    linkSplit(
+      box,
+      `gcc main.c ${rule.startsWith("lib") ? "libx.a" : "parts/work.o"} -T place.ld`,
+      "./plain",
+      "bfd",
+    );
+    expect(reasonFor(box, "work")).toBe("script");
+    expect(box.run("./app")).toMatch(/^4 /);
+  },
+);
+
+test("a copy never changes sides of a mark, a script's or the program's", ({ box }) => {
+  const rare = 'if (x > 5) { puts("rare"); puts("rarer"); } return x + 1;';
+  box.write({
+    "a.c": `#include <stdio.h>
+      void lib_text_start(void), lib_text_end(void); int fast(int); extern char low[], high[];
+      #define WITHIN(f, from, to) ((char *)f >= (char *)from && (char *)f < (char *)to)
+      __attribute__((noinline)) int outside(int x) { ${rare} }
+      int main(int n, char **v) { printf("%d %d %d", outside(n) + fast(n), WITHIN(outside, lib_text_start, lib_text_end), WITHIN(fast, low, high)); }
+      void lib_text_start(void) {}`,
+    "b.c": "void lib_text_end(void) {}",
+    "c.c": `int puts(const char *); __attribute__((hot)) int fast(int x) { ${rare} }`,
+  });
+  box.run(String.raw`gcc -O2 -fno-pie -fno-toplevel-reorder -ffunction-sections -c a.c b.c c.c
+    ld --verbose | sed -n '/^=====/,/^=====/{//!p}' | sed '/\*(.text.hot/s/.*/low = .; & high = .;/' > all.ld`);
+  for (const flags of ["-T all.ld -Wl,-z,norelro", "-Wl,--defsym=low=0,--defsym=high=0"]) {
+    linkSplit(box, `gcc -no-pie a.o b.o c.o ${flags}`, "./plain", "lld");
+    expect(box.run("./app")).toBe(flags.startsWith("-T") ? "4 0 1" : "4 0 0");
+  }
 });

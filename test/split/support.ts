@@ -41,7 +41,8 @@ export function linkSplit(box: Sandbox, link: string, train: string | number, li
 }
 
 export function expectSame(box: Sandbox, ...jobs: string[]) {
-  for (const args of jobs) expect(box.run(`./app ${args}`)).toBe(box.run(`./plain ${args}`));
+  for (const args of jobs)
+    expect(box.run(`./app ${args} 2>&1`)).toBe(box.run(`./plain ${args} 2>&1`));
 }
 
 /** For `splitObject`: a random profile of each function of an object. */

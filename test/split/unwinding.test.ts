@@ -2,13 +2,13 @@
 
 import { expect } from "vitest";
 import { test } from "../support/sandbox";
-import { expectSame, linkSplit, splitIn, THROWING } from "./support";
+import { expectSame, linkSplit, splitIn, splitting, THROWING } from "./support";
 
 const LIBCXX = "clang++-19 -stdlib=libc++";
 
 test.for([
   ["g++", "-O2 -fPIE", "-pie", "gold"],
-  ["g++", "-O2 -fno-pie", "-no-pie", "lld"],
+  ["g++", "-O2 -fno-pie -fcf-protection", "-no-pie", "lld"],
   ["g++", "-Os -fno-pie", "-static", "bfd"],
   ["g++", "-O0 -fPIC -fnon-call-exceptions", "-pie", "bfd"],
   [LIBCXX, "-O2 -fPIE", "-pie", "lld"],
@@ -76,5 +76,23 @@ test.for(["gcc -fexceptions", "clang-19"])(
     expect(splitIn(box)).toEqual(expect.arrayContaining(["leaf", "middle", "main"]));
     expect(box.run("./app")).toMatch(/cleaned up\n5 1/);
     expectSame(box, "", "untrained");
+  },
+);
+
+test.for(["gold", "lld"])(
+  "%s still collects a dead function that has an exception table",
+  (linker, { box }) => {
+    box.write({
+      "lib.cc": `int backend(int), note(int);
+      int feature(int x) { try { return x > 100 ? note(x) + note(2) : backend(x); } catch (int code) { return code; } }
+      int note(int x) { if (x) throw x; return 0; }`,
+      "app.cc":
+        "int feature(int); int backend(int x) { return x; } int main() { return feature(0); }",
+      "tool.cc": "int note(int); int main() { return note(0); }",
+    });
+    box.run("g++ -O1 -ffunction-sections -c *.cc");
+    linkSplit(box, "g++ app.o lib.o", "./plain", linker);
+    expect(splitIn(box)).toContain("_Z7featurei");
+    box.run(`g++ tool.o lib.o -Wl,--gc-sections ${splitting(linker)} -o tool && ./tool`);
   },
 );

@@ -1,5 +1,6 @@
 // Which sections of which files to split, and by what profile.
 
+import { join } from "node:path";
 import type { Link } from "../../link/link";
 import type { Match } from "../../match/coverage";
 import type { Blocks } from "../../profile/profile";
@@ -9,7 +10,9 @@ import { isColdPart } from "../../program/names";
 import { Placement } from "../../program/placement/placement";
 import { COPY_PREFIX } from "../../split/function";
 import type { Reason } from "../../split/refusal";
+import { globToRegExp } from "../../support/glob";
 import type { FrontFile } from "../files";
+import { standInFor } from "./job";
 
 export interface Choice {
   readonly match: Match;
@@ -31,19 +34,46 @@ function likelyKept(found: readonly Definition[], isOrderKnown: boolean): Sectio
   return [...new Set(kept.map(({ section }) => section))];
 }
 
-export function choose(link: Link<FrontFile>, match: Match, hasLto: boolean): Choice {
+/** Whether a script's pattern might match only one of a file and its rewritten stand-in. */
+function isToldFromStandIn(
+  { input, member }: FrontFile,
+  patterns: readonly string[],
+  folder: string,
+): boolean {
+  const paths = [input.path, standInFor(join(folder, "0"), input.path)];
+  return patterns.some((pattern) => {
+    const parts = pattern.split(":").filter(Boolean);
+    // All the members of a thin archive get new paths.
+    if (input.kind === "thin" && parts.some((part) => !part.startsWith("*"))) return true;
+    const glob = globToRegExp(pattern.split(":")[0]);
+    // lld holds a pattern against ARCHIVE(MEMBER).
+    return ["", `(${member})`].some(
+      (end) => glob?.test(paths[0] + end) !== glob?.test(paths[1] + end),
+    );
+  });
+}
+
+/** `folder` is where the stand-ins will be. */
+export function choose(
+  link: Link<FrontFile>,
+  match: Match,
+  hasLto: boolean,
+  folder: string,
+): Choice {
   const { program, flags, site } = link;
   const { functions, blocks } = match.profile;
   const placement = new Placement(program, site);
-  const hasRoom = placement.takesFreely(`${COPY_PREFIX}name`);
+  const patterns = placement.filePatterns();
   const isOrderKnown = !hasLto && !flags.has("start-lib");
   const wanted: Choice["wanted"] = new Map();
   const profiles = new Map<Section, Blocks>();
   const obstacleTo = (section: Section): Reason | undefined => {
     const file = link.fileWith(section);
     if (!file) return "lto";
-    if (!placement.isFree(section) || section.isLarge || !hasRoom) return "pinned";
-    return file.input.isFromScript ? "script" : undefined;
+    if (!placement.mayMoveTo(section, `${COPY_PREFIX}name`) || section.isLarge) return "pinned";
+    return file.input.isFromScript || isToldFromStandIn(file, patterns, folder)
+      ? "script"
+      : undefined;
   };
   const want = (section: Section, profile: Blocks): void => {
     const file = link.fileWith(section) as FrontFile;

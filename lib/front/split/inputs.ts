@@ -82,6 +82,7 @@ export async function splitInputs(session: Session): Promise<SplitSummary | unde
     link,
     link.matcher.match(link.linker.outputName),
     session.hasLto,
+    session.driver.folder,
   );
   const jobs = jobsFor(session, wanted);
   const done = await doJobs([...jobs.values()]);

@@ -30,7 +30,7 @@ export interface JobResult {
 }
 
 /** It ends as the original does, so that a script's patterns and --exclude-libs still match it. */
-function standInFor(folder: string, path: string): string {
+export function standInFor(folder: string, path: string): string {
   return join(folder, resolve("/", path));
 }
 

@@ -4,7 +4,7 @@
 // never run. Code in a range that symbols mark is *enclosed*: it may be ordered, inside those marks.
 // All other code is free.
 
-import type { Mark, Section } from "../code";
+import type { CodeObject, Mark, Section } from "../code";
 import type { Program } from "../program";
 import { LinkOrder } from "./link-order";
 import { findRanges, type MarkedRange } from "./marks";
@@ -36,6 +36,8 @@ export class Placement {
   private readonly rules: ScriptRules;
   private readonly holds = new Map<Section, Hold>();
   private readonly enclosures = new Map<Section, Enclosure>();
+  /** The objects in which a range begins or ends. */
+  private readonly marked: ReadonlySet<CodeObject>;
   /** Holds every section. */
   private veto: Hold | undefined;
   private knownOrder: LinkOrder | undefined;
@@ -50,11 +52,19 @@ export class Placement {
     this.veto = site.veto;
     this.holdWhatScriptsPlace();
     this.holdFirstCode();
+    for (const { joined } of program.objects)
+      if (joined)
+        this.hold(joined, { cause: "one section of this assembly may run on into the next" });
     // A finished binary also has the symbols of its script, which speaks for itself.
     const marks = program.objects
       .flatMap((object) => object.marks)
       .filter(({ name }) => !this.rules.symbols.has(name));
     const ranges = findRanges(program, marks, (a, b) => this.order.compare(a.section, b.section));
+    this.marked = new Set(
+      ranges.flatMap(({ begin, end }) =>
+        [begin ?? [], end ?? []].flat().map(({ section }) => section.object),
+      ),
+    );
     const ocaml = findOcamlArea(ranges);
     const modules = new Set(ocaml?.modules);
     const others = ranges.filter(
@@ -87,9 +97,20 @@ export class Placement {
     return !this.holdOf(section) && !this.enclosureOf(section);
   }
 
-  /** Whether a new section of this name would go with the ordinary code. */
-  takesFreely(name: string): boolean {
-    return this.rules.wouldLeave(name);
+  /** Whether the section's code may go to a new one of this name, at the end of its object. */
+  mayMoveTo(section: Section, name: string): boolean {
+    const { rules } = this;
+    return (
+      this.isFree(section) &&
+      !this.marked.has(section.object) &&
+      rules.wouldLeave(name) &&
+      rules.treatsAlike(section, name)
+    );
+  }
+
+  /** The patterns by which scripts tell files apart. */
+  filePatterns(): string[] {
+    return this.rules.filePatterns();
   }
 
   /** Every section that a script or a range holds. */

@@ -109,6 +109,23 @@ export class ScriptRules {
     return this.home !== undefined && this.generalRuleFor(name)?.output === this.home;
   }
 
+  /** Whether the rule that takes a section would also take one of this name from the same object. */
+  treatsAlike(section: Section, name: string): boolean {
+    if (this.rules.length === 0) return true;
+    const ruleFor = (each: string): Rule | undefined =>
+      this.rules.find(({ rule }) => this.takes(rule, section.object, each));
+    return ruleFor(sectionName(section)) === ruleFor(name);
+  }
+
+  /** The patterns that tell files apart, in rules for any kind of section. */
+  filePatterns(): string[] {
+    const all = this.rules.flatMap(({ rule }) => [
+      rule.file,
+      ...rule.sections.flatMap(({ except }) => except),
+    ]);
+    return [...new Set(all)].filter((pattern) => pattern !== "*");
+  }
+
   holdOf(section: Section): Hold | undefined {
     const name = sectionName(section);
     const found = this.rules.find(({ rule }) => this.takes(rule, section.object, name));

@@ -5,6 +5,7 @@
 import { SHF_ALLOC, SHF_EXECINSTR, SHT_GROUP, SHT_SYMTAB, STT_SECTION } from "../../elf/constants";
 import { ObjectFile } from "../../rewrite/object";
 import type { Relocation } from "../../rewrite/output";
+import { decode, type Instructions, indexAt } from "../../x86/decode";
 import { demand, Fault } from "./fault";
 import { TableReader } from "./tables";
 import { Walk } from "./walk";
@@ -17,6 +18,8 @@ class Verifier {
   private readonly entries = new Map<number, [copy: number, original: number][]>();
   /** By section: the places whose address code loads, and which so may start a table. */
   private loaded: Map<number, number[]> | undefined;
+  private readonly reaches = new Map<string, number>();
+  private readonly decoded = new Map<number, Instructions>();
   private firstGlobal: number | undefined;
 
   constructor(
@@ -131,23 +134,59 @@ class Verifier {
         "a reference to a symbol has changed",
       );
     } else {
-      const bias = this.biasOf(section, was);
-      demand(!hasStayed || from.offset + bias !== 0, "the function has two addresses");
-      if (hasStayed) return;
-      demand(to.section === this.copies.get(from.section), "a reference leads elsewhere");
-      demand(from.offset + bias !== 0 || to.offset + bias === 0, "the function has two addresses");
-      this.entries.get(from.section)?.push([to.offset + bias, from.offset + bias]);
+      for (const bias of this.biasesOf(section, was)) {
+        const [before, after] = [from.offset + bias, to.offset + bias];
+        demand(before !== 0 || (!hasStayed && after === 0), "the function has two addresses");
+        if (hasStayed) continue;
+        demand(to.section === this.copies.get(from.section), "a reference leads elsewhere");
+        this.entries.get(from.section)?.push([after, before]);
+      }
     }
   }
 
-  /** What to add to a relocation's own target, to get the place that the program arrives at. */
-  private biasOf(section: number, { type, offset }: Relocation): number {
-    if (type !== PC32 && type !== PLT32) return 0;
-    if (this.old.elf.sectionFlags(section) & SHF_EXECINSTR) return 4;
+  /**
+   * What to add to a relocation's own target, to get the place that the program arrives at. A table's
+   * entry has to be right under every start of the table that its neighbours do not rule out.
+   */
+  private biasesOf(section: number, { type, offset, symbol }: Relocation): number[] {
+    const { old } = this;
+    if (type !== PC32 && type !== PLT32) return [0];
+    if (old.elf.sectionFlags(section) & SHF_EXECINSTR) return [4];
     this.loaded ??= this.findLoaded();
-    const start = this.loaded.get(section)?.findLast((place) => place <= offset);
-    demand(start !== undefined, "a relative entry is in no table");
-    return start - offset;
+    const loaded = (this.loaded.get(section) ?? []).filter((place) => (offset - place) % 4 === 0);
+    const end = loaded.find((place) => place > offset) ?? Number.POSITIVE_INFINITY;
+    const starts = loaded.filter((place) => place <= offset);
+    const possible = starts.filter(
+      (start) => this.reachOf(section, start, old.symbols.section(symbol), end) > offset,
+    );
+    demand(possible.length > 0, "a relative entry is in no table");
+    return possible.map((start) => start - offset);
+  }
+
+  /** Where a table for `code` that began at `start` would end, at `limit` at most; 0 if it cannot be one. */
+  private reachOf(section: number, start: number, code: number, limit: number): number {
+    const { old } = this;
+    const key = [section, start, code, limit].join();
+    let reach = this.reaches.get(key);
+    if (reach !== undefined) return reach;
+    const all = this.decoded.get(code) ?? decode(old.elf.sectionContents(code));
+    demand(all, "it does not decode");
+    this.decoded.set(code, all);
+    for (reach = start; reach < limit; reach += 4) {
+      const entry = old.contents(section).relocations.at(reach);
+      const to = entry?.type === PC32 ? old.addressOf(entry) : undefined;
+      if (!to || (to.section !== code && !this.isColdPart(to.section))) break;
+      if (to.section !== code || indexAt(all, to.offset - (reach - start)) >= 0) continue;
+      reach = 0;
+      break;
+    }
+    this.reaches.set(key, reach);
+    return reach;
+  }
+
+  private isColdPart(section: number): boolean {
+    const { elf } = this.old;
+    return section < elf.sectionCount && elf.sectionName(section).startsWith(".text.unlikely");
   }
 
   private findLoaded(): Map<number, number[]> {

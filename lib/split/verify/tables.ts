@@ -8,6 +8,9 @@ import { demand } from "./fault";
 /** Gives one text for each offset. */
 export type Lookup = (offset: number) => string;
 
+/** Gives the place in the original at which a landing pad's work starts. */
+export type PadOf = (offset: number) => number;
+
 export interface Tables {
   readonly unwinding: Lookup;
   readonly landing: Lookup;
@@ -123,14 +126,20 @@ export class TableReader {
     }
   }
 
-  of(section: number): Tables {
-    const all = (this.descriptions.get(section) ?? []).map((each) => this.read(each, section));
+  of(section: number, padOf: PadOf): Tables {
+    const all = (this.descriptions.get(section) ?? []).map((each) =>
+      this.read(each, section, padOf),
+    );
     const joined = (kind: keyof Tables): Lookup =>
       all.length === 1 ? all[0][kind] : (offset) => all.map((each) => each[kind](offset)).join("|");
     return { unwinding: joined("unwinding"), landing: joined("landing") };
   }
 
-  private read({ table, entry: found, common }: Description, section: number): Tables {
+  private read(
+    { table, entry: found, common }: Description,
+    section: number,
+    padOf: PadOf,
+  ): Tables {
     const { object } = this;
     const entry = new Cursor(found.bytes, found.at, found.end);
     const outer = new Cursor(table.bytes, common);
@@ -155,7 +164,7 @@ export class TableReader {
     return {
       unwinding: (offset) => `${table.index} ${common} ${rows(offset)}`,
       landing: lsda
-        ? this.readLsda(object.contents(lsda.section), lsda.offset, section)
+        ? this.readLsda(object.contents(lsda.section), lsda.offset, padOf)
         : () => "no table",
     };
   }
@@ -177,12 +186,10 @@ export class TableReader {
     return relocation && { ...this.object.addressOf(relocation), symbol: relocation.symbol };
   }
 
-  private readLsda(contents: Contents, offset: number, section: number): Lookup {
+  private readLsda(contents: Contents, offset: number, padOf: PadOf): Lookup {
     const { bytes } = contents;
     const cursor = new Cursor(bytes, offset);
-    const baseEncoding = cursor.u8();
-    const base =
-      baseEncoding === 0xff ? { section, offset: 0 } : this.pointer(contents, cursor, baseEncoding);
+    demand(cursor.u8() === 0xff, "the landing pads have a base of their own");
     const typeEncoding = cursor.u8();
     const types = typeEncoding === 0xff ? 0 : cursor.uleb() + cursor.at;
     const siteEncoding = cursor.u8();
@@ -220,10 +227,7 @@ export class TableReader {
       demand(start >= starts[starts.length - 1], "call sites are out of order");
       if (!known.has(action)) known.set(action, actions(action));
       starts.push(start, start + length);
-      texts.push(
-        pad ? `${base?.section}+${(base?.offset ?? 0) + pad}${known.get(action)}` : "go on",
-        "terminate",
-      );
+      texts.push(pad ? `${padOf(pad)}${known.get(action)}` : "go on", "terminate");
     }
     return stepwise(starts, texts);
   }

@@ -13,10 +13,17 @@ const PC32 = 2;
 /** Where a jump to itself leads. */
 const FOR_EVER = -2;
 
+/** By endbr64. */
+function isMarked(bytes: Buffer, offset: number): boolean {
+  return bytes.toString("hex", offset, offset + 4) === "f30f1efa";
+}
+
 class Side {
   readonly bytes: Buffer;
   readonly all: Instructions;
   readonly tables: Tables;
+  /** The offsets of its landing pads, each with the place in the original where it leads. */
+  readonly pads = new Map<number, number>();
   /** By instruction. */
   readonly relocations: Relocation[][] = [];
 
@@ -24,11 +31,22 @@ class Side {
     object: ObjectFile,
     readonly section: number,
     reader: TableReader,
+    original = section,
   ) {
     const { bytes, relocations } = object.contents(section);
     const all = decode(bytes);
     demand(all, "it does not decode");
-    [this.bytes, this.all, this.tables] = [bytes, all, reader.of(section)];
+    [this.bytes, this.all] = [bytes, all];
+    this.tables = reader.of(section, (pad) => {
+      if (original === section) return pad;
+      const jump = pad + (isMarked(bytes, pad) ? 4 : 0);
+      const exit = relocations.at(jump + 1);
+      demand(bytes[jump] === 0xe9 && exit?.type === PC32, "a landing pad is no jump");
+      const { section: home, offset } = object.addressOf(exit);
+      demand(home === original, "a landing pad leads elsewhere");
+      this.pads.set(pad, offset + 4);
+      return offset + 4;
+    });
     let at = 0;
     for (const each of relocations.within(0, Number.POSITIVE_INFINITY)) {
       while (all.offsets[at + 1] <= each.offset) at++;
@@ -93,7 +111,7 @@ export class Walk {
     copy: number,
   ) {
     this.original = new Side(object, original, reader);
-    this.copy = new Side(object, copy, reader);
+    this.copy = new Side(object, copy, reader, original);
     this.pairs = new Int32Array(this.copy.all.count).fill(-1);
   }
 
@@ -103,6 +121,16 @@ export class Walk {
     for (const [inCopy, inOriginal] of entries)
       pending.push([copy.indexOf(inCopy), original.indexOf(inOriginal), -1]);
     for (let next = pending.pop(); next; next = pending.pop()) this.visit(...next);
+    for (const [ours, theirs] of copy.pads) {
+      demand(
+        copy.tables.unwinding(ours) === original.tables.unwinding(theirs),
+        "a landing pad has another unwind row",
+      );
+      demand(
+        isMarked(copy.bytes, ours) === isMarked(original.bytes, theirs),
+        "a landing pad has lost its mark",
+      );
+    }
   }
 
   /** Where an instruction of the copy points in the original, if it does by a relocation of its own. */
