@@ -1,7 +1,7 @@
 // The file that `record` and `merge` write.
 
 import { withLayout } from "../plan/forecast";
-import { encodeProfile } from "../profile/formats/recorded-writer";
+import { encodeProfile } from "../profile/formats/recorded/writer";
 import type { Profile } from "../profile/profile";
 import { printable, reasonOf, TsreorderError } from "../support/errors";
 import { accessSync, constants, mkdtempSync, realpathSync, rmSync, statSync } from "../support/fs";

@@ -10,15 +10,15 @@ import {
   type TextFormat,
 } from "./format";
 import { callList } from "./formats/call-list";
-import { callgrind } from "./formats/callgrind";
+import { callgrind } from "./formats/callgrind/parser";
 import { fdata } from "./formats/fdata";
 import { folded } from "./formats/folded";
 import { gmon } from "./formats/gmon";
 import { gperftools } from "./formats/gperftools";
-import { perfData } from "./formats/perf-data";
-import { perfScript } from "./formats/perf-script";
+import { perfData } from "./formats/perf/data";
+import { perfScript } from "./formats/perf/script";
 import { pprof } from "./formats/pprof";
-import { recorded } from "./formats/recorded";
+import { recorded } from "./formats/recorded/reader";
 import { type Input, withInput } from "./input";
 import { parseText } from "./parse-text";
 import type { Profile } from "./profile";

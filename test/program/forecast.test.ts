@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { expect } from "vitest";
 import { withLayout } from "../../lib/plan/forecast";
 import { ProfileBuilder } from "../../lib/profile/builder";
-import { encodeProfile } from "../../lib/profile/formats/recorded-writer";
+import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
 import { readProfile } from "../../lib/profile/read";
 import { functions, mainCalling } from "../support/programs";
 import { test, withPlugin } from "../support/sandbox";

@@ -3,11 +3,11 @@
 //
 //   parse+0x3c(/bin/app)/next+0x0(/bin/app)/P/-/-/2/CALL  main+0x67(/bin/app)/parse+0x0(/bin/app)/P/-/-/0/CALL
 
-import { Expected } from "../format";
-import { checkLimit, LIMITS } from "../limits";
-import type { Line } from "../line";
-import { Memo } from "../memo";
-import { type Place, parsePlace } from "./perf-fields";
+import { Expected } from "../../format";
+import { checkLimit, LIMITS } from "../../limits";
+import type { Line } from "../../line";
+import { Memo } from "../../memo";
+import { type Place, parsePlace } from "./fields";
 
 export interface Branch {
   readonly from: Place;

@@ -2,13 +2,13 @@
 // Profile model as variable-length integers, compressed with gzip, whose checksum finds damage.
 // docs/recording.md is the specification. Files of every released version must stay readable.
 
-import { TsreorderError } from "../../support/errors";
-import type { ProfileBuilder } from "../builder";
-import { type BinaryFormat, Expected } from "../format";
-import { readAll } from "../input";
-import { checkLimit, LIMITS } from "../limits";
-import { readBlocks } from "./recorded-blocks";
-import { ByteReader, HEADER_SIZE, LENGTH_AT, MAGIC, VERSION, VERSION_AT } from "./recorded-bytes";
+import { TsreorderError } from "../../../support/errors";
+import type { ProfileBuilder } from "../../builder";
+import { type BinaryFormat, Expected } from "../../format";
+import { readAll } from "../../input";
+import { checkLimit, LIMITS } from "../../limits";
+import { readBlocks } from "./blocks";
+import { ByteReader, HEADER_SIZE, LENGTH_AT, MAGIC, VERSION, VERSION_AT } from "./bytes";
 
 /** The part of the magic number that survives a conversion of line ends. */
 const SIGNATURE = MAGIC.subarray(0, MAGIC.indexOf("\r"));

@@ -3,9 +3,9 @@
 //
 //   app 812 [001]   70.843607:   250000   cycles:  55f6b2a0c2cf parse+0xf (/bin/app)
 
-import { isDigit, isSpace, type Line } from "../line";
-import { Memo } from "../memo";
-import { type Place, parsePlace } from "./perf-fields";
+import { isDigit, isSpace, type Line } from "../../line";
+import { Memo } from "../../memo";
+import { type Place, parsePlace } from "./fields";
 
 export interface Opening {
   /** The command and the thread, as written. */

@@ -2,15 +2,15 @@
 // symbols and its own cache of binaries. So perf is run to print the samples, and its text is read.
 
 import { join } from "node:path";
-import { printable, reasonOf, TsreorderError } from "../../support/errors";
-import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "../../support/fs";
-import { hasRawBytes } from "../../support/raw-bytes";
-import type { ProfileBuilder } from "../builder";
-import type { BinaryFormat } from "../format";
-import { type Input, peek } from "../input";
-import { parseText } from "../parse-text";
-import { readLines } from "../text";
-import { perfScript } from "./perf-script";
+import { printable, reasonOf, TsreorderError } from "../../../support/errors";
+import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "../../../support/fs";
+import { hasRawBytes } from "../../../support/raw-bytes";
+import type { ProfileBuilder } from "../../builder";
+import type { BinaryFormat } from "../../format";
+import { type Input, peek } from "../../input";
+import { parseText } from "../../parse-text";
+import { readLines } from "../../text";
+import { perfScript } from "./script";
 
 /** The second is from a machine of the other byte order. */
 const MAGICS = ["PERFILE2", "2ELIFREP"];

@@ -1,6 +1,6 @@
 // The values that a recorded profile is made of. docs/recording.md is the specification.
 
-import { Expected } from "../format";
+import { Expected } from "../../format";
 
 /** The high bit catches 7-bit transfers, CR LF and LF converted line ends, and NUL tells git "binary". */
 export const MAGIC: Buffer = Buffer.from("\x89TSR\r\n\0\n", "latin1");

@@ -1,9 +1,9 @@
-// Writes the format that recorded.ts reads.
+// Writes the format that reader.ts reads.
 
 import { constants, gzipSync } from "node:zlib";
-import type { Calls, Profile, ProfileFunction, Windows } from "../profile";
-import { writeBlocks } from "./recorded-blocks";
-import { ByteWriter, HEADER_SIZE, LENGTH_AT, MAGIC, VERSION, VERSION_AT } from "./recorded-bytes";
+import type { Calls, Profile, ProfileFunction, Windows } from "../../profile";
+import { writeBlocks } from "./blocks";
+import { ByteWriter, HEADER_SIZE, LENGTH_AT, MAGIC, VERSION, VERSION_AT } from "./bytes";
 
 export function encodeProfile(profile: Profile): Buffer {
   const body = new ByteWriter();

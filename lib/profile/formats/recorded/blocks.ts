@@ -1,10 +1,10 @@
 // The part that version 2 of the recorded format adds: what happened inside functions.
 
-import { LARGEST_FUNCTION } from "../blocks";
-import { Expected } from "../format";
-import { checkLimit, LIMITS } from "../limits";
-import type { Blocks } from "../profile";
-import type { ByteReader, ByteWriter } from "./recorded-bytes";
+import { LARGEST_FUNCTION } from "../../blocks";
+import { Expected } from "../../format";
+import { checkLimit, LIMITS } from "../../limits";
+import type { Blocks } from "../../profile";
+import type { ByteReader, ByteWriter } from "./bytes";
 
 export function writeBlocks(body: ByteWriter, blocks: ReadonlyMap<number, Blocks>): void {
   body.integer(blocks.size);

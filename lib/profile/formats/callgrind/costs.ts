@@ -4,8 +4,8 @@
 //
 //   0x1139 12 3 1      +4 * 20      -16 +2
 
-import { Expected } from "../format";
-import { hexDigit, isDigit, type Line } from "../line";
+import { Expected } from "../../format";
+import { hexDigit, isDigit, type Line } from "../../line";
 
 const TAB = 0x09;
 const LINE_FEED = 0x0a;

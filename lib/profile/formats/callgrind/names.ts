@@ -1,9 +1,9 @@
 // Callgrind's lines of the form `key=name`. With name compression, `fn=(12) main` defines a number
 // and `fn=(12)` uses it. Binaries, files and functions are numbered apart.
 
-import { checkedName, Expected } from "../format";
-import { checkLimit, LIMITS } from "../limits";
-import type { Line } from "../line";
+import { checkedName, Expected } from "../../format";
+import { checkLimit, LIMITS } from "../../limits";
+import type { Line } from "../../line";
 
 const KEYS = [
   "ob",

@@ -1,7 +1,7 @@
 // The pieces of a line of `perf script`. Its -F option can leave out any field, and both commands
 // and C++ names hold spaces, so fields are found by their shape and not by counting.
 
-import { checkedName, Expected, isPltStub, KERNEL, PLT, UNKNOWN } from "../format";
+import { checkedName, Expected, isPltStub, KERNEL, PLT, UNKNOWN } from "../../format";
 
 /** `parse+0x1c (/bin/app)`, of which only the name is certain to be there. */
 export interface Place {

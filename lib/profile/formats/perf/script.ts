@@ -8,15 +8,15 @@
 //           113c main+0x6c (/bin/app)
 //    main+0x67(/bin/app)/parse+0x0(/bin/app)/P/-/-/0
 
-import type { ProfileBuilder } from "../builder";
-import { Expected, type LineParser, type TextFormat } from "../format";
-import { checkLimit, LIMITS } from "../limits";
-import type { Line } from "../line";
-import { Memo } from "../memo";
-import { Timeline } from "../timeline";
-import { BRANCH_FLAGS, type Branch, BranchParser } from "./perf-branches";
-import { type Frame, inlinedFrame, type Place, parseFrame, WITH_SYMBOLS } from "./perf-fields";
-import { type Opening, OpeningParser } from "./perf-opening";
+import type { ProfileBuilder } from "../../builder";
+import { Expected, type LineParser, type TextFormat } from "../../format";
+import { checkLimit, LIMITS } from "../../limits";
+import type { Line } from "../../line";
+import { Memo } from "../../memo";
+import { Timeline } from "../../timeline";
+import { BRANCH_FLAGS, type Branch, BranchParser } from "./branches";
+import { type Frame, inlinedFrame, type Place, parseFrame, WITH_SYMBOLS } from "./fields";
+import { type Opening, OpeningParser } from "./opening";
 
 const [TAB, SPACE, COLON, CLOSING] = Buffer.from("\t :)");
 /** How the lines from -F +srccode, +insn and +insnlen start. */

@@ -10,10 +10,10 @@
 //   calls=3 50        three times,
 //   16 400            from line 16, at a cost that is the callee's and not main's
 
-import type { ProfileBuilder } from "../builder";
-import { Expected, type LineParser, type TextFormat } from "../format";
-import type { Line } from "../line";
-import { CostScanner, startsCostLine } from "./callgrind-costs";
+import type { ProfileBuilder } from "../../builder";
+import { Expected, type LineParser, type TextFormat } from "../../format";
+import type { Line } from "../../line";
+import { CostScanner, startsCostLine } from "./costs";
 import {
   cleanFunction,
   cleanPath,
@@ -21,7 +21,7 @@ import {
   Names,
   parseSpecification,
   type Specification,
-} from "./callgrind-names";
+} from "./names";
 
 const OPENING =
   /^(?:(?:version|creator|pid|cmd|part|thread|desc|positions|events?):|(?:ob|fl|fn)=)/;
