@@ -17,7 +17,10 @@ export function profileOption(): Option {
 }
 
 export function binaryOption(): Option {
-  return new Option("--binary <path>", "the program that was profiled, which gmon.out files need");
+  return new Option(
+    "--binary <path>",
+    "the profiled program, or its unstripped twin or debug file",
+  );
 }
 
 /** Objects and archives among the files count as one profile: the call graphs that they hold. */
@@ -28,6 +31,8 @@ export async function loadProfile(options: {
   const objects = options.profile.map(objectsIn);
   const paths = options.profile.filter((_, at) => objects[at].length === 0);
   // As in a link, a profile that is named is the one to be covered.
-  if (paths.length > 0) return readProfiles(paths, { binary: options.binary });
-  return readObjectProfile(objects.flat(), warn);
+  if (paths.length === 0) return readObjectProfile(objects.flat(), warn);
+  const profile = await readProfiles(paths, { binary: options.binary });
+  for (const warning of profile.warnings ?? []) warn(warning);
+  return profile;
 }

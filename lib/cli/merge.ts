@@ -2,8 +2,10 @@ import { type Command, InvalidArgumentError } from "commander";
 import { ProfileMerger } from "../profile/merge";
 import { readProfile } from "../profile/read";
 import { TsreorderError } from "../support/errors";
+import { refuseToOverwrite } from "../support/overwrite";
+import { binaryOption } from "./arguments";
 import { checkWritable, saveProfile } from "./profile-output";
-import { withProgress } from "./terminal";
+import { warn, withProgress } from "./terminal";
 
 interface Options {
   readonly output: string;
@@ -13,7 +15,7 @@ interface Options {
 
 const EXAMPLES = `
 Each profile counts the same, however long its run was, unless --weights says otherwise.
-The profiles may be of any formats, and the output may be one of them.
+The profiles may be of any formats. The output must be another file than any of them.
 
 Examples:
   tsreorder merge -o app.profile profiles/*.profile
@@ -27,7 +29,7 @@ export function addMerge(program: Command): void {
     .argument("<profile...>", "the profiles to combine")
     .requiredOption("-o, --output <file>", "the profile to write")
     .option("--weights <list>", "a number for each profile, with commas between", parseWeights)
-    .option("--binary <path>", "the program that was profiled, which gmon.out files need")
+    .addOption(binaryOption())
     .addHelpText("after", EXAMPLES)
     .action(run);
 }
@@ -45,6 +47,7 @@ async function run(paths: string[], { output, weights, binary }: Options): Promi
       `--weights has ${weights.length} for ${paths.length} profiles; give one weight for each`,
     );
   }
+  refuseToOverwrite(`-o ${output}`, output, [...paths, binary]);
   checkWritable(output);
   // Only ratios matter, and sums of huge weights would overflow.
   const heaviest = weights?.reduce((a, b) => Math.max(a, b)) ?? 1;
@@ -59,5 +62,7 @@ async function run(paths: string[], { output, weights, binary }: Options): Promi
     }
     return merger.finish(output);
   });
+  refuseToOverwrite(`-o ${output}`, output, merged.symbolFiles ?? []);
+  for (const warning of merged.warnings ?? []) warn(warning);
   saveProfile(output, merged);
 }

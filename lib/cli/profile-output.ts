@@ -5,6 +5,7 @@ import { encodeProfile } from "../profile/formats/recorded/writer";
 import type { Profile } from "../profile/profile";
 import { printable, reasonOf, TsreorderError } from "../support/errors";
 import { accessSync, constants, mkdtempSync, realpathSync, rmSync, statSync } from "../support/fs";
+import { plural } from "../support/plural";
 import { writeFileAtomically } from "../support/write-file";
 
 /** Finds out, before the long part, that the result could not be saved. */
@@ -29,12 +30,10 @@ export function saveProfile(path: string, profile: Profile): void {
   const bytes = encodeProfile(withLayout(profile));
   writeFileAtomically(path, bytes);
   if (!process.stderr.isTTY) return;
-  const count = (amount: number, noun: string): string =>
-    `${amount.toLocaleString("en-US")} ${noun}${amount === 1 ? "" : "s"}`;
   const parts = [
-    count(profile.functions.length, "function"),
-    count(profile.windows.weights.length, "window"),
-    count(bytes.length, "byte"),
+    plural(profile.functions.length, "function"),
+    plural(profile.windows.weights.length, "window"),
+    plural(bytes.length, "byte"),
   ];
   process.stderr.write(`tsreorder: wrote ${printable(path)}: ${parts.join(", ")}\n`);
 }

@@ -161,10 +161,11 @@ export class Link<File extends LinkInput = LinkInput> {
   private async readProfiles(): Promise<void> {
     const start = now();
     const { profiles, binary, order, split } = this.options;
-    const blocks = split && this.linker.isFront;
+    const blocks = split && !!this.linker.isFront;
     if (order !== undefined) this.orderList = await readOrderList(order);
     const profile =
       profiles.length > 0 ? await readProfiles(profiles, { binary, blocks }) : undefined;
+    for (const warning of profile?.warnings ?? []) this.warn(warning);
     this.timings.profiles = now() - start;
     this.useProfile(
       profile,

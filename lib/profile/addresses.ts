@@ -1,16 +1,49 @@
 // Names for the formats that hold addresses, from the symbol table of the binary that was profiled.
 
 import { codeSymbols, withoutInnerLabels } from "../elf/code-symbols";
-import { PT_LOAD, SHT_NOTE } from "../elf/constants";
-import { Fields } from "../elf/fields";
+import { PT_LOAD } from "../elf/constants";
 import { type ElfFile, openElf, type Segment } from "../elf/file";
 import type { FunctionSymbol } from "../elf/functions";
+import { buildIdOf, isDebugFile, pathsForBuildId, symbolsFor } from "../elf/twin";
 import { TsreorderError } from "../support/errors";
+import { statSync } from "../support/fs";
 import type { ProfileBuilder } from "./builder";
 import { UNKNOWN } from "./format";
 
-/** A note opens with the sizes of its name and contents, and its type; this one's name is "GNU". */
-const BUILD_ID_START = 16;
+/** A checkout writes files in any order, so a binary this much newer than its profile may be too. */
+const CLOCK_SLACK_MS = 2000;
+
+function modifiedAt(path: string): number | undefined {
+  try {
+    const status = statSync(path);
+    return status.isFile() ? status.mtimeMs : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The file at `path`, if it is the one that a profile was taken of. Without a build ID, only its age tells. */
+export function openIfProfiled(path: string, buildId: string, source: string): ElfFile | undefined {
+  const modified = modifiedAt(path);
+  const newest = (modifiedAt(source) ?? Number.POSITIVE_INFINITY) + CLOCK_SLACK_MS;
+  if (modified === undefined || (buildId === "" && modified > newest)) return undefined;
+  return tryBinary(() => {
+    const elf = openElf(path);
+    return buildId === "" || hasBuildId(elf, buildId) ? elf : undefined;
+  });
+}
+
+/** Old versions of perf pad a short build ID with zeros. */
+export function hasBuildId(elf: ElfFile, buildId: string): boolean {
+  const own = buildIdOf(elf);
+  return own !== "" && own.padEnd(buildId.length, "0") === buildId;
+}
+
+/** The debug file that is installed for a build ID. */
+export function openByBuildId(buildId: string): ElfFile | undefined {
+  const paths = /^[0-9a-f]+$/.test(buildId) ? pathsForBuildId(buildId) : [];
+  return paths.map((path) => openIfProfiled(path, buildId, "")).find(Boolean);
+}
 
 export function binaryNeeded(source: string, why: string): TsreorderError {
   return new TsreorderError(
@@ -45,18 +78,47 @@ export function lastAtOrBelow<T>(
   return low - 1;
 }
 
+/**
+ * A debug file keeps the addresses of its segments, but not their places in the file that ran. A
+ * linker puts each at the next offset that agrees with its address, so they can be worked out.
+ */
+function loadedSegments(elf: ElfFile): Segment[] {
+  const segments = elf.segments().filter((segment) => segment.type === PT_LOAD);
+  if (!isDebugFile(elf)) return segments;
+  let end = 0;
+  return segments.map((segment) => {
+    const { address, memorySize } = segment;
+    const alignment = segment.alignment || 1;
+    const offset = end + ((((address - end) % alignment) + alignment) % alignment);
+    end = offset + memorySize;
+    return { ...segment, offset, fileSize: memorySize };
+  });
+}
+
 export class ProfiledBinary {
-  readonly elf: ElfFile;
   /** By address, one for each. */
   readonly functions: readonly FunctionSymbol[];
   private readonly segments: readonly Segment[];
 
-  constructor(readonly path: string) {
-    this.elf = openElf(path);
-    this.segments = this.elf.segments().filter((segment) => segment.type === PT_LOAD);
-    this.functions = withoutInnerLabels(codeSymbols(this.elf)).filter(
+  /** `elf` is the file that ran, if that is at hand. `symbols` is the same file, or its twin. */
+  constructor(
+    readonly elf: ElfFile,
+    readonly symbols: ElfFile = symbolsFor(elf),
+  ) {
+    this.segments = loadedSegments(elf);
+    this.functions = withoutInnerLabels(codeSymbols(symbols)).filter(
       (symbol, i, all) => i === 0 || all[i - 1].address !== symbol.address,
     );
+  }
+
+  get path(): string {
+    return this.elf.name;
+  }
+
+  /** Notes the files as inputs of a profile, so that no output takes their place. */
+  usedBy(profile: ProfileBuilder): this {
+    profile.symbolFiles.add(this.elf.name).add(this.symbols.name);
+    return this;
   }
 
   /** A function of unknown size reaches to the next, or to the end of its section. */
@@ -66,7 +128,7 @@ export class ProfiledBinary {
     const found = this.functions[index];
     const end = found.size
       ? found.address + found.size
-      : this.elf.sectionAddress(found.section) + this.elf.sectionSize(found.section);
+      : this.symbols.sectionAddress(found.section) + this.symbols.sectionSize(found.section);
     return address < end ? found : undefined;
   }
 
@@ -74,17 +136,6 @@ export class ProfiledBinary {
   addressOf(offset: number): number {
     const segment = this.segments.find((s) => offset >= s.offset && offset < s.offset + s.fileSize);
     return segment ? segment.address + offset - segment.offset : -1;
-  }
-
-  /** In hexadecimal; "" if it has none. */
-  buildId(): string {
-    const { elf } = this;
-    const index = elf.findSection(
-      (i) => elf.sectionType(i) === SHT_NOTE && elf.sectionName(i) === ".note.gnu.build-id",
-    );
-    const note = index === undefined ? Buffer.alloc(0) : elf.sectionContents(index);
-    if (note.length < BUILD_ID_START) return "";
-    return note.toString("hex", BUILD_ID_START, BUILD_ID_START + new Fields(note, elf).u32(4));
   }
 }
 

@@ -10,6 +10,8 @@ export class ProfileBuilder {
   layout: StoredLayout | undefined;
   /** For formats that have them ready. The others use `addSpan` and `addJump`. */
   blocks = new Map<number, Blocks>();
+  readonly warnings: string[] = [];
+  readonly symbolFiles = new Set<string>();
 
   /** The first function of each name. Few names have another, so most look-ups make no key. */
   private readonly firstIds = new Map<string, number>();
@@ -27,11 +29,16 @@ export class ProfileBuilder {
   private insideCount = 0;
   private readonly startup = new Set<number>();
 
-  /** `keepsBlocks`: whether anyone wants to know what happened inside functions. */
+  /** `keepsBlocks`: whether to work out what happened inside functions. */
   constructor(
     readonly source: string,
     readonly keepsBlocks = false,
   ) {}
+
+  get isEmpty(): boolean {
+    const listed = this.calls.size + this.starts[this.weights.length] + this.startup.size;
+    return listed === 0 && this.amounts.every((amount) => amount === 0);
+  }
 
   /** The index of a function, which is added if it is new. */
   functionId(name: string, file = "", binary = ""): number {
@@ -54,6 +61,10 @@ export class ProfileBuilder {
   newFunction(name: string, file: string, binary: string): number {
     this.count(name);
     return this.addFunction(name, file, binary);
+  }
+
+  nameOf(id: number): string | undefined {
+    return this.functions[id]?.name;
   }
 
   setSize(id: number, size: number): void {
@@ -125,7 +136,8 @@ export class ProfileBuilder {
       each.entries = this.amounts[2 * id];
       each.time = this.amounts[2 * id + 1];
     });
-    for (const [id, inside] of this.insides) this.blocks.set(id, inside.build());
+    for (const [id, inside] of this.insides)
+      if (inside.size > 0) this.blocks.set(id, inside.build());
     return {
       source: this.source,
       functions: this.functions,
@@ -138,6 +150,8 @@ export class ProfileBuilder {
       startup: Uint32Array.from(this.startup),
       ...(this.layout && { layout: this.layout }),
       ...(this.blocks.size > 0 && { blocks: this.blocks }),
+      ...(this.warnings.length > 0 && { warnings: this.warnings }),
+      ...(this.symbolFiles.size > 0 && { symbolFiles: [...this.symbolFiles] }),
     };
   }
 
@@ -163,9 +177,8 @@ export class ProfileBuilder {
       file: this.keepPath(file),
       binary: this.keepPath(binary),
       size: 0,
-      // Floating-point from the start, or V8 rebuilds every function when `build` fills these in.
-      entries: -0,
-      time: -0,
+      entries: 0,
+      time: 0,
     });
     return this.functions.length - 1;
   }

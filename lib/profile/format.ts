@@ -3,20 +3,27 @@
 import type { ProfileBuilder } from "./builder";
 import type { Input } from "./input";
 import type { Line } from "./line";
+import type { OddLines } from "./odd-lines";
 
 export interface ReadOptions {
-  /** The program that was profiled, for formats that hold addresses and no names. */
+  /** The program that was profiled, or its unstripped twin or debug file, for naming addresses. */
   readonly binary?: string;
-  /** Whether to keep what happened inside functions, which takes time and memory. */
+  /**
+   * What happened inside functions. Left out, the blocks of tsreorder's own format are read. `true`
+   * also works them out from other profilers' branches, which takes time and memory; `false` skips all.
+   */
   readonly blocks?: boolean;
 }
 
 export interface TextFormat {
   readonly kind: "text";
   readonly name: string;
-  /** Judges the first lines, of which there is at least one, trimmed and without comments. */
-  detect(lines: readonly string[]): boolean;
-  parser(profile: ProfileBuilder): LineParser;
+  /**
+   * How many of the first lines are of this format; 0 if nothing shows that the file is. There is at
+   * least one, and they come trimmed and without comments. The format with the most is chosen.
+   */
+  detect(lines: readonly string[]): number;
+  parser(profile: ProfileBuilder, odd: OddLines, options: ReadOptions): LineParser;
 }
 
 export interface LineParser {

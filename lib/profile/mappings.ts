@@ -2,9 +2,18 @@
 // program itself must be found, and be the one that ran. A library that is not stays nameless.
 
 import { basename, dirname, resolve } from "node:path";
+import { type ElfFile, openElf } from "../elf/file";
+import { areTwins, isStripped, noTwin, symbolsFor } from "../elf/twin";
 import { quote } from "../support/errors";
-import { statSync } from "../support/fs";
-import { binaryNeeded, ProfiledBinary, symbolId, tryBinary } from "./addresses";
+import {
+  binaryNeeded,
+  hasBuildId,
+  openByBuildId,
+  openIfProfiled,
+  ProfiledBinary,
+  symbolId,
+  tryBinary,
+} from "./addresses";
 import type { ProfileBuilder } from "./builder";
 import { type ReadOptions, UNKNOWN } from "./format";
 
@@ -22,18 +31,6 @@ export interface Site {
   readonly id: number;
   /** Within the function; -1 when unknown. */
   readonly offset: number;
-}
-
-/** A checkout writes files in any order, so a binary this much newer than its profile may be too. */
-const CLOCK_SLACK_MS = 2000;
-
-function modifiedAt(path: string): number | undefined {
-  try {
-    const status = statSync(path);
-    return status.isFile() ? status.mtimeMs : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 export class Mappings {
@@ -64,37 +61,39 @@ export class Mappings {
 
   private binaryOf(mapping: Mapping): ProfiledBinary | undefined {
     if (!this.binaries.has(mapping.path)) {
-      const binary = mapping.path === this.main ? this.findMain(mapping) : this.find(mapping);
-      this.binaries.set(mapping.path, binary);
+      const binary =
+        mapping.path === this.main ? this.findMain(mapping) : this.findLibrary(mapping);
+      this.binaries.set(mapping.path, binary?.usedBy(this.profile));
     }
     return this.binaries.get(mapping.path);
   }
 
   private findMain(mapping: Mapping): ProfiledBinary {
     const { source } = this.profile;
-    const named = this.options.binary;
-    const binary = named === undefined ? this.find(mapping) : new ProfiledBinary(named);
-    if (!binary)
-      throw binaryNeeded(source, `${quote(mapping.path)} is missing or has changed since`);
-    if (binary.functions.length === 0)
-      throw binaryNeeded(source, `${quote(binary.path)} is stripped`);
-    if (mapping.buildId !== "" && binary.buildId() !== mapping.buildId) {
-      throw binaryNeeded(source, `${quote(binary.path)} has another build ID`);
+    const ran = this.find(mapping);
+    const elf = this.options.binary === undefined ? ran : openElf(this.options.binary);
+    if (!elf) throw binaryNeeded(source, `${quote(mapping.path)} is missing or has changed since`);
+    if (mapping.buildId !== "" && !hasBuildId(elf, mapping.buildId)) {
+      throw binaryNeeded(source, `${quote(elf.name)} has another build ID`);
     }
+    const isTwin = ran !== undefined && ran !== elf && isStripped(ran);
+    if (isTwin && !areTwins(ran, elf)) throw noTwin(elf.name, ran.name);
+    const binary = new ProfiledBinary(isTwin ? ran : elf, symbolsFor(elf));
+    if (binary.functions.length === 0) throw binaryNeeded(source, `${quote(elf.name)} is stripped`);
     return binary;
   }
 
-  /** Looks where the file was, and beside the profile. Without a build ID, only its age tells. */
-  private find({ path, buildId }: Mapping): ProfiledBinary | undefined {
+  /** A debug file that does not match is passed over, and leaves the exported names. */
+  private findLibrary(mapping: Mapping): ProfiledBinary | undefined {
+    const elf = this.find(mapping);
+    return elf && tryBinary(() => new ProfiledBinary(elf, tryBinary(() => symbolsFor(elf)) ?? elf));
+  }
+
+  /** Looks where the file was, beside the profile, and among the installed debug files. */
+  private find({ path, buildId }: Mapping): ElfFile | undefined {
     const { source } = this.profile;
-    const newest = (modifiedAt(source) ?? Number.POSITIVE_INFINITY) + CLOCK_SLACK_MS;
-    for (const candidate of [path, basename(path)].map((name) => resolve(dirname(source), name))) {
-      const modified = modifiedAt(candidate);
-      if (modified === undefined || (buildId === "" && modified > newest)) continue;
-      const binary = tryBinary(() => new ProfiledBinary(candidate));
-      if (binary && (buildId === "" || tryBinary(() => binary.buildId()) === buildId))
-        return binary;
-    }
-    return undefined;
+    const open = (name: string): ElfFile | undefined =>
+      openIfProfiled(resolve(dirname(source), name), buildId, source);
+    return open(path) ?? open(basename(path)) ?? openByBuildId(buildId);
   }
 }

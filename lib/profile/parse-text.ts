@@ -2,10 +2,12 @@
 // out blank lines and comments, and gives each of the format's complaints a file and a line.
 
 import { quote, TsreorderError } from "../support/errors";
+import { plural } from "../support/plural";
 import type { ProfileBuilder } from "./builder";
-import { Expected, type LineParser, type TextFormat } from "./format";
+import { Expected, type LineParser, type ReadOptions, type TextFormat } from "./format";
 import type { Input } from "./input";
 import type { Line } from "./line";
+import { OddLines } from "./odd-lines";
 import { readLines } from "./text";
 
 /** Detection sees this many lines, or as many as make up this many bytes. */
@@ -27,9 +29,11 @@ function abridged(line: Line): string {
 export async function parseText(
   input: Input,
   profile: ProfileBuilder,
+  options: ReadOptions,
   choose: (lines: readonly string[]) => TextFormat,
 ): Promise<void> {
   const held: { line: Line; afterBlank: boolean }[] = [];
+  const odd = new OddLines();
   let heldBytes = 0;
   let format: TextFormat | undefined;
   let parser: LineParser | undefined;
@@ -37,11 +41,13 @@ export async function parseText(
   let current: Line | undefined;
   let last = 0;
   let lastBlank = 0;
+  /** Lines that are neither blank nor comments. */
+  let written = 0;
 
   const start = (): void => {
     current = held[0].line;
     format = choose(held.map(({ line }) => abridged(line)));
-    parser = format.parser(profile);
+    parser = format.parser(profile, odd, options);
     for (const { line, afterBlank } of held) {
       current = line;
       parser.line(line, afterBlank);
@@ -52,6 +58,7 @@ export async function parseText(
     if (line.start === line.end) lastBlank = line.number;
     if (line.start === line.end || line.bytes[line.start] === HASH) return;
     const afterBlank = lastBlank > last;
+    const { number } = line;
     if (current !== line) current = line;
     if (parser) {
       parser.line(line, afterBlank);
@@ -62,6 +69,19 @@ export async function parseText(
       if (held.length >= DETECTION_LINES || heldBytes >= DETECTION_BYTES) start();
     }
     last = line.number;
+    written += last - number + 1;
+  };
+
+  /** A few odd lines get a warning. A file that is mostly odd is of some other kind, or ruined. */
+  const reportOddLines = (): void => {
+    if (!odd.first) return;
+    const { line, expected } = odd.first;
+    current = line;
+    if (2 * odd.count > written || profile.isEmpty) throw new Expected(expected);
+    profile.warnings.push(
+      `${input.path}: left out ${plural(odd.count, "line")} that could not be read; ` +
+        `at line ${line.number}, expected ${expected}, found ${quote(line.text())}`,
+    );
   };
 
   try {
@@ -69,6 +89,7 @@ export async function parseText(
     if (!parser && held.length > 0) start();
     current = undefined;
     parser?.end?.();
+    reportOddLines();
   } catch (error) {
     if (!(error instanceof Expected)) throw error;
     const found = current ? quote(current.text()) : "the end of the file";

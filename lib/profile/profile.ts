@@ -77,4 +77,8 @@ export interface Profile {
   readonly layout?: StoredLayout;
   /** By index into `functions`. */
   readonly blocks?: ReadonlyMap<number, Blocks>;
+  /** What could not be read, and was left out. Each names its file. */
+  readonly warnings?: readonly string[];
+  /** The binaries and debug files that its addresses were looked up in. */
+  readonly symbolFiles?: readonly string[];
 }

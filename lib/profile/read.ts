@@ -11,12 +11,12 @@ import {
 } from "./format";
 import { callList } from "./formats/call-list";
 import { callgrind } from "./formats/callgrind/parser";
-import { fdata } from "./formats/fdata";
+import { fdata } from "./formats/fdata/parser";
 import { folded } from "./formats/folded";
 import { gmon } from "./formats/gmon";
 import { gperftools } from "./formats/gperftools";
 import { perfData } from "./formats/perf/data";
-import { perfScript } from "./formats/perf/script";
+import { perfScript } from "./formats/perf/parser";
 import { pprof } from "./formats/pprof";
 import { recorded } from "./formats/recorded/reader";
 import { type Input, withInput } from "./input";
@@ -25,7 +25,7 @@ import type { Profile } from "./profile";
 
 export type { ReadOptions };
 
-/** Binary formats are tried first. Within a kind the first match wins, so the loosest come last. */
+/** Binary formats are tried first. Between equal matches the first wins, so the loosest come last. */
 const FORMATS: readonly Format[] = [
   // One format a line.
   recorded,
@@ -46,21 +46,22 @@ export async function readProfile(path: string, options: ReadOptions = {}): Prom
     const format = FORMATS.find((each) => each.kind === "binary" && each.detect(input.head));
     return format?.kind === "binary"
       ? parseBinary(format, input, builder, options)
-      : parseText(input, builder, chooseTextFormat);
+      : parseText(input, builder, options, chooseTextFormat);
   });
-  const profile = builder.build();
-  if (isEmpty(profile)) {
+  if (builder.isEmpty) {
     throw new TsreorderError(
       "BAD_PROFILE",
       `${path}: the profile is empty; profile a run that is long enough, and let it finish`,
     );
   }
-  return profile;
+  return builder.build();
 }
 
 function chooseTextFormat(lines: readonly string[]): TextFormat {
-  const format = FORMATS.find((each) => each.kind === "text" && each.detect(lines));
-  if (format?.kind === "text") return format;
+  const formats = FORMATS.filter((each) => each.kind === "text");
+  const votes = formats.map((each) => each.detect(lines));
+  const most = Math.max(...votes);
+  if (most > 0) return formats[votes.indexOf(most)];
   const names = new Set(FORMATS.map((each) => each.name));
   throw new Expected(`a profile in a known format (${[...names].join(", ")})`);
 }
@@ -82,11 +83,4 @@ async function parseBinary(
         `this ${format.name} profile is damaged or cut short, so write it again`,
     );
   }
-}
-
-function isEmpty({ functions, calls, windows, startup }: Profile): boolean {
-  return (
-    calls.count.length + windows.members.length + startup.length === 0 &&
-    functions.every(({ entries, time }) => entries === 0 && time === 0)
-  );
 }

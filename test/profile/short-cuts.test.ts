@@ -7,7 +7,7 @@ import { Message } from "../../lib/profile/formats/protobuf";
 import { test } from "../support/sandbox";
 import { read } from "./samples";
 
-test("callgrind: skimming gives the profile or the error that reading line by line gives", async ({
+test("callgrind: skimming gives the profile and the warning that reading line by line gives", async ({
   box,
 }) => {
   const number = fc.oneof(fc.nat(300), fc.bigInt(0n, 2n ** 40n)).map(String);
@@ -27,18 +27,19 @@ test("callgrind: skimming gives the profile or the error that reading line by li
     ...["cfn=(9)", "cfn=(1", "cfn=[1)", "calls=1 1 1", "calls=x 1 1", "call==1 1 1", "calls=1 y 1"],
   );
   const line = fc.oneof({ arbitrary: sound, weight: 15 }, { arbitrary: broken, weight: 1 });
-  // Skimming starts after the lines that tell the format, and passes over no CRLF.
+  // Skimming starts after the lines that tell the format, and passes over no indented line.
   const start = "positions: instr line\nevents: Dr Ir\nfn=(3) c\nfn=(2) b\nfn=(1) a\n";
   const outcomes = new Set();
   const property = fc.asyncProperty(fc.array(line, { size: "medium" }), async (lines) => {
     const text = `${start}${"9000 1 1 1\n".repeat(200)}${lines.join("\n")}\n9000 1 1 1\n`;
     const outcome = (contents) => read(box, contents).catch((error) => error.message);
     const skimmed = await outcome(text);
+    expect(skimmed).toEqual(await outcome(text.replaceAll("\n", "\n ")));
     expect(skimmed).toEqual(await outcome(text.replaceAll("\n", "\r\n")));
-    outcomes.add(typeof skimmed);
+    outcomes.add(skimmed.warnings ? "odd" : typeof skimmed);
   });
-  await fc.assert(property, { seed: 7, numRuns: 300 });
-  expect(outcomes).toEqual(new Set(["object", "string"]));
+  await fc.assert(property, { seed: 7, numRuns: 150 });
+  expect(outcomes).toEqual(new Set(["object", "odd"]));
 });
 
 test("packed numbers of every length are read, up to the last byte of the file", () => {

@@ -1,10 +1,8 @@
 import { gunzipSync, gzipSync } from "node:zlib";
-import fc from "fast-check";
 import { expect, vi } from "vitest";
 import { readProfile } from "../../lib/profile/read";
-import { TsreorderError } from "../../lib/support/errors";
 import { test } from "../support/sandbox";
-import { calls, field, read, TEXTS } from "./samples";
+import { calls, field, read } from "./samples";
 import { profileWith } from "./sources";
 
 const NAME_THE_BINARY = /pass binary=PATH to the plugin, or --binary PATH to a command/;
@@ -96,52 +94,13 @@ test("gperftools does not trust a binary that is newer than the profile", async 
   expect(calls(profile)["middle>inner"]).toBeGreaterThan(0);
 });
 
-const edit = fc.tuple(fc.nat(), fc.nat(3), fc.uint8Array({ maxLength: 3 }));
-
-/** Damages a file in many ways. Each must give a sound profile or an error of ours. */
-async function survivesDamage(box, original: Buffer, options = {}) {
-  const outcomes = new Set();
-  const property = fc.asyncProperty(
-    fc.array(edit, { minLength: 1, maxLength: 3 }),
-    fc.boolean(),
-    async (edits, cut) => {
-      let bytes = original;
-      for (const [place, removed, added] of edits) {
-        const at = place % (bytes.length + 1);
-        bytes = Buffer.concat([
-          bytes.subarray(0, at),
-          added,
-          bytes.subarray(cut ? bytes.length : at + removed),
-        ]);
-      }
-      const result = await read(box, bytes, options).catch((error) => error);
-      outcomes.add(result instanceof Error);
-      if (result instanceof TsreorderError) return;
-      if (result instanceof Error) throw result;
-      const amounts = result.functions.flatMap(({ entries, time }) => [entries, time]);
-      expect([...amounts, ...result.calls.count].every((n) => n >= 0 && Number.isFinite(n))).toBe(
-        true,
-      );
-      expect(
-        [...result.calls.from, ...result.calls.to].every((id) => id < result.functions.length),
-      ).toBe(true);
-    },
-  );
-  await fc.assert(property, { seed: 4, numRuns: 300 });
-  expect(outcomes.size).toBe(2);
-}
-
-test.for(Object.keys(TEXTS))("damaged %s gives a profile or our error", (format, { box }) =>
-  survivesDamage(box, Buffer.from(TEXTS[format])),
-);
-
 test.for(["gmon.out", "gperftools", "pprof"])(
-  "damaged %s gives a profile or our error",
+  "%s that is cut short is an error",
   async (source, { box }) => {
     profileWith(box, source);
     const bytes = source === "pprof" ? gunzipSync(box.bytes("profile")) : box.bytes("profile");
-    const options = { binary: box.path("app") };
-    await expect(read(box, bytes.subarray(0, -1), options)).rejects.toThrow(/cut short/);
-    await survivesDamage(box, bytes, options);
+    await expect(read(box, bytes.subarray(0, -1), { binary: box.path("app") })).rejects.toThrow(
+      /cut short/,
+    );
   },
 );

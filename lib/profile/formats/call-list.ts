@@ -14,7 +14,7 @@ export function isCall(line: string): boolean {
 export const callList: TextFormat = {
   kind: "text",
   name: "call list",
-  detect: (lines) => lines.some(isCall),
+  detect: (lines) => lines.filter(isCall).length,
   parser(profile) {
     const ids = new Memo((name) => profile.functionId(checkedName(name)));
     return {

@@ -25,6 +25,11 @@ function endsInWeight(line: string): boolean {
   return /\s\d{1,20}(?:\.\d+)?$/.test(line);
 }
 
+/** Whether a line is a stack of several frames, with its count. */
+export function isFoldedStack(line: string): boolean {
+  return line.includes(";") && endsInWeight(line);
+}
+
 /** -1 if the field is no number, or the line's first. */
 function weightOf(line: Line, from: number, to: number): number {
   if (from === line.start) return -1;
@@ -49,10 +54,13 @@ function frameId(profile: ProfileBuilder, frame: string): number {
 export const folded: TextFormat = {
   kind: "text",
   name: "folded stacks",
-  // Without a semicolon, `a b 1` is a call and not a function with a space in its name.
-  detect: (lines) =>
-    lines.some((line) => line.includes(";") && endsInWeight(line)) ||
-    (lines.every(endsInWeight) && lines.filter(isCall).length * 2 < lines.length),
+  detect(lines) {
+    const counted = lines.filter(endsInWeight);
+    // Without a semicolon, `a b 1` is a call and not a function with a space in its name.
+    const isFlat =
+      counted.length === lines.length && lines.filter(isCall).length * 2 < lines.length;
+    return isFlat || counted.some(isFoldedStack) ? counted.length : 0;
+  },
   parser(profile) {
     const ids = new Memo((frame) => frameId(profile, checkedName(frame.trim(), true)));
     return {

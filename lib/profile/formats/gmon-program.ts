@@ -6,6 +6,7 @@ import { EM_386, EM_X86_64 } from "../../elf/constants";
 import type { Encoding } from "../../elf/fields";
 import { type ElfFile, openElf } from "../../elf/file";
 import type { FunctionSymbol } from "../../elf/functions";
+import { isDebugFile, symbolsFor } from "../../elf/twin";
 import { quote } from "../../support/errors";
 import { readdirSync, statSync } from "../../support/fs";
 import { binaryNeeded, ProfiledBinary, tryBinary } from "../addresses";
@@ -48,18 +49,25 @@ const ENOUGH_ARCS = 8;
 
 export function findProgram(records: Records, source: string, named: string | undefined): Program {
   if (named !== undefined) {
-    const binary = new ProfiledBinary(named);
-    const program = endsAlike(binary.elf, records) ? explain(binary, records) : undefined;
+    const binary = new ProfiledBinary(openElf(named));
+    const program = endsAlike(binary.symbols, records) ? explain(binary, records) : undefined;
     if (program) return program;
     const why = binary.functions.length === 0 ? "is stripped" : "does not fit them";
     throw binaryNeeded(source, `${quote(named)} ${why}`);
   }
-  const [first, ...others] = filesBeside(source).flatMap(
+  const fitting = filesBeside(source).flatMap(
     (path) =>
-      tryBinary(() =>
-        endsAlike(openElf(path), records) ? explain(new ProfiledBinary(path), records) : undefined,
-      ) ?? [],
+      tryBinary(() => {
+        const elf = openElf(path);
+        const symbols = symbolsFor(elf);
+        return endsAlike(symbols, records)
+          ? explain(new ProfiledBinary(elf, symbols), records)
+          : undefined;
+      }) ?? [],
   );
+  // A debug file fits as well as its program, but has no code to find the call sites in.
+  const lacksCode = ({ binary }: Program): number => Number(isDebugFile(binary.elf));
+  const [first, ...others] = fitting.sort((a, b) => lacksCode(a) - lacksCode(b));
   if (!first) throw binaryNeeded(source, "no program beside it fits them");
   const rival = others.find((other) => !sameFunctions(first.binary, other.binary));
   if (!rival) return first;
@@ -135,6 +143,7 @@ function returnFinder({
   elf,
 }: ProfiledBinary): ((rounded: number, callee: FunctionSymbol) => number | undefined) | undefined {
   if (elf.machine !== EM_X86_64 && elf.machine !== EM_386) return undefined;
+  if (isDebugFile(elf)) return undefined;
   const rounding = elf.is64 ? 16 : 8;
   const sections = new Map<number, Buffer>();
   return (rounded, { section, address }) => {

@@ -80,6 +80,7 @@ export const gmon: BinaryFormat = {
     const records = readRecords(await readAll(input), input.path);
     if (records.samples.length + records.arcs.length === 0) return;
     const { binary, calls } = findProgram(records, input.path, options.binary);
+    binary.usedBy(profile);
     for (const { address, count } of records.samples) {
       profile.addTime(symbolId(profile, binary.functionAt(address), binary.path), count);
     }

@@ -74,6 +74,7 @@ export const gperftools: BinaryFormat = {
 
     const files = new Mappings(mappings, profile, options);
     // The last site found for each of many groups of addresses: its address, function and offset.
+    // Looking every address up again takes five times as long.
     const recent = new Float64Array(3 * RECENT_SITES).fill(Number.NaN);
     const slotOf = (address: number): number => {
       const slot = 3 * (((address >>> 0) % RECENT_SITES) | 0);

@@ -1,7 +1,7 @@
 // Callgrind's lines of the form `key=name`. With name compression, `fn=(12) main` defines a number
 // and `fn=(12)` uses it. Binaries, files and functions are numbered apart.
 
-import { checkedName, Expected } from "../../format";
+import { checkedName, UNKNOWN } from "../../format";
 import { checkLimit, LIMITS } from "../../limits";
 import type { Line } from "../../line";
 
@@ -18,7 +18,6 @@ const KEYS = [
   "jfi",
   "jfn",
   "frfn",
-  "rec",
 ] as const;
 const [EQUALS, OPEN, CLOSE] = Buffer.from("=()");
 const LONGEST_KEY = 4;
@@ -26,6 +25,8 @@ const LONGEST_KEY = 4;
 const KEY_OF = new Map(KEYS.map((key) => [Buffer.from(key).readIntBE(0, key.length), key]));
 /** `f'2` is a recursive call and `f'g` a call from g. A Rust lifetime follows punctuation. */
 const CONTEXT_MARK = /(?<![<&,(:+ ])'/;
+/** pprof tells apart the copies of an inlined function as `f [1/2]`. */
+const NUMBERING = / \[\d+\/\d+\]$/;
 const UNKNOWN_PATH = "???";
 const DENSE_NUMBERS = 2 ** 20;
 
@@ -64,9 +65,10 @@ export function cleanPath(path: string): string {
 }
 
 export function cleanFunction(name: string): string {
-  if (name === "") throw new Expected("a function's name");
+  if (name === "" || name === UNKNOWN_PATH) return UNKNOWN;
   const mark = name.includes("'") ? name.search(CONTEXT_MARK) : -1;
-  return checkedName(mark > 0 ? name.slice(0, mark) : name);
+  const plain = mark > 0 ? name.slice(0, mark) : name;
+  return checkedName(plain.endsWith("]") ? plain.replace(NUMBERING, "") : plain);
 }
 
 /** One kind of name, with the numbers that stand for them. */
@@ -85,12 +87,9 @@ export class Names {
     return number < this.numbered.length ? this.numbered[number] : undefined;
   }
 
-  resolve({ number, name }: Specification): Name {
-    if (number !== undefined && name === "") {
-      const known = this.numbered[number];
-      if (!known) throw new Expected("a number that an earlier line has defined");
-      return known;
-    }
+  /** Undefined for a number that no earlier line has defined. */
+  resolve({ number, name }: Specification): Name | undefined {
+    if (number !== undefined && name === "") return this.numbered[number];
     const defined = { text: this.clean(name), id: -1, file: "", binary: "" };
     if (number === undefined) return defined;
     // A store far past its end would turn the array into a hash table.

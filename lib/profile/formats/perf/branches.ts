@@ -3,19 +3,19 @@
 //
 //   parse+0x3c(/bin/app)/next+0x0(/bin/app)/P/-/-/2/CALL  main+0x67(/bin/app)/parse+0x0(/bin/app)/P/-/-/0/CALL
 
-import { Expected } from "../../format";
 import { checkLimit, LIMITS } from "../../limits";
 import type { Line } from "../../line";
 import { Memo } from "../../memo";
-import { type Place, parsePlace } from "./fields";
+import type { OddLines } from "../../odd-lines";
+import { BRANCH_FLAGS, type Place, parsePlace } from "./fields";
 
 export interface Branch {
   readonly from: Place;
   readonly to: Place;
 }
 
-/** Predicted or not, in a transaction, aborted, cycles, and perhaps more. */
-export const BRANCH_FLAGS = /\/[MP-]N?\/[X-]\/[A-]\/\d+\S*/;
+export const WITH_BRANCH_SYMBOLS = "branches with symbols (run perf script with -F +brstacksym)";
+
 const EVERY_BRANCH_FLAGS = new RegExp(BRANCH_FLAGS, "g");
 /** What parts the two ends of a branch: the slash after an offset, or after a binary. */
 const MIDDLE = /(?:\+0x[0-9a-f]{1,16}|\[unknown\])(?:\([^()]*(?:\(deleted\))?\))?\//;
@@ -23,10 +23,10 @@ const MIDDLE = /(?:\+0x[0-9a-f]{1,16}|\[unknown\])(?:\([^()]*(?:\(deleted\))?\))
 const ADDRESSES = /(?:^|\s)0x[0-9a-f]+(?:\([^()]*\))?\/0x/;
 const BRACKET_OPERATOR = /operator ?(?:<=>|->\*?|[<>]{1,2}=?)/g;
 
-function parseBranch(text: string): Branch | undefined {
-  if (ADDRESSES.test(text)) return undefined;
+function parseBranch(text: string): Branch | "addresses" | undefined {
+  if (ADDRESSES.test(text)) return "addresses";
   const middle = MIDDLE.exec(text);
-  if (!middle) throw new Expected("a branch such as 'main+0x1c/parse+0x0/P/-/-/0'");
+  if (!middle) return undefined;
   const split = middle.index + middle[0].length;
   return {
     from: parsePlace(text.slice(0, split - 1), "", ""),
@@ -47,15 +47,25 @@ function nameStart(text: string): number {
 }
 
 export class BranchParser {
+  /** Whether some branches were printed without their names, and some with. */
+  sawAddresses = false;
+  sawNames = false;
   private readonly branches = new Memo(parseBranch);
 
-  constructor(private readonly source: string) {}
+  constructor(
+    private readonly source: string,
+    private readonly odd: OddLines,
+  ) {}
 
-  /** The branches of a line, and where the fields before them end; undefined if it has none. */
-  parse(line: Line): { before: number; branches: Branch[] } | undefined {
+  /**
+   * The branches of a line, with a gap for each that cannot be read, and where the fields before them
+   * end; undefined if it has none.
+   */
+  parse(line: Line): { before: number; branches: (Branch | undefined)[] } | undefined {
     // In Latin-1, an index into the text is an offset into the bytes.
     const text = line.bytes.toString("latin1", line.start, line.end);
-    const branches: Branch[] = [];
+    const branches: (Branch | undefined)[] = [];
+    let isOdd = false;
     let [before, at] = [-1, 0];
     for (const flags of text.matchAll(EVERY_BRANCH_FLAGS)) {
       if (before < 0) {
@@ -68,14 +78,16 @@ export class BranchParser {
         line.skipSpaces(line.start + at),
         line.start + flags.index,
       );
-      if (branch) checkLimit(LIMITS.stackDepth, branches.push(branch), this.source);
+      if (branch === "addresses") this.sawAddresses = true;
+      else checkLimit(LIMITS.stackDepth, branches.push(branch), this.source);
+      isOdd ||= branch === undefined;
       at = flags.index + flags[0].length;
     }
     if (before < 0) return undefined;
-    if (branches.length === 0) {
-      throw new Expected("branches with symbols (run perf script with -F +brstacksym)");
+    this.sawNames ||= branches.length > 0;
+    if (isOdd || MIDDLE.test(text.slice(at))) {
+      this.odd.note(line, "branches such as 'main+0x1c/parse+0x0/P/-/-/0'");
     }
-    if (MIDDLE.test(text.slice(at))) throw new Expected("the flags of the last branch");
     return { before, branches };
   }
 }

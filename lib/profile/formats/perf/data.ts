@@ -6,11 +6,11 @@ import { printable, reasonOf, TsreorderError } from "../../../support/errors";
 import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "../../../support/fs";
 import { hasRawBytes } from "../../../support/raw-bytes";
 import type { ProfileBuilder } from "../../builder";
-import type { BinaryFormat } from "../../format";
+import type { BinaryFormat, ReadOptions } from "../../format";
 import { type Input, peek } from "../../input";
 import { parseText } from "../../parse-text";
 import { readLines } from "../../text";
-import { perfScript } from "./script";
+import { perfScriptWith } from "./parser";
 
 /** The second is from a machine of the other byte order. */
 const MAGICS = ["PERFILE2", "2ELIFREP"];
@@ -21,17 +21,17 @@ export const perfData: BinaryFormat = {
   kind: "binary",
   name: "perf.data",
   detect: (head) => MAGICS.includes(head.toString("latin1", 0, MAGICS[0].length)),
-  async read(input, profile) {
+  async read(input, profile, options) {
     const { mtimeMs } = statSync(input.path);
     // A name such as /dev/stdin would mean another file to perf, and Node can pass it only UTF-8.
     const real = input.isPlainFile ? realpathSync(input.path) : undefined;
-    if (real && !hasRawBytes(real)) return readSamples(real, profile, mtimeMs);
+    if (real && !hasRawBytes(real)) return readSamples(real, profile, options, mtimeMs);
     const { writeFile } = require("node:fs/promises") as typeof import("node:fs/promises");
     const folder = await copying(input, async () => mkdtempSync(join(tmpdir(), "tsreorder-")));
     try {
       const copy = join(folder, "perf.data");
       await copying(input, () => writeFile(copy, input.chunks));
-      await readSamples(copy, profile, mtimeMs);
+      await readSamples(copy, profile, options, mtimeMs);
     } finally {
       rmSync(folder, { recursive: true, force: true });
     }
@@ -55,15 +55,22 @@ async function copying<T>(input: Input, action: () => Promise<T>): Promise<T> {
   }
 }
 
-/** perf knows a binary by its build ID. Without one, it takes whatever now has the path. */
-async function refuseRelinked(input: string[], source: string, recordedAt: number): Promise<void> {
-  const paths: string[] = [];
+/** The binaries that have samples, each with its build ID, or "". */
+async function listBinaries(input: string[], source: string): Promise<Map<string, string>> {
+  const buildIds = new Map<string, string>();
   await runPerf(["buildid-list", "--with-hits", ...input], source, (output) =>
     readLines(output, (line) => {
-      paths.push(...(/^(?:0+ +)?(\/.*)$/.exec(line.text())?.slice(1) ?? []));
+      const [, buildId, path] = /^(?:0+ +|([0-9a-f]+) +)?(\/.*)$/.exec(line.text()) ?? [];
+      if (path) buildIds.set(path, buildId ?? "");
     }),
   );
-  for (const path of paths) {
+  return buildIds;
+}
+
+/** perf knows a binary by its build ID. Without one, it takes whatever now has the path. */
+function refuseRelinked(buildIds: Map<string, string>, source: string, recordedAt: number): void {
+  for (const [path, buildId] of buildIds) {
+    if (buildId !== "") continue;
     const changedAt = existsSync(path) ? statSync(path).mtimeMs : 0;
     if (changedAt <= recordedAt) continue;
     throw new TsreorderError(
@@ -77,6 +84,7 @@ async function refuseRelinked(input: string[], source: string, recordedAt: numbe
 async function readSamples(
   file: string,
   profile: ProfileBuilder,
+  options: ReadOptions,
   recordedAt: number,
 ): Promise<void> {
   // Without --force, perf refuses a file that another user recorded, as is usual in a container.
@@ -87,10 +95,21 @@ async function readSamples(
       hasBranches ||= /sample_type: \S*BRANCH_STACK/.test(line.text());
     }),
   );
-  await refuseRelinked(common, profile.source, recordedAt);
+  const buildIds = await listBinaries(common, profile.source);
+  refuseRelinked(buildIds, profile.source, recordedAt);
+  for (const path of buildIds.keys()) profile.symbolFiles.add(path);
   const fields = hasBranches ? ["--fields", "+brstacksym"] : [];
-  const script = ["script", "--no-demangle", "--no-inline", ...fields, ...common];
-  await runPerf(script, profile.source, (output) => parseText(output, profile, () => perfScript));
+  const script = [
+    "script",
+    "--no-demangle",
+    "--no-inline",
+    "--show-mmap-events",
+    ...fields,
+    ...common,
+  ];
+  await runPerf(script, profile.source, (output) =>
+    parseText(output, profile, options, () => perfScriptWith(buildIds)),
+  );
 }
 
 async function runPerf(

@@ -14,6 +14,8 @@ const MORE = 0x80;
 /** Seven bits a byte hold any integer that a double does. */
 const LONGEST_INTEGER = 8;
 const DOUBLE_SIZE = 8;
+/** Far above any sum of 64-bit counts, and low enough that no sum of amounts overflows. */
+const LARGEST_AMOUNT = 2 ** 256;
 /** Marks an amount that is not a whole number, or is too large to double. */
 const DOUBLE_FOLLOWS = 1;
 
@@ -98,7 +100,7 @@ export class ByteReader {
     const tag = this.integer();
     if (tag % 2 === 0) return tag / 2;
     const value = tag === DOUBLE_FOLLOWS ? this.take(DOUBLE_SIZE).readDoubleLE() : Number.NaN;
-    if (!(value >= 0 && Number.isFinite(value))) throw new Expected("an amount");
+    if (!(value >= 0 && value <= LARGEST_AMOUNT)) throw new Expected("an amount");
     return value;
   }
 

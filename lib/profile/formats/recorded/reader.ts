@@ -18,7 +18,7 @@ export const recorded: BinaryFormat = {
   kind: "binary",
   name: "tsreorder",
   detect: (head) => head.subarray(0, SIGNATURE.length).equals(SIGNATURE),
-  async read(input, profile) {
+  async read(input, profile, options) {
     const file = await readAll(input);
     const body = new ByteReader(unpack(file, input.path));
     const ids = readFunctions(body, profile);
@@ -33,7 +33,7 @@ export const recorded: BinaryFormat = {
     if (file.readUInt32LE(VERSION_AT) >= 2) {
       // Their length comes first, so that a link which only orders can pass over them.
       const blocks = new ByteReader(body.take(body.integer()));
-      if (profile.keepsBlocks) profile.blocks = readBlocks(blocks, ids.length, input.path);
+      if (options.blocks !== false) profile.blocks = readBlocks(blocks, ids.length, input.path);
     }
     if (body.remaining > 0)
       profile.layout = { method: body.strings().join(), order: lists.read().slice() };

@@ -8,7 +8,7 @@
 // A branch to the start of another function is a call. BOLT gives no times for branch profiles, so
 // the branches taken in a function stand for its time.
 
-import type { ProfileBuilder } from "../builder";
+import type { ProfileBuilder } from "../../builder";
 import {
   checkedName,
   Expected,
@@ -17,14 +17,15 @@ import {
   PLT,
   type TextFormat,
   UNKNOWN,
-} from "../format";
-import type { Line } from "../line";
-import { Memo } from "../memo";
+} from "../../format";
+import type { Line } from "../../line";
+import { Memo } from "../../memo";
+import { BranchCounts } from "./blocks";
 
 const BRANCH = /^(?:[0-2]\s+(?:\\.|[^\s\\])+\s+[0-9a-fA-F]+\s+){2}\d+\s+\d+$/;
 /** Kinds 3 to 5 mark loads and stores, which say nothing about code. */
 const MEMORY_ACCESS = /^[3-5]\s.*\s\d+$/s;
-const HEADER = /^(?:boltedcollection$|no_lbr(?:\s|$))/;
+const HEADER = /^(?:boltedcollection$|no_lbr(?:\s+[^\s;]+)*$)/;
 /** A static function is `name/1` or `name/file/1`. */
 const STATIC = /^([^/]+)\/(?:(.*)\/)?\d+$/s;
 const [BACKSLASH, NOT_A_SYMBOL, LAST_CODE_KIND] = Buffer.from("\\02");
@@ -43,6 +44,7 @@ function functionOf(profile: ProfileBuilder, text: string): number {
 
 class FdataParser implements LineParser {
   private readonly ids: Memo<number>;
+  private readonly blocks: BranchCounts | undefined;
   private hasBranches = true;
   private at = 0;
   /** Of the last location read; -1 outside any symbol. */
@@ -50,6 +52,7 @@ class FdataParser implements LineParser {
 
   constructor(private readonly profile: ProfileBuilder) {
     this.ids = new Memo((text) => functionOf(profile, text));
+    if (profile.keepsBlocks) this.blocks = new BranchCounts(profile);
   }
 
   line(line: Line): void {
@@ -68,9 +71,15 @@ class FdataParser implements LineParser {
     const count = this.number(line, 10);
     if (this.at < line.end) throw this.malformed();
     profile.addTime(from, count);
+    // Plain samples are too sparse to show that a block never runs.
+    if (this.hasBranches) this.blocks?.add(from, site, to, this.offset, count);
     if (to === from || this.offset !== 0) return;
     profile.addCall(from, to, count, site);
     profile.addEntries(to, count);
+  }
+
+  end(): void {
+    this.blocks?.finish();
   }
 
   private location(line: Line): number {
@@ -107,6 +116,11 @@ class FdataParser implements LineParser {
 export const fdata: TextFormat = {
   kind: "text",
   name: "BOLT fdata",
-  detect: (lines) => HEADER.test(lines[0]) || lines.some((line) => BRANCH.test(line)),
+  detect: (lines) =>
+    HEADER.test(lines[0])
+      ? lines.length
+      : lines.some((line) => BRANCH.test(line))
+        ? lines.filter((line) => BRANCH.test(line) || MEMORY_ACCESS.test(line)).length
+        : 0,
   parser: (profile) => new FdataParser(profile),
 };
