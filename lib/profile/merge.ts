@@ -1,8 +1,8 @@
 // Combines profiles so that each workload counts for its weight, however long it ran.
 //
 // Times, entries, calls and windows are each turned into shares of their own profile's total, and
-// the shares are averaged over the profiles that have that kind of figure. Counts are then scaled to
-// add up to what was really counted in all, so that cut-offs given as counts keep their meaning.
+// the shares are averaged. Counts are then scaled to add up to what was counted in all, so that
+// cut-offs given as counts keep their meaning. merge-kinds.ts fills in a figure that only some have.
 //
 // Memory grows with the number of different functions and calls, not with the number of profiles.
 // Windows would, so past a limit they are thinned by priority sampling (Duffield, Lund and Thorup,
@@ -13,6 +13,7 @@ import { TsreorderError } from "../support/errors";
 import { ProfileBuilder } from "./builder";
 import { BlocksMerger } from "./merge-blocks";
 import { FunctionTable } from "./merge-functions";
+import { kindsOf, withEstimates } from "./merge-kinds";
 import type { Blocks, Profile, Windows } from "./profile";
 
 /** The most window members that a merged profile holds: a few long recordings' worth. */
@@ -30,7 +31,7 @@ class Measure {
   /** Returns the factor that turns this profile's figures into weighted shares. */
   add(figures: ArrayLike<number>, weight: number): number {
     const total = sum(figures);
-    if (total === 0) return 0;
+    if (!Number.isFinite(weight / total)) return 0;
     this.total += total;
     this.weight += weight;
     return weight / total;
@@ -125,7 +126,9 @@ class StartupOrder {
   }
 }
 
-export class ProfileMerger {
+/** The weighted mean of some profiles. */
+class Mixture {
+  weight = 0;
   private readonly table = new FunctionTable();
   private readonly timeShares: number[] = [];
   private readonly entryShares: number[] = [];
@@ -141,14 +144,8 @@ export class ProfileMerger {
     blocks: new Measure(),
   };
 
-  /** Only the ratios between weights matter. The profile is not kept. */
-  add(profile: Profile, weight = 1): void {
-    if (!(weight > 0 && Number.isFinite(weight))) {
-      throw new TsreorderError(
-        "USAGE",
-        `${profile.source} has the weight ${weight}; give a number above 0`,
-      );
-    }
+  add(profile: Profile, weight: number): void {
+    this.weight += weight;
     const ids = this.table.add(profile.functions);
     this.addFunctions(profile, ids, weight);
     this.addCalls(profile, ids, weight);
@@ -217,5 +214,48 @@ export class ProfileMerger {
       for (let i = 0; i < members.length; i++) members[i] = ids[members[i]];
       this.windows.add(allDifferent ? members : Uint32Array.from(new Set(members)), own * factor);
     });
+  }
+}
+
+export class ProfileMerger {
+  /** By the kinds of figure that their profiles have. Estimates are made once for each, at the end. */
+  private readonly mixtures = new Map<string, Mixture>();
+  private readonly warnings: string[] = [];
+  private readonly symbolFiles = new Set<string>();
+
+  /** Only the ratios between weights matter. The profile is not kept. */
+  add(profile: Profile, weight = 1): void {
+    if (!(weight > 0 && Number.isFinite(weight))) {
+      throw new TsreorderError(
+        "USAGE",
+        `${profile.source} has the weight ${weight}; give a number above 0`,
+      );
+    }
+    const kinds = kindsOf(profile).join();
+    const mixture = this.mixtures.get(kinds) ?? new Mixture();
+    this.mixtures.set(kinds, mixture);
+    mixture.add(profile, weight);
+    this.warnings.push(...(profile.warnings ?? []));
+    for (const path of profile.symbolFiles ?? []) this.symbolFiles.add(path);
+  }
+
+  finish(source: string): Profile {
+    const { warnings, symbolFiles } = this;
+    return {
+      ...this.mix(source),
+      ...(warnings.length > 0 && { warnings }),
+      ...(symbolFiles.size > 0 && { symbolFiles: [...symbolFiles] }),
+    };
+  }
+
+  private mix(source: string): Profile {
+    const mixtures = [...this.mixtures.values()];
+    const parts = mixtures.map((mixture) => mixture.finish(source));
+    if (parts.length === 1) return parts[0];
+    const kinds = new Set(parts.flatMap(kindsOf));
+    const all = new Mixture();
+    for (const [at, part] of parts.entries())
+      all.add(withEstimates(part, kinds), mixtures[at].weight);
+    return all.finish(source);
   }
 }

@@ -50,10 +50,47 @@ test.for([
   },
 );
 
-test("a profile that lacks a kind of figure does not dilute it", () => {
-  const merged = merge([workload("f", 1000), running("main f")], [1, 9]);
-  expect([merged.functions[1].entries, ...merged.calls.count]).toEqual([1000, 1000]);
-});
+/** Profiles of each kind, in which the first of some functions runs the others. */
+const KINDS: Record<string, (builder: ProfileBuilder, ids: number[]) => void> = {
+  recording: (builder, ids) => builder.addWindow(ids, 3),
+  "start-up order": (builder, ids) => ids.map((id) => builder.addStartup(id)),
+  "call list": (builder, [main, ...ids]) =>
+    ids.map((id) => [builder.addCall(main, id, 1e9), builder.addEntries(id, 1e9)]),
+  stacks: (builder, ids) => builder.addStack(ids.toReversed(), 7000, 7000),
+  "flat samples": (builder, ids) => ids.map((id) => builder.addTime(id, 40)),
+};
+
+function ofKind(kind: string, name: string) {
+  const builder = new ProfileBuilder(name);
+  KINDS[kind](
+    builder,
+    [0, 1, 2].map((n) => builder.functionId(`${name}${n}`)),
+  );
+  return builder.build();
+}
+
+test.for(Object.keys(KINDS).flatMap((a) => Object.keys(KINDS).map((b) => [a, b])))(
+  "a %s with three times the weight of a %s has three quarters of every figure",
+  ([first, second]) => {
+    const { functions, calls, windows, startup } = merge(
+      [ofKind(first, "a"), ofKind(second, "b")],
+      [3, 1],
+    );
+    const isFirst = (id: number) => functions[id].name.startsWith("a");
+    const figures: [number, number][][] = [
+      functions.map(({ time }, id) => [id, time]),
+      functions.map(({ entries }, id) => [id, entries]),
+      Array.from(calls.count, (count, at) => [calls.to[at], count]),
+      Array.from(windows.weights, (weight, at) => [windows.members[windows.starts[at]], weight]),
+    ];
+    const total = (list: [number, number][]) => list.reduce((sum, [, amount]) => sum + amount, 0);
+    const present = figures.filter((list) => total(list) > 0);
+    for (const list of present) {
+      expect(total(list.filter(([id]) => isFirst(id))) / total(list)).toBeCloseTo(0.75, 2);
+    }
+    expect(present.length + startup.length).toBeGreaterThan(0);
+  },
+);
 
 test("a weight must be above 0", () => {
   for (const weight of [0, -1, Number.NaN, Infinity]) {
