@@ -18,7 +18,7 @@ export function guessLtoCode(link: Link): void {
   const library = new LibraryNames(program, false);
   const position = Number.POSITIVE_INFINITY;
   const object = program.addObject({ name: "LTO", position, isFromLto: true });
-  for (const { name, size, binary } of listed ?? matcher?.profile.functions ?? []) {
+  for (const { name, size, binary } of [...(listed ?? []), ...(matcher?.profile.functions ?? [])]) {
     const isLibrary = linker.outputKind !== "shared" && /\.so\b|^\[/.test(binary);
     if (isLibrary || isScaffolding(name) || !isSymbol(name) || library.has(name)) continue;
     if (program.definitionsOf(name).length > 0) continue;

@@ -10,7 +10,7 @@ import { quote, TsreorderError } from "../support/errors";
 export interface Options extends LayoutOptions {
   readonly enabled: boolean;
   readonly profiles: readonly string[];
-  /** The program that a gmon.out profile was taken of. */
+  /** The program that was profiled, or its twin with symbols, for a profile of addresses. */
   readonly binary?: string;
   readonly order?: string;
   readonly dump?: string;
@@ -126,9 +126,5 @@ function parseOne(soFar: Options, text: string): Options {
 }
 
 export function parseOptions(texts: readonly string[]): Options {
-  const options = texts.reduce(parseOne, DEFAULTS);
-  if (options.order !== undefined && options.profiles.length > 0) {
-    throw new TsreorderError("USAGE", "order= and profile= each decide the layout; give only one");
-  }
-  return options;
+  return texts.reduce(parseOne, DEFAULTS);
 }

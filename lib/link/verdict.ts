@@ -121,7 +121,8 @@ export function judge(link: Link, plan: Plan): void {
     complain(link, NO_PROFILE);
     return;
   }
-  const wanted = minCoverage ?? (order ? 100 : GOOD_COVERAGE);
+  const isList = !!order && !link.matcher;
+  const wanted = minCoverage ?? (isList ? 100 : GOOD_COVERAGE);
   // Reading a large output takes a good part of a second, which a link with nothing to say is spared.
   const isAsked = minCoverage || report || verbose;
   if (!isAsked && !link.hasGuesses && plan.coverage.percent >= wanted) return;
@@ -136,7 +137,7 @@ export function judge(link: Link, plan: Plan): void {
     coverage.matchedPercent >= wanted &&
     (rivalOption(link.linker.name, link.flags) || findWholeObjects(plan).isNearlyAll);
   if (!minCoverage && (isExplained || isProbe(link))) return;
-  const subject = { target: "this link", outputName: link.linker.outputName, isList: !!order };
+  const subject = { target: "this link", outputName: link.linker.outputName, isList };
   const shortfall = describeShortfall(coverage, subject);
   complain(link, `${shortfall}; see ${report ?? "report=PATH"} for the misses`);
 }

@@ -16,7 +16,7 @@ import { concatenate } from "../support/collections";
 import { betweenMovable, movableFirst, prune } from "./edges";
 import { type Forecast, fitForecast } from "./forecast";
 import { buildCallGraph, type CallGraph, layoutGraph } from "./graph";
-import { makeNodes, type Node, type Nodes } from "./nodes";
+import { makeNodes, type Node, type Nodes, nodeIds, weightOf } from "./nodes";
 import type { LayoutOptions } from "./options";
 import { place, type Run, unprofiledRuns } from "./place";
 
@@ -27,7 +27,7 @@ export interface PlanInput {
   readonly matcher?: Matcher;
   /** Of the matcher's profile. */
   readonly forecast?: Forecast;
-  /** If given, it alone decides. */
+  /** Its code comes first. Without a matcher, it alone decides. */
   readonly orderList?: OrderList;
   /** Whether the linker folds identical code. */
   readonly folds?: boolean;
@@ -52,6 +52,8 @@ export interface Plan extends Grouping {
   readonly match?: Match;
   /** Of that match, if the linker does as it is told. */
   readonly coverage?: Coverage;
+  /** Of an order list that stands beside a profile. Alone, a list is the `match`. */
+  readonly listCoverage?: Coverage;
 }
 
 function cluster(
@@ -88,6 +90,25 @@ function eachApart(match: Match): Match {
   return { ...match, definitions: match.definitions.flat().map((definition) => [definition]) };
 }
 
+/** The listed nodes, then the profile's: its leftovers by rising weight, and its groups. */
+function listedFirst(
+  list: Match,
+  grouping: Grouping,
+  nodes: Nodes,
+  { useMaxCount }: LayoutOptions,
+): Grouping {
+  const listed = new Set(Array.from(nodeIds(list, nodes), (id) => nodes.list[id]));
+  const grouped = new Set(concatenate(grouping.groups));
+  const weight = (node: Node): number => weightOf(node, useMaxCount);
+  const leftovers = nodes.list
+    .filter((node) => !grouped.has(node) && weight(node) > 0)
+    .sort((a, b) => weight(a) - weight(b));
+  const rest = [leftovers, ...grouping.groups].map((group) =>
+    group.filter((node) => !listed.has(node)),
+  );
+  return { ...grouping, groups: [[...listed], ...rest].filter((group) => group.length > 0) };
+}
+
 /** The profile that was named comes first, if there is one. */
 function matchProfiles(
   { program, matcher, outputName }: PlanInput,
@@ -116,24 +137,30 @@ export function planLayout(input: PlanInput, options: LayoutOptions): Plan {
   const objects = program.objectsInOrder();
   const sections = concatenate(objects.map((object) => object.sections));
   const placement = new Placement(program, input.site ?? PLAIN_SITE);
-  const matches = (
-    orderList ? [matchOrderList(orderList, program, sections)] : matchProfiles(input, objects)
-  ).map((match) => movablePart(match, placement));
-  const twins = input.folds ? movableTwins(program, sections, matches, placement) : [];
-  const nodes = makeNodes(program, orderList ? matches.map(eachApart) : matches, twins);
+  const list = orderList && movablePart(matchOrderList(orderList, program, sections), placement);
+  const profiles = list && !input.matcher ? [] : matchProfiles(input, objects);
+  const matches = profiles.map((match) => movablePart(match, placement));
+  const listed = list && eachApart(list);
+  const all = listed ? [listed, ...matches] : matches;
+  const twins = input.folds ? movableTwins(program, sections, all, placement) : [];
+  const nodes = makeNodes(program, all, twins);
+  const match = matches.at(0) ?? list;
   const known = {
     nodes,
     placement,
-    match: matches[0],
-    coverage: matches[0] && coverageOf(matches[0]),
+    match,
+    coverage: match && coverageOf(match),
+    listCoverage: list && list !== match ? coverageOf(list) : undefined,
   };
   if (nodes.list.length === 0) {
     const runs = unprofiledRuns(sections).map((run) => ({ ...run, isUnlikely: false }));
     return { ...known, algorithm: "none", groups: [], runs };
   }
-  const grouping = orderList
-    ? { algorithm: "order", groups: [nodes.list] }
-    : cluster(matches, sections, nodes, options, input.forecast);
+  const clustered =
+    matches.length > 0
+      ? cluster(matches, sections, nodes, options, input.forecast)
+      : { algorithm: "order", groups: [] };
+  const grouping = listed ? listedFirst(listed, clustered, nodes, options) : clustered;
   const runs = place(program, placement, sections, nodes, grouping.groups, options);
   return { ...known, ...grouping, runs };
 }
