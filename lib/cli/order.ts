@@ -3,6 +3,7 @@ import { ALGORITHM_NAMES, type AlgorithmName } from "../layout/algorithms";
 import { GOOD_COVERAGE } from "../match/coverage";
 import { isFlat } from "../match/guessed-calls";
 import { Matcher } from "../match/match";
+import { objectsIn } from "../match/objects";
 import { describeShortfall } from "../match/shortfall";
 import { formatOrderingFile, ORDER_FORMATS, type OrderFormat } from "../output/ordering-file";
 import { DEFAULT_LAYOUT } from "../plan/options";
@@ -56,14 +57,20 @@ function siteOf({ format, script = [] }: Options): Site {
 }
 
 async function order(path: string, options: Options): Promise<void> {
-  const { output, algorithm, format, script = [] } = options;
-  refuseToOverwrite(`-o ${output}`, output, [path, options.binary, ...options.profile, ...script]);
+  const { output, algorithm, format } = options;
+  const site = siteOf(options);
+  const protect = (inputs: Iterable<string | undefined>): void =>
+    refuseToOverwrite(`-o ${output}`, output, inputs);
+  protect([path, options.binary, ...options.profile, ...(options.script ?? [])]);
+  protect(options.profile.flatMap(objectsIn).map(({ name }) => name));
+  protect(site.scripts.flatMap(({ included }) => included));
   const { file, coverage, hasLostLocals } = await withProgress("Laying out", async () => {
     const profile = await loadProfile(options);
+    protect(profile.symbolFiles ?? []);
     const { program, hasLostLocals } = readLinkedProgram(path, isFlat(profile));
     const matcher = new Matcher(profile, program);
     const plan = planLayout(
-      { program, matcher, outputName: path, site: siteOf(options) },
+      { program, matcher, outputName: path, site },
       { ...DEFAULT_LAYOUT, algorithm },
     );
     const file = formatOrderingFile(format, program, plan);

@@ -1,13 +1,13 @@
 // What the user gets besides the order: the dump, the report and advice.
 
-import { resolve } from "node:path";
+import { describeShortfall } from "../match/shortfall";
 import { formatDump } from "../output/dump";
 import { formatReport, sizesOf } from "../output/report";
 import type { Plan } from "../plan/plan";
-import { TsreorderError } from "../support/errors";
 import { existsSync, readFileSync, readText, statSync } from "../support/fs";
+import { refuseToOverwrite, refuseToShare } from "../support/overwrite";
 import { plural } from "../support/plural";
-import { isSameFile, writeFileAtomically } from "../support/write-file";
+import { writeFileAtomically } from "../support/write-file";
 import type { Link } from "./link";
 import { rivalOption } from "./site";
 import { findWholeObjects } from "./whole-objects";
@@ -15,29 +15,26 @@ import { findWholeObjects } from "./whole-objects";
 /** A file in memory, as a rule of its own or as a prerequisite. */
 const IN_DEPENDENCY_FILE = /\n\/proc\/\d+\/fd\/\d+:\n|( \\\n )? \/proc\/\d+\/fd\/\d+/g;
 
-function refuseToOverwrite({ options, linker, files, flags }: Link): void {
-  const { dump, report, profiles, order = "", binary = "" } = options;
+function checkOutputs({ options, linker, files, flags, matcher }: Link): void {
+  const { dump, report, profiles, order, binary } = options;
   const written = [linker.outputName, ...flags.pathsWritten()];
   for (const [option, path] of Object.entries({ file: dump === "stderr" ? "" : dump, report })) {
     if (!path) continue;
-    const read = [...profiles, order, binary, ...files.map((file) => file.path)];
-    const all = new Set([...written, ...read, ...flags.pathsRead(), ...linker.responseFiles]);
-    if (
-      written.some((other) => resolve(other) === resolve(path) && !path.startsWith("/dev/")) ||
-      [...all].some((other) => isSameFile(path, other))
-    ) {
-      throw new TsreorderError(
-        "USAGE",
-        `${option}=${path} would overwrite a file of this link; it is an output, so name another`,
-      );
-    }
+    const named = [...profiles, order, binary, ...(matcher?.profile.symbolFiles ?? [])];
+    const linked = [
+      ...files.map((file) => file.path),
+      ...flags.pathsRead(),
+      ...linker.responseFiles,
+    ];
+    refuseToOverwrite(`${option}=${path}`, path, new Set([...named, ...linked]));
+    refuseToShare(`${option}=${path}`, path, written);
     written.push(path);
   }
 }
 
 export function writeFiles(link: Link, plan: Plan): void {
   const { dump, splitSegment } = link.options;
-  refuseToOverwrite(link);
+  checkOutputs(link);
   if (dump === "stderr") process.stderr.write(formatDump(plan, splitSegment));
   else if (dump) writeFileAtomically(dump, formatDump(plan, splitSegment));
   // The verdict writes it again, with the coverage that the output shows.
@@ -87,6 +84,10 @@ export function advise(link: Link, plan: Plan): void {
     link.warn(
       "-z keep-text-section-prefix keeps hot code of different prefixes apart; drop it, or under gold add hot_segment=yes",
     );
+  }
+  if (plan.listCoverage && plan.listCoverage.percent < 100) {
+    const subject = { target: "this link", outputName: link.linker.outputName, isList: true };
+    link.warn(describeShortfall(plan.listCoverage, subject));
   }
   const rival = rivalOption(link.linker.name, link.flags);
   if (rival) link.warn(`${rival} wins over the plugin's order; drop one of the two`);

@@ -35,6 +35,10 @@ export function realpathSync(path: string): string {
   return decodeBytes(fs.realpathSync.native(raw(path), "buffer"));
 }
 
+export function readlinkSync(path: string): string {
+  return decodeBytes(fs.readlinkSync(raw(path), "buffer"));
+}
+
 export function readdirSync(path: string): string[] {
   return fs.readdirSync(raw(path), "buffer").map(decodeBytes);
 }

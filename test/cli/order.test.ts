@@ -39,7 +39,11 @@ test.for([
 test.for([
   ["app --profile hot.txt", 2, /required option '--format/],
   ["app --profile hot.txt --format mold", 2, /lld, gold, ld/],
-  ["app --profile hot.txt --format lld -o hot.txt", 2, /would overwrite an input/],
+  [
+    "app --profile hot.txt --format lld -o hot.txt",
+    2,
+    /would overwrite hot.txt, which is an input/,
+  ],
   ["stripped --profile hot.txt --format lld", 1, /before it was stripped/],
   ["lib.o --profile hot.txt --format lld", 1, /is an object; name the linked program/],
   ["lib.c --profile hot.txt --format lld", 1, /lib\.c is not an ELF file/],

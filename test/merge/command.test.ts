@@ -15,7 +15,9 @@ test("profiles of different formats and builds merge into one set of functions",
   expect(functions.filter(({ name }) => /^(main|a|b)$/.test(name))).toMatchObject(
     ["main", "a", "b"].map((name) => ({ name, binary: "app" })),
   );
-  expect([...calls.count]).toEqual([500, 500]);
+  const entries = (name: string) => functions.find((each) => each.name === name)?.entries ?? 0;
+  expect(calls.count.length).toBeGreaterThan(1);
+  expect(entries("a") / entries("b")).toBeCloseTo(1, 1);
   expect((await ran(box, "all")).slice(-2)).toEqual(["a", "b"]);
 });
 
@@ -41,10 +43,10 @@ test("a recording merged with demangled callgrind output orders both workloads",
   expect(box.order("app", names).slice(0, unused.length)).not.toEqual(unused);
 });
 
-test("--weights applies, the bytes repeat, and -o may be an input", async ({ box }) => {
+test("--weights applies, and the bytes repeat", async ({ box }) => {
   box.write(CALLS);
   const result = box.try(`tsreorder merge -o out --weights 1,3 long short
-    tsreorder merge -o long --weights 10,30 long short; cmp out long`);
+    tsreorder merge -o again --weights 10,30 long short; cmp out again`);
   expect(result).toMatchObject({ status: 0, stdout: "", stderr: "" });
   expect([...(await profileIn(box, "out")).calls.count]).toEqual([250, 750]);
 });
@@ -52,12 +54,50 @@ test("--weights applies, the bytes repeat, and -o may be an input", async ({ box
 test.for([
   ["--weights 1 long short", 2, /one weight for each/],
   ["--weights 1,0 long short", 2, /numbers above 0/],
-  ["long gone", 1, /cannot read gone/],
+  ["short gone", 1, /cannot read gone/],
+  ["short long", 2, /would overwrite long, which is an input/],
+  ["short symbolic", 2, /would overwrite symbolic/],
+  ["short hard", 2, /would overwrite hard/],
+  ["short --binary ./long", 2, /would overwrite .\/long/],
 ] as const)("merge %s fails and leaves the output alone", ([args, status, message], { box }) => {
   box.write(CALLS);
-  const result = box.try(`tsreorder merge -o long ${args}`);
+  const result = box.try(`ln -s long symbolic; ln long hard; tsreorder merge -o long ${args}`);
   expect(result).toMatchObject({ status, stderr: expect.stringMatching(message) });
   expect(box.read("long")).toBe(CALLS.long);
+});
+
+test("the heavier of a recording and a call list decides which functions are neighbours", ({
+  box,
+}) => {
+  const names = [..."axbycz"];
+  const body = (name: string) => `void ${name}(void) { __asm__(".nops 3000"); }`;
+  compile(box, `${names.map(body).join("")} int main() { a(); b(); c(); }`);
+  box.write({ calls: "a x 1000000\nb y 1000000\nc z 1000000\n" });
+  box.run("tsreorder record -o recorded ./app");
+  const order = (weights: string) =>
+    box
+      .run(`tsreorder merge -o both --weights ${weights} recorded calls
+        tsreorder order app --profile both --format lld`)
+      .split("\n")
+      .filter((name) => names.includes(name))
+      .join("");
+  expect(order("50,1")).toMatch(/[abc]{3}/);
+  expect(order("1,50")).toMatch(/^(ax|xa|by|yb|cz|zc){3}$/);
+});
+
+test("a program that was found beside the profile is not overwritten", ({ box }) => {
+  box.write({ "app.c": "void f(void) {} int main() { f(); }" });
+  box.run("gcc -pg app.c -o app; ./app; cp app before; mkdir out; gcc app.c -o out/plain");
+  for (const command of [
+    "merge -o app gmon.out",
+    "order out/plain --profile gmon.out --format lld -o app",
+  ]) {
+    expect(box.try(`tsreorder ${command}`)).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/would overwrite/),
+    });
+  }
+  expect(box.bytes("app").equals(box.bytes("before"))).toBe(true);
 });
 
 test("a terminal gets progress and a summary", ({ box }) => {

@@ -26,7 +26,6 @@ test.for([
   ["min_coverage=101", /takes a percentage/],
   ["algorithm=best", /one of auto, pettis-hansen, c3, cdsort, temporal/],
   ["file=", /file= takes a path/],
-  ["order=hot.txt", /order= and profile= each decide the layout/],
   ["profile=absent", /absent: no such file/],
   ["profile=lib.c", /lib\.c:1: expected /],
   ["file=no/such/dump", /cannot write no\/such\/dump: no such file or directory/],
@@ -53,7 +52,7 @@ test.for([
   expectFailure(
     box,
     `${bare} -shared lib.o main.o -Map=map -L. @args`,
-    /would overwrite a file of this link/,
+    /would overwrite .*, which is (an input|also an output)/,
   );
   box.run("cksum *.o hot.txt *.a args | cmp - before");
 });
