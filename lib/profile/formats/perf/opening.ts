@@ -43,6 +43,8 @@ const PADDED_ADDRESS = /(?:^|\s\s)([0-9a-f]{4,16})\s(?=\S)|\s([0-9a-f]{15,16})\s
 const ANY_ADDRESS = /(?:^|\s)([0-9a-f]{4,16}|0(?= \[))(?=\s+\S)/g;
 /** What follows other numbers: more numbers, a CPU, a data source, a date, a cgroup. */
 const NO_NAME = /^\s*(?:[0-9a-f]+\s\s|-?\d[\da-f]*(?:[\s/]|$)|\[\d+\]|\||\d{4}-|\/)/;
+/** With perf's default fields and --no-demangle, there is nothing to search for. */
+const PLAIN_TAIL = /^\S+: +([0-9a-f]{4,16}) (?=\S+ \(\S+\)$)/;
 const SIDE_BAND = "PERF_RECORD_";
 
 /** Fields that come before the place can look like it, so the last that fits is taken. */
@@ -63,6 +65,8 @@ function findPlace(text: string): Place | undefined {
 
 function parseTail(written: string): Tail {
   if (written.includes(SIDE_BAND)) return "record";
+  const plain = PLAIN_TAIL.exec(written);
+  if (plain) return parsePlace(written.slice(plain[0].length), plain[1]);
   const text = written.replaceAll("\u00a0", " ");
   const event = EVENT.exec(text.slice(0, 2 * LONGEST_PREFIX));
   const isEvent = event !== null && !/^(?:insn|ilen|IPC)$/.test(event[1]);

@@ -11,6 +11,7 @@ import type { AddressKind, StrippedSymbols } from "./symbols";
 /** Code that runs as a program starts. */
 const START_OF_PROGRAM =
   /^(?:_dl_start|dl_main|_dl_relocate_object|do_lookup_x|load_elf_binary|bprm_execve)/;
+const NO_FUNCTIONS: readonly number[] = [];
 /** The first so many samples show how frames' addresses are written. */
 const TELLING_SAMPLES = 256;
 
@@ -49,7 +50,8 @@ export class Samples {
     if (stack.length + branches.length === 0) return;
     this.count++;
     this.profile.addStack(stack, 1, opening.period, offsets);
-    const branched = this.addBranches(branches, stack.length === 0 ? opening.period : 0);
+    const time = stack.length === 0 ? opening.period : 0;
+    const branched = branches.length > 0 ? this.addBranches(branches, time) : NO_FUNCTIONS;
     if (!Number.isNaN(opening.time))
       this.timeline.addSample(opening.thread, opening.time, stack, branched);
   }
