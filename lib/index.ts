@@ -22,8 +22,8 @@ export type {
 } from "./profile/profile";
 /** @deprecated Internal. Use `orderFunctions` for the order that a profile gives. */
 export type StoredLayout = import("./profile/profile").StoredLayout;
+export { readProfiles } from "./merge/read-many";
 export { type ReadOptions, readProfile } from "./profile/read";
-export { readProfiles } from "./profile/read-many";
 export { demangle } from "./program/names";
 export { type ErrorCode, TsreorderError } from "./support/errors";
 export { pluginPath } from "./support/package";

@@ -2,7 +2,7 @@
 // functions ran but not which of their bytes, so every page of such a function counts as touched.
 
 import { type Coverage, plainWeightsOf, type WeightKind } from "../match/coverage";
-import { judgeTogetherness } from "../match/together";
+import { guessedSections, judgeTogetherness } from "../match/together";
 import { isWithin, type Verdict } from "../match/verdict";
 import type { Section } from "../program/code";
 import { addressOf, type LinkedProgram } from "../program/linked";
@@ -87,11 +87,12 @@ function hottestOf(heat: ReadonlyMap<Section, number>): Section[] {
 }
 
 function driftOf(
-  { ordered, functions }: LinkedProgram,
+  { ordered, functions, program }: LinkedProgram,
   { match, coverage }: Verdict,
 ): Drift | null {
   if (ordered.length === 0) return null;
-  const profiled = new Set(match.definitions.flat().map(({ section }) => section));
+  const profiled = guessedSections(program, match);
+  for (const { section } of match.definitions.flat()) profiled.add(section);
   const { percent, matchedPercent } = coverage;
   return {
     outsidePercent: matchedPercent > 0 ? 100 * (1 - percent / matchedPercent) : 100,

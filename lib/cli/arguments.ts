@@ -16,7 +16,10 @@ export function profileOption(): Option {
 }
 
 export function binaryOption(): Option {
-  return new Option("--binary <path>", "the program that was profiled, which gmon.out files need");
+  return new Option(
+    "--binary <path>",
+    "the profiled program, or its unstripped twin or debug file",
+  );
 }
 
 export function loadProfile(options: { profile: string[]; binary?: string }): Promise<Profile> {

@@ -1,7 +1,9 @@
 import { type Command, Option } from "commander";
 import { ALGORITHM_NAMES, type AlgorithmName } from "../layout/algorithms";
 import { orderingFileFor } from "../library/order";
+import { objectsIn } from "../match/objects";
 import { ORDER_FORMATS, type OrderFormat } from "../output/ordering-file";
+import { readScript } from "../script/read";
 import { refuseToOverwrite } from "../support/overwrite";
 import { writeFileAtomically } from "../support/write-file";
 import { binaryOption, collect, loadProfile, profileOption } from "./arguments";
@@ -36,10 +38,16 @@ const ODD_PREFIXES =
 
 async function order(path: string, options: Options): Promise<void> {
   const { output, algorithm, format, script = [] } = options;
-  refuseToOverwrite(`-o ${output}`, output, [path, options.binary, ...options.profile, ...script]);
-  const file = await withProgress("Laying out", async () =>
-    orderingFileFor(path, await loadProfile(options), format, { algorithm, scripts: script }),
-  );
+  const protect = (inputs: Iterable<string | undefined>): void =>
+    refuseToOverwrite(`-o ${output}`, output, inputs);
+  protect([path, options.binary, ...options.profile, ...script]);
+  protect(options.profile.flatMap(objectsIn).map(({ name }) => name));
+  protect(script.flatMap((each) => readScript(each).included));
+  const file = await withProgress("Laying out", async () => {
+    const profile = await loadProfile(options);
+    protect(profile.symbolFiles ?? []);
+    return orderingFileFor(path, profile, format, { algorithm, scripts: script });
+  });
   if (file.shortfall) warn(file.shortfall);
   if (file.missesOddPrefixes && process.stderr.isTTY) warn(ODD_PREFIXES);
   if (output === undefined) process.stdout.write(file.text);

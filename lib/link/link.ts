@@ -8,10 +8,10 @@ import { readCallSections } from "../match/call-sections";
 import { isFlat } from "../match/guessed-calls";
 import { Matcher } from "../match/match";
 import { type OrderList, readOrderList } from "../match/order-list";
+import { readProfiles } from "../merge/read-many";
 import { type Plan, planLayout } from "../plan/plan";
 import { layOutProfile, type ProfileLayout } from "../plan/profile-layout";
 import type { Profile } from "../profile/profile";
-import { readProfiles } from "../profile/read-many";
 import type { CodeObject, Section } from "../program/code";
 import { ObjectReader } from "../program/object-reader";
 import type { Site } from "../program/placement/site";
@@ -162,10 +162,11 @@ export class Link<File extends LinkInput = LinkInput> {
   private async readProfiles(): Promise<void> {
     const start = now();
     const { profiles, binary, order, split } = this.options;
-    const blocks = split && this.linker.isFront;
+    const blocks = split && !!this.linker.isFront;
     if (order !== undefined) this.orderList = await readOrderList(order);
     const profile =
       profiles.length > 0 ? await readProfiles(profiles, { binary, blocks }) : undefined;
+    for (const warning of profile?.warnings ?? []) this.warn(warning);
     this.timings.profiles = now() - start;
     this.useProfile(
       profile,

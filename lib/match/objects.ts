@@ -4,8 +4,8 @@ import { archiveEntries, isArchive, isTable, isThinArchive, thinMembers } from "
 import { ET_REL } from "../elf/constants";
 import { ElfFile, elfType } from "../elf/file";
 import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
+import { readProfiles } from "../merge/read-many";
 import type { Profile } from "../profile/profile";
-import { readProfiles } from "../profile/read-many";
 import { ObjectReader } from "../program/object-reader";
 import { Program } from "../program/program";
 import { TsreorderError } from "../support/errors";
@@ -55,6 +55,8 @@ export async function readProfilesOrObjects(
   const objects = files.map(objectsIn);
   const paths = files.filter((_, at) => objects[at].length === 0);
   // As in a link, a profile that is named is the one to be covered.
-  if (paths.length > 0) return readProfiles(paths, { binary });
-  return readObjectProfile(objects.flat(), warn);
+  if (paths.length === 0) return readObjectProfile(objects.flat(), warn);
+  const profile = await readProfiles(paths, { binary, blocks: false });
+  for (const warning of profile.warnings ?? []) warn(warning);
+  return profile;
 }

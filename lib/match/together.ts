@@ -3,6 +3,7 @@
 
 import { nameOf, type Section } from "../program/code";
 import { addressOf, type LinkedProgram } from "../program/linked";
+import type { Program } from "../program/program";
 import type { Stretch } from "../program/stretches";
 import { sum } from "../support/collections";
 import type { Match } from "./coverage";
@@ -28,13 +29,17 @@ function sectionsIn({ definitions }: Match): Set<Section> {
   return new Set(definitions.flat().map(({ section }) => section));
 }
 
+/** The code that a link orders for this profile, although no sample hit it. */
+export function guessedSections(program: Program, match: Match): Set<Section> {
+  return isFlat(match.profile) ? sectionsIn(guessCalls(program, match)) : new Set();
+}
+
 export function judgeTogetherness(
   { program, functions }: LinkedProgram,
   match: Match,
 ): Togetherness {
   const profiled = sectionsIn(match);
-  // These belong among the profiled code, although no sample hit them.
-  const guessed = isFlat(match.profile) ? sectionsIn(guessCalls(program, match)) : new Set();
+  const guessed = guessedSections(program, match);
   const judged = functions.filter(
     (each) =>
       !RUNTIME.test(each.lastFunction ? nameOf(each.lastFunction) : "") &&

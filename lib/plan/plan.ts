@@ -14,7 +14,7 @@ import type { Program } from "../program/program";
 import { concatenate } from "../support/collections";
 import { buildCallGraph } from "./graph";
 import { type Grouping, groupNodes } from "./grouping";
-import { makeNodes, type Nodes } from "./nodes";
+import { makeNodes, type Node, type Nodes, nodeIds, weightOf } from "./nodes";
 import type { LayoutOptions } from "./options";
 import { place, type Run } from "./place";
 import { fitToNodes, type ProfileLayout } from "./profile-layout";
@@ -26,7 +26,7 @@ export interface PlanInput {
   readonly matcher?: Matcher;
   /** Of the matcher's profile. */
   readonly profileLayout?: ProfileLayout;
-  /** If given, it alone decides. */
+  /** Its code comes first. Without a matcher, it alone decides. */
   readonly orderList?: OrderList;
   /** Whether the linker folds identical code. */
   readonly folds?: boolean;
@@ -43,6 +43,8 @@ export interface Plan extends Grouping {
   readonly match?: Match;
   /** Of that match, if the linker does as it is told. */
   readonly coverage?: Coverage;
+  /** Of an order list that stands beside a profile. Alone, a list is the `match`. */
+  readonly listCoverage?: Coverage;
 }
 
 /** The input, with all the code that there is to lay out. */
@@ -53,7 +55,7 @@ interface Code extends PlanInput {
   readonly placement: Placement;
 }
 
-/** The movable code that is asked for: by an order list, or else by each profile. */
+/** The movable code that is asked for: by an order list, and by each profile. */
 interface Matches {
   readonly list?: Match;
   readonly profiles: readonly Match[];
@@ -78,13 +80,32 @@ function surveyCode(input: PlanInput): Code {
 function matchCode(code: Code): Matches {
   const { orderList, program, objects, sections, placement } = code;
   const movable = (match: Match): Match => movablePart(match, placement);
-  if (!orderList) return { profiles: matchProfiles(code, objects).map(movable) };
-  return { list: movable(matchOrderList(orderList, program, sections)), profiles: [] };
+  const list = orderList && movable(matchOrderList(orderList, program, sections));
+  return { list, profiles: list && !code.matcher ? [] : matchProfiles(code, objects).map(movable) };
 }
 
 /** A glob's sections stay nodes of their own, so that the dump can list each. */
 function eachApart(match: Match): Match {
   return { ...match, definitions: match.definitions.flat().map((definition) => [definition]) };
+}
+
+/** The listed nodes, then the profile's: its leftovers by rising weight, and its groups. */
+function listedFirst(
+  list: Match,
+  grouping: Grouping,
+  nodes: Nodes,
+  { useMaxCount }: LayoutOptions,
+): Grouping {
+  const listed = new Set(Array.from(nodeIds(list, nodes), (id) => nodes.list[id]));
+  const grouped = new Set(concatenate(grouping.groups));
+  const weight = (node: Node): number => weightOf(node, useMaxCount);
+  const leftovers = nodes.list
+    .filter((node) => !grouped.has(node) && weight(node) > 0)
+    .sort((a, b) => weight(a) - weight(b));
+  const rest = [leftovers, ...grouping.groups].map((group) =>
+    group.filter((node) => !listed.has(node)),
+  );
+  return { ...grouping, groups: [[...listed], ...rest].filter((group) => group.length > 0) };
 }
 
 /** The profile that was named comes first, if there is one. */
@@ -120,17 +141,21 @@ function group(
   options: LayoutOptions,
 ): Grouping {
   if (nodes.list.length === 0) return { algorithm: "none", groups: [] };
-  if (list) return { algorithm: "order", groups: [nodes.list] };
+  if (profiles.length === 0) return { algorithm: "order", groups: [nodes.list] };
   const ready = profiles.length === 1 ? code.profileLayout : undefined;
-  return (
+  const grouping =
     (ready && fitToNodes(ready, profiles[0], nodes)) ??
-    groupNodes(buildCallGraph(profiles, nodes, code.sections), options)
-  );
+    groupNodes(buildCallGraph(profiles, nodes, code.sections), options);
+  return list ? listedFirst(eachApart(list), grouping, nodes, options) : grouping;
 }
 
-function evidenceOf({ list, profiles }: Matches): Pick<Plan, "match" | "coverage"> {
+function evidenceOf({
+  list,
+  profiles,
+}: Matches): Pick<Plan, "match" | "coverage" | "listCoverage"> {
   const match = profiles.at(0) ?? list;
-  return { match, coverage: match && coverageOf(match) };
+  const listCoverage = list && list !== match ? coverageOf(list) : undefined;
+  return { match, coverage: match && coverageOf(match), listCoverage };
 }
 
 /** The runs at the end of the plan that hold the hot code, and what lies among those. */

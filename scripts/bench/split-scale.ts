@@ -2,7 +2,7 @@
 
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { encodeProfile } from "../../lib/profile/formats/recorded-writer";
+import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
 import { randomProfile } from "../differential/random-profile";
 import { inEmptyFolder } from "./jobs";
 import { type Figure, figure } from "./results";

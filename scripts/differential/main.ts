@@ -4,7 +4,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { SplitSummary } from "../../lib/front/split/summary";
-import { encodeProfile } from "../../lib/profile/formats/recorded-writer";
+import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
 import { cached, ROOT, run, TSREORDER, wordsFrom } from "../bench/shell";
 import { randomProfile } from "./random-profile";
 

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { Random } from "../../lib/layout/random";
-import { encodeProfile } from "../../lib/profile/formats/recorded-writer";
+import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
 import { ObjectFile } from "../../lib/rewrite/object";
 import { randomBlocks, randomProfile } from "../../scripts/differential/random-profile";
 import { said } from "../support/programs";

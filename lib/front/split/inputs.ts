@@ -26,7 +26,7 @@ function whyNothingSplits({ link }: Session): string | undefined {
   const elf = like && new ElfFile(like.source);
   if (elf && (elf.machine !== EM_X86_64 || !elf.is64)) return "only x86-64 code can be split";
   if (!link.matcher?.profile.blocks)
-    return "the profile has no blocks; make one with `tsreorder record --blocks`";
+    return "the profile has no blocks; make one with `tsreorder record --blocks`, or callgrind's --collect-jumps=yes --dump-instr=yes";
   return undefined;
 }
 

@@ -2,13 +2,13 @@
 // Profile model as variable-length integers, compressed with gzip, whose checksum finds damage.
 // docs/recording.md is the specification. Files of every released version must stay readable.
 
-import { TsreorderError } from "../../support/errors";
-import type { ProfileBuilder } from "../builder";
-import { type BinaryFormat, Expected } from "../format";
-import { readAll } from "../input";
-import { checkLimit, LIMITS } from "../limits";
-import { readBlocks } from "./recorded-blocks";
-import { ByteReader, HEADER_SIZE, LENGTH_AT, MAGIC, VERSION, VERSION_AT } from "./recorded-bytes";
+import { TsreorderError } from "../../../support/errors";
+import type { ProfileBuilder } from "../../builder";
+import { type BinaryFormat, Expected } from "../../format";
+import { readAll } from "../../input";
+import { checkLimit, LIMITS } from "../../limits";
+import { readBlocks } from "./blocks";
+import { ByteReader, HEADER_SIZE, LENGTH_AT, MAGIC, VERSION, VERSION_AT } from "./bytes";
 
 /** The part of the magic number that survives a conversion of line ends. */
 const SIGNATURE = MAGIC.subarray(0, MAGIC.indexOf("\r"));
@@ -18,7 +18,7 @@ export const recorded: BinaryFormat = {
   kind: "binary",
   name: "tsreorder",
   detect: (head) => head.subarray(0, SIGNATURE.length).equals(SIGNATURE),
-  async read(input, profile) {
+  async read(input, profile, options) {
     const file = await readAll(input);
     const body = new ByteReader(unpack(file, input.path));
     const ids = readFunctions(body, profile);
@@ -33,7 +33,7 @@ export const recorded: BinaryFormat = {
     if (file.readUInt32LE(VERSION_AT) >= 2) {
       // Their length comes first, so that a link which only orders can pass over them.
       const blocks = new ByteReader(body.take(body.integer()));
-      if (profile.keepsBlocks) profile.blocks = readBlocks(blocks, ids.length, input.path);
+      if (options.blocks !== false) profile.blocks = readBlocks(blocks, ids.length, input.path);
     }
     if (body.remaining > 0)
       profile.layout = { method: body.strings().join(), order: lists.read().slice() };

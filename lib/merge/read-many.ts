@@ -1,6 +1,6 @@
+import type { Profile } from "../profile/profile";
+import { type ReadOptions, readProfile } from "../profile/read";
 import { ProfileMerger } from "./merge";
-import type { Profile } from "./profile";
-import { type ReadOptions, readProfile } from "./read";
 
 /** One profile as it is; several merged so that they weigh equally. */
 export async function readProfiles(

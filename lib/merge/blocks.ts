@@ -1,8 +1,8 @@
 // Merges what profiles say of the insides of functions. Offsets mean something only in one version of
 // a function, so where the profiles are of different builds, the version with the most weight stays.
 
-import { BlocksBuilder } from "./blocks";
-import type { Blocks } from "./profile";
+import { BlocksBuilder } from "../profile/blocks";
+import type { Blocks } from "../profile/profile";
 
 interface Version {
   readonly sums: BlocksBuilder;

@@ -7,7 +7,7 @@
 // demangled form, stay apart here: matching brings both to the same code.
 
 import { basename } from "node:path";
-import type { ProfileFunction } from "./profile";
+import type { ProfileFunction } from "../profile/profile";
 
 /** Two binaries are one program when more than this share of the smaller's names is in both. */
 const SAME_PROGRAM_SHARE = 0.5;
