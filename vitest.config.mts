@@ -21,6 +21,8 @@ export default defineConfig({
             "test/front/linkers.test.ts",
             "test/plugin/{links,lto,placement,ranges,verdict}.test.ts",
           ],
+          // lld is the same in both projects.
+          testNamePattern: /^(?!.*\blld\b)/,
           env: {
             COMPILER_PATH: newLinkers,
             PATH: `${newLinkers}:${process.env.PATH}`,

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Takes a fresh clone on a fresh machine to where `demo`, `test` or `bench` can run: Debian
+# Takes a fresh clone on a fresh machine to where `demo`, `test`, `quick` or `bench` can run: Debian
 # packages (scripts/packages/NAME.txt), npm packages, the build, and a libnode to embed.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -36,5 +36,8 @@ if [[ $1 == test ]]; then
 fi
 
 echo "Building"
-npm run --silent build
+parts=()
+# The addon is always built from scratch, and seldom changes.
+if [[ $1 == quick && $(echo prebuilds/*/*.node) -nt native/addon/addon.cc ]]; then parts=(ts native); fi
+npm run --silent build -- "${parts[@]}"
 node dist/cli/main.js setup || echo "Going on with Node as a child process" >&2

@@ -98,11 +98,12 @@ function summarize(link: Link, coverage: Coverage): void {
   link.inform(line);
 }
 
-/** GNU ld writes the ELF header, and makes the file executable, only once all has gone well. */
-function hasFailed({ linker }: Link): boolean {
+/** GNU ld writes the ELF header only once all has gone well. An option or a script may ask for none. */
+function hasFailed({ linker, flags, site }: Link): boolean {
   const output = statSync(linker.outputName, { throwIfNoEntry: false });
   if (!output?.isFile()) return !output;
-  return (output.mode & 0o111) === 0 && !isElf(fileSource(linker.outputName));
+  const mayBeRaw = (output.mode & 0o111) !== 0 && (flags.has("oformat") || site.scripts.length > 0);
+  return !mayBeRaw && !isElf(fileSource(linker.outputName));
 }
 
 /** A build system's probe, which the front did not know by its name: it has `main`, and nothing else. */

@@ -40,6 +40,10 @@ void Relay::undo() const { sigprocmask(SIG_SETMASK, &originalMask, nullptr); }
 void Relay::forwardTo(pid_t command) {
   if (!reported) return;
   unsigned signals = reported.exchange(0);
+  // The parent may have been stopped before it could report the very signal that stopped the
+  // command.
+  if (awaitsParent) signals &= ~(1u << SIGTSTP);
+  if (signals >> SIGCONT & 1) awaitsParent = false;
   for (int signal = 1; signal <= LAST_RELAYED; signal++) {
     if (!(signals >> signal & 1)) continue;
     bool reachedIt = take(signal) && getpgid(command) == getpgrp();
@@ -52,7 +56,7 @@ void Relay::forwardTo(pid_t command) {
 void Relay::onCommandStopped() {
   if (parentStopped) return;
   take(SIGCONT);
-  parentStopped = true;
+  parentStopped = awaitsParent = true;
   kill(parent, SIGSTOP);
 }
 

@@ -25,4 +25,6 @@ private:
   pid_t parent;
   sigset_t originalMask;
   bool parentStopped = false;
+  /// From stopping the parent until it reports that it runs again.
+  bool awaitsParent = false;
 };

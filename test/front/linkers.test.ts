@@ -92,6 +92,8 @@ describe.each(LINKERS)("%s", (linker) => {
     (compiler, { box }) => {
       box.needs("aarch64-linux-gnu-gcc", "clang-19");
       writeSample(box);
+      // It would hand every compiler the native linkers that are under test.
+      delete box.env.COMPILER_PATH;
       expectOrders(box, `${compiler} -O1 -shared -nostdlib lib.c ${flags()}`);
       expect(box.run("readelf -h app")).toContain("AArch64");
     },

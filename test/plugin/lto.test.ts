@@ -116,5 +116,5 @@ test("mold cannot order, and is told what can", ({ box }) => {
   writeSample(box);
   const link = box.try(`gcc -flto lib.c main.c ${withPlugin(["profile=hot.txt"], "mold")} -o app`);
   expect(link.status).toBe(1);
-  expect(link.stderr).toMatch(/tsreorder: mold cannot order code.*-fuse-ld=gold/);
+  expect(link.stderr).toMatch(/tsreorder: mold cannot order code.*link with gold/);
 });

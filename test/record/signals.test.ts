@@ -143,7 +143,7 @@ test.for([
   const script = `${START}
     kill ${stop}; ${until(isStopped("$job"))}
     kill -TERM $app; sleep 0.5; ${isStopped("$app")}
-    kill -CONT ${resume}; wait -f $job`;
+    kill -CONT ${resume}; ${until("! test -e /proc/$job")}; wait $job`;
   expect(box.run(script)).toBe("1 signal\n");
 });
 

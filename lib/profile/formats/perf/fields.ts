@@ -34,7 +34,7 @@ const ADDRESS_FOR_NAME = /^(?:\d[0-9a-f]*|[0-9a-f]{12,16})$/;
 const KERNEL_ADDRESS = /^ffff[0-9a-f]{12}$/;
 const DELETED = " (deleted)";
 
-/** Where the binary's header parenthesis is, or -1. Its path may hold ` (deleted)`. */
+/** Where the binary's opening parenthesis is, or -1. Its path may hold ` (deleted)`. */
 export function binaryStart(text: string, gap = " "): number {
   if (text.charCodeAt(text.length - 1) !== ")".charCodeAt(0)) return -1;
   for (const header of ["(/", "(["]) {

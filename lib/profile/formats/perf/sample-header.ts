@@ -81,7 +81,7 @@ export class OpeningParser {
   private readonly threads = new Memo((text) => THREAD.exec(text)?.[0] ?? "");
   private readonly tails = new Memo(parseTail);
 
-  /** Undefined unless the line has a time, which makes it an header whatever else it has. */
+  /** Undefined unless the line has a time, which makes it a header whatever else it has. */
   timed(line: Line, end: number): SampleHeader | undefined {
     const last = Math.min(end, line.start + LONGEST_PREFIX);
     for (
