@@ -48,7 +48,7 @@ export function writeReport(link: Link, plan: Plan): void {
 
 /** For what only the front knows, once the report has been written. */
 export function addToReport(path: string | undefined, fields: object): void {
-  if (!path || !statSync(path, { throwIfNoEntry: false })?.isFile()) return;
+  if (!path || !existsSync(path) || !statSync(path).isFile()) return;
   try {
     writeFileAtomically(
       path,

@@ -24,6 +24,8 @@ export interface CodeObject {
   readonly sections: Section[];
   readonly marks: Mark[];
   readonly records: CallRecord[];
+  /** The numbers of the names that it uses and does not define, but for those of C++ members. */
+  imports?: readonly number[];
   /** The sections that may run on into the next one, and those next ones. */
   joined?: readonly Section[];
   /** Its place in `Program.objectsInOrder()`. */
@@ -87,6 +89,9 @@ export interface Mark {
   readonly kind: "bare" | "label" | "stub";
   readonly size: number;
 }
+
+/** How the names of C++ members start. They are most names, and mark nothing. */
+export const MEMBER_PREFIX = "_ZN";
 
 /** A longer function does real work, whatever its name. */
 export const LONGEST_STUB = 64;

@@ -20,6 +20,7 @@ import {
   type Definition,
   LONGEST_STUB,
   type Mark,
+  MEMBER_PREFIX,
   PREFIXES,
   type Prefix,
   type Reference,
@@ -122,10 +123,17 @@ export class ObjectReader {
     const { names } = program;
     const { view } = symbols.names;
     let file = "";
+    const imports: number[] = [];
+    this.object.imports = imports;
     for (let symbol = 1; symbol < symbols.count; symbol++) {
       const type = symbols.type(symbol);
       const binding = symbols.binding(symbol);
       if (type === STT_FILE) file = symbols.name(symbol);
+      if (symbols.isUndefined(symbol)) {
+        const at = symbols.nameOffset(symbol);
+        if (!symbols.names.startsWith(at, MEMBER_PREFIX)) imports.push(names.ofBytes(view, at));
+        continue;
+      }
       const isTyped = type === STT_FUNC || type === STT_GNU_IFUNC;
       // Assembly often leaves its symbols without a type, and so does clang for parts of functions.
       if (!isTyped && type !== STT_NOTYPE && type !== STT_OBJECT) continue;
@@ -161,7 +169,10 @@ export class ObjectReader {
 
   private addMark(symbols: SymbolTable, mark: Omit<Mark, "name">): void {
     // Most short functions are C++ methods, and their names need not even be read.
-    if (mark.kind === "stub" && symbols.names.startsWith(symbols.nameOffset(mark.symbol), "_ZN"))
+    if (
+      mark.kind === "stub" &&
+      symbols.names.startsWith(symbols.nameOffset(mark.symbol), MEMBER_PREFIX)
+    )
       return;
     const name = symbols.name(mark.symbol);
     if (mark.kind === "bare" || boundaryOf(name)) this.object.marks.push({ ...mark, name });

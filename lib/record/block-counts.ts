@@ -6,12 +6,17 @@ import type { Sample } from "./reply";
 
 /** The emulator may go astray, so a sample counts only where a breakpoint agrees. */
 export function countBlocks(
-  { shape, starts, ends }: FunctionBlocks,
+  { shape, starts, ends, implied }: FunctionBlocks,
   offsetsRun: Uint32Array,
   runs: readonly Sample[],
   jumps: readonly Sample[],
 ): Blocks {
   const hasRun = new Set([0, ...offsetsRun]);
+  for (let known = 0; known < hasRun.size; ) {
+    known = hasRun.size;
+    for (const [block, causes] of implied)
+      if (causes.some((cause) => hasRun.has(starts[cause]))) hasRun.add(starts[block]);
+  }
   const spans = starts.flatMap((start, at) =>
     hasRun.has(start) ? { start, end: ends[at], count: 0 } : [],
   );

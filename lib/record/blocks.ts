@@ -16,6 +16,8 @@ export interface FunctionBlocks {
   readonly starts: readonly number[];
   readonly ends: readonly number[];
   readonly firstBytes: readonly number[];
+  /** Blocks that need no breakpoint, each with those of which one has run if it has. */
+  readonly implied: ReadonlyMap<number, readonly number[]>;
 }
 
 /** The addresses that the code names, and that may be tables. */
@@ -65,6 +67,32 @@ function tableTargets(image: Image, address: number, code: Buffer, all: Instruct
   return found;
 }
 
+/**
+ * A breakpoint's stop is most of the cost, and some would tell nothing. Here J runs whenever A does:
+ *
+ *     A: test; je J      B: ...      J: ...
+ *
+ * `successors` has, for each block, those that it may jump or fall to; -1 for anything else.
+ */
+function findImplied(
+  successors: readonly (readonly number[])[],
+  entered: ReadonlySet<number>,
+): Map<number, number[]> {
+  const predecessors = successors.map((): number[] => []);
+  for (const [from, all] of successors.entries())
+    for (const to of all) predecessors[to]?.push(from);
+  const leadsOnlyTo = (from: number, to: number): boolean =>
+    successors[from]?.length === 1 && successors[from][0] === to;
+  const alwaysReaches = (from: number, to: number): boolean =>
+    successors[from].every((next) => next === to || leadsOnlyTo(next, to));
+  return new Map(
+    [...predecessors.entries()].filter(
+      ([block, all]) =>
+        !entered.has(block) && all.length > 0 && all.every((from) => alwaysReaches(from, block)),
+    ),
+  );
+}
+
 /** Undefined if the bytes are not plainly code. */
 export function findBlocks(
   image: Image,
@@ -76,10 +104,11 @@ export function findBlocks(
   if (!all || all.kinds.includes(Kind.Exotic)) return undefined;
   const { count, offsets, kinds, targets } = all;
   const isLeader = new Uint8Array(count + 1);
-  const pending = [
+  const entries = [
     0,
     ...(kinds.includes(Kind.IndirectJump) ? tableTargets(image, address, code, all) : []),
   ];
+  const pending = [...entries];
   for (let first = pending.pop(); first !== undefined; first = pending.pop()) {
     if (isLeader[first]) continue;
     isLeader[first] = 1;
@@ -95,6 +124,7 @@ export function findBlocks(
     }
   }
   const [starts, ends, firstBytes]: number[][] = [[], [], []];
+  const ways: number[][] = [];
   for (let first = 0; first < count; first++) {
     if (!isLeader[first] || code[offsets[first]] === INT3) continue;
     let end = first + 1;
@@ -108,6 +138,15 @@ export function findBlocks(
     starts.push(offsets[first]);
     ends.push(offsets[end]);
     firstBytes.push(code[offsets[first]]);
+    const last = kinds[end - 1];
+    const jumps = last === Kind.Jump || last === Kind.Branch ? [targets[end - 1]] : [];
+    ways.push(neverGoesOn(last) ? jumps : [...jumps, offsets[end]]);
   }
-  return { shape: shapeOf(all), starts, ends, firstBytes };
+  const numbers = new Map(starts.map((start, number) => [start, number]));
+  const numberOf = (offset: number): number => numbers.get(offset) ?? -1;
+  const implied = findImplied(
+    ways.map((all) => all.map(numberOf)),
+    new Set(entries.map((at) => numberOf(offsets[at]))),
+  );
+  return { shape: shapeOf(all), starts, ends, firstBytes, implied };
 }

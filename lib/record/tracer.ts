@@ -97,7 +97,9 @@ export async function trace(
 
 function encodeBlocks(blocks: FunctionBlocks | undefined): Buffer {
   const packed =
-    blocks?.starts.map((start, at) => start * 256 + blocks.firstBytes[at]).slice(1) ?? [];
+    blocks?.starts.flatMap((start, at) =>
+      at === 0 || blocks.implied.has(at) ? [] : start * 256 + blocks.firstBytes[at],
+    ) ?? [];
   return Buffer.concat([words(packed.length), Buffer.from(Uint32Array.from(packed).buffer)]);
 }
 

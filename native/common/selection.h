@@ -10,3 +10,6 @@ bool is_selected(const char *output, const char *const *options, size_t count);
 
 // The value of an option if it has this name, given with its `=`; otherwise NULL.
 const char *option_value(const char *option, const char *name);
+
+// Without such an option, the reordering plugin's `onload` allows ordering, and does nothing else.
+bool changes_onload(const char *option);

@@ -204,6 +204,14 @@ static void put_command_line(struct buffer *fields) {
   close(fd);
 }
 
+// The linker need not wait for Node to start if it is known what `onload` will do. That saves 3% of a
+// large link.
+static bool outcome_is_known(const struct transfer_entry *entry) {
+  for (; entry->tag != TAG_NULL; entry++)
+    if (entry->tag == TAG_OPTION && changes_onload(entry->value.text)) return false;
+  return !linker_functions[TAG_GET_API_VERSION];
+}
+
 // A build system may repeat link flags. That is harmless as long as they say the same.
 static bool is_repeat(const struct buffer *vector) {
   static struct buffer first;
@@ -250,6 +258,9 @@ __attribute__((visibility("default"))) int onload(const struct transfer_entry *v
   host_start();
   channel_send(FRAME_ONLOAD, &fields);
   unfinished_hooks = 1;
-  serve_interruptibly();
+  if (!outcome_is_known(vector))
+    serve_interruptibly();
+  else if (linker_functions[TAG_ALLOW_SECTION_ORDERING])
+    LINKER(TAG_ALLOW_SECTION_ORDERING, (void))();
   return STATUS_OK;
 }

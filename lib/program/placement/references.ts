@@ -1,5 +1,4 @@
-// Which symbols the program takes the address of. This reads every object again, so it is asked only
-// of the few links that have a reason.
+// Which symbols the program takes the address of. This reads again the objects that name them.
 
 import {
   EM_386,
@@ -13,7 +12,7 @@ import {
 import { ElfFile } from "../../elf/file";
 import { forEachRelocation, relocationSections } from "../../elf/relocations";
 import type { SymbolTable } from "../../elf/symbols";
-import type { Mark } from "../code";
+import { type CodeObject, type Mark, MEMBER_PREFIX } from "../code";
 import type { Program } from "../program";
 
 const X86_CALL_AND_JUMP = [0xe8, 0xe9];
@@ -35,6 +34,23 @@ function forEachAddressUse(elf: ElfFile, visit: (symbol: number) => void): void 
   }
 }
 
+/** To read all the others would add 5% to a large link. */
+function objectsNaming(
+  program: Program,
+  wanted: readonly (Mark | string)[],
+): readonly CodeObject[] {
+  const names = wanted.map((each) => (typeof each === "string" ? each : each.name));
+  if (names.some((name) => name.startsWith(MEMBER_PREFIX))) return program.objects;
+  const ids = new Set(names.map((name) => program.names.ofText(name)));
+  const defined = [...wanted, ...names.flatMap((name) => program.definitionsOf(name))];
+  const homes = new Set(
+    defined.flatMap((each) => (typeof each === "string" ? [] : each.section.object)),
+  );
+  return program.objects.filter(
+    (each) => homes.has(each) || (each.imports?.some((id) => ids.has(id)) ?? true),
+  );
+}
+
 /** Those of the global names and local marks whose address is used. */
 export function addressTaken<T extends Mark | string>(
   program: Program,
@@ -49,7 +65,7 @@ export function addressTaken<T extends Mark | string>(
     if (typeof each === "string") globals.set(program.names.ofText(each), each);
     else if (!each.isLocal) globals.set(program.names.ofText(each.name), each);
   }
-  for (const object of program.objects) {
+  for (const object of objectsNaming(program, wanted)) {
     const own = locals.filter(({ section }) => section.object === object);
     if (!object.source || globals.size + own.length === 0) continue;
     const elf = new ElfFile(object.source);
