@@ -13,9 +13,10 @@ const ENDS = new RegExp(
     "(90|66|2e|0f1f(00|4000|440000|80.{8}|84.{10}))*$",
 );
 
-/** Compilers leave a comment, though `strip` may take it away; and assembly seldom has COMDATs. */
+/** Compilers leave a comment, though `strip` may take it away; and assembly seldom has COMDATs or C++ names. */
 function mayBeAssembly(elf: ElfFile, sections: readonly Section[]): boolean {
   if (sections.length < 2 || sections.some(({ isComdat }) => isComdat)) return false;
+  if (sections.some(({ index }) => elf.sectionNameStartsWith(index, ".text._Z"))) return false;
   return elf.findSection((index) => elf.sectionNameStartsWith(index, ".comment\0")) === undefined;
 }
 

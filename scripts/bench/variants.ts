@@ -22,7 +22,7 @@ async function optionFigures(workload: Workload, { runs }: Effort): Promise<Figu
   for (const option of OPTIONS)
     others.push(await link(workload, option, [...flags, `-Wl,-plugin-opt,${option}`]));
   await expectSameOutput(workload, binary, others);
-  const batches = await time([binary, ...others], workload.measure, runs);
+  const batches = await time([binary, ...others], workload.measure, Math.ceil(runs / 2));
   return OPTIONS.map((option, at) =>
     figure(
       `${workload.name}, split with ${option}: run time, over without`,
