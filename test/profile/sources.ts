@@ -2,7 +2,10 @@
 
 const pad = (n) => `__attribute__((noipa)) void idle${n}(void) { sink = ${n}; }`;
 
-/** The busy functions lie far apart, and each spends long enough in its own code to be sampled. */
+/**
+ * The busy functions lie far apart, and each spends long enough in its own code to be sampled. Rounds
+ * grow, since a sampler in step with even ones would find the same function each time.
+ */
 export const PROGRAM = `
   #include <stdlib.h>
   volatile long sink;
@@ -13,7 +16,10 @@ export const PROGRAM = `
   ${pad(2)}
   __attribute__((noipa)) void outer(long n) { SPIN; middle(n); }
   ${pad(3)}
-  int main(int argc, char **argv) { for (int i = 0; i < 50; i++) outer(argc > 1 ? atol(argv[1]) : 1); }`;
+  int main(int argc, char **argv) {
+    long n = argc > 1 ? atol(argv[1]) : 1;
+    for (int i = 0; i < 50; i++) outer(n + n * i / 16);
+  }`;
 
 export const BUSY = ["inner", "middle", "outer"];
 export const COMPILE = "gcc -O0 -g -ffunction-sections -c app.c";
