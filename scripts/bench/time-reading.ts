@@ -2,20 +2,21 @@
 //
 //   tsx time-reading.ts PROFILE
 
+import { median } from "../../lib/compare/statistics";
+
 const { readProfile } =
   require("../../dist/profile/read") as typeof import("../../lib/profile/read");
 
-/** The fastest of these is kept, since noise only ever adds time. */
 const RUNS = 3;
 
 async function main(path: string): Promise<void> {
-  let seconds = Number.POSITIVE_INFINITY;
-  for (let run = 0; run < RUNS; run++) {
+  const seconds: number[] = [];
+  while (seconds.length < RUNS) {
     const start = performance.now();
     await readProfile(path);
-    seconds = Math.min(seconds, (performance.now() - start) / 1000);
+    seconds.push((performance.now() - start) / 1000);
   }
-  console.log(seconds);
+  console.log(median(seconds));
 }
 
 void main(process.argv[2]);
