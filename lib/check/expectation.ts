@@ -12,8 +12,9 @@ export function gainFor(profiledBytes: number): Gain {
 }
 
 const EXPECTATIONS: Record<Gain, string> = {
-  none: "The hot code is too small for ordering to matter: expect no change in run time",
-  small: "The hot code is small: expect a few percent at most, mainly at start-up",
+  none: "The hot code is too small for ordering to matter, though splitting may help a program that branches much, such as an interpreter",
+  small:
+    "The hot code is small: expect a few percent at most from ordering, mainly at start-up, and some more from splitting",
   large: "The hot code is large enough for its layout to matter",
 };
 

@@ -51,17 +51,19 @@ function verdictOn({ binary, figures }: Measurement): string {
   return together
     ? `The profiled code is together: ${code}; ${among}.`
     : `The profiled code is scattered: ${code}; ${among}. ` +
-        "Compile with -ffunction-sections, and link with this profile, through `tsreorder ldflags` or `order`.";
+        "To gather it, link objects made with -ffunction-sections through `tsreorder ldflags`, with this profile.";
 }
 
 function describeCoverage({ binary, coverage }: Measurement): string {
   const { source, percent, matchedPercent, matched, functions, renamed } = coverage;
   const others = renamed > 0 ? `, ${formatNumber(renamed)} under another name` : "";
+  const { splitFunctions } = binary;
+  const split = splitFunctions > 0 ? ` It has ${plural(splitFunctions, "split function")}.` : "";
   const lost = `${binary.path} has lost its local symbols, so its static functions cannot be found. `;
   return (
     `${binary.hasLostLocals ? lost : ""}${formatPercent(matchedPercent)} of the weight of ${source} ` +
     `matches ${binary.path} (${formatNumber(matched)} of ${plural(functions, "function")}${others})` +
-    `${describeExcused(coverage)}. ${formatPercent(percent)} is ordered.`
+    `${describeExcused(coverage)}. ${formatPercent(percent)} is ordered.${split}`
   );
 }
 

@@ -72,6 +72,7 @@ async function compare(
     result.verdict
   ];
   console.log(formatTable(comparisonTable(result)));
+  console.log("The wall time's ratio is the median of each round's own, which noise moves less.");
   if (result.output === "varies")
     console.log("The output varies from run to run, so it was not compared.");
   console.log(colour(printable(describeComparison(result))));
@@ -91,6 +92,7 @@ export function addCompare(program: Command): void {
     .option("--cold", "read the binary from disk in every run, to measure start-up")
     .option("--status <n>", "the exit status of a run that went well", atLeast(0), 0)
     .option("--json", "print JSON")
+    .showHelpAfterError("(the program's own arguments go after --; add --help for examples)")
     .addHelpText("after", EXAMPLES)
     .action(compare);
 }

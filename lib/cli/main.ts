@@ -29,8 +29,8 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
 const EXAMPLES = `
 Example:
   c++ -O2 -ffunction-sections -c *.cc && c++ *.o -o app
-  tsreorder record -o app.profile -- ./app typical-input
-  c++ *.o -o app.new $(tsreorder ldflags --profile app.profile)
+  tsreorder record --blocks -o app.profile -- ./app typical-input
+  c++ *.o -o app.new $(tsreorder ldflags --split --profile app.profile)
   tsreorder compare app app.new -- other-input`;
 
 const FAILURE = 1;

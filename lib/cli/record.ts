@@ -82,8 +82,13 @@ function whyNothingRan(targets: readonly Target[], changed: boolean): string {
 /** A profile of a run that went wrong may be of little worth, and must not replace a good one. */
 function save(output: string, { profile, waitStatus }: Recording): void {
   const isPrecious = existsSync(output) && statSync(output).isFile() && statSync(output).size > 0;
-  if (waitStatus === 0 || wasStopped(waitStatus) || !isPrecious) {
+  const wentWell = waitStatus === 0 || wasStopped(waitStatus);
+  if (wentWell || !isPrecious) {
     saveProfile(output, profile);
+    // A script has the exit status to go by.
+    if (!wentWell && process.stderr.isTTY) {
+      warn(`the command failed, so ${output} may lack much of its usual work`);
+    }
     return;
   }
   let aside = `${output}.failed`;

@@ -56,7 +56,7 @@ export function verdictOn({ low, high }: Estimate): Verdict {
 
 /**
  * Whether more rounds would tell little. Stopping as soon as the interval leaves 1 would find a
- * difference between twins sooner or later, so this goes by its width.
+ * difference between identical builds sooner or later, so this goes by its width.
  */
 export function isSettled(batches: readonly (readonly number[])[]): boolean {
   if (batches.length < ENOUGH_BATCHES) return false;

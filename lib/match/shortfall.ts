@@ -23,7 +23,7 @@ export interface Subject {
 export function describeExcused({ foreignPercent }: Coverage): string {
   if (foreignPercent === 0) return "";
   const share = foreignPercent < 0.1 ? "under 0.1%" : formatPercent(foreignPercent);
-  return `, leaving aside ${share} that is in other binaries`;
+  return `, leaving aside ${share} that is in other binaries or linker stubs`;
 }
 
 function isOfAnotherProgram(coverage: Coverage, { outputName }: Subject): boolean {

@@ -1,4 +1,4 @@
-// A node is what the layout moves as one: a profiled section, with its COMDAT copies and the twins
+// A node is what the layout moves as one: a profiled section, with its COMDAT copies and the lookalikes
 // that may be folded with it.
 
 import type { Match } from "../match/coverage";
@@ -40,7 +40,7 @@ export function paddedSize(size: number, alignment: number): number {
 export function makeNodes(
   program: Program,
   matches: readonly Match[],
-  twins: readonly (readonly Section[])[],
+  lookalikes: readonly (readonly Section[])[],
 ): Nodes {
   const found = concatenate(matches.map(({ definitions }) => definitions));
   const families = new DisjointSets(program.sectionCount);
@@ -48,7 +48,7 @@ export function makeNodes(
     for (let at = 1; at < copies.length; at++)
       families.join(copies[0].section.id, copies[at].section.id);
   });
-  for (const sections of twins)
+  for (const sections of lookalikes)
     for (const section of sections) families.join(sections[0].id, section.id);
 
   const list: Node[] = [];
@@ -66,7 +66,7 @@ export function makeNodes(
   found.forEach((copies) => {
     for (let at = 0; at < copies.length; at++) add(copies[at].section, copies[at]);
   });
-  for (const sections of twins) for (const section of sections) add(section);
+  for (const sections of lookalikes) for (const section of sections) add(section);
   return { list, ofSection };
 }
 

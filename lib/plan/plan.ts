@@ -7,7 +7,7 @@ import { matchObjectProfile } from "../match/object-profile";
 import { matchOrderList, type OrderList } from "../match/order-list";
 import { movablePart } from "../match/placed";
 import type { CodeObject, Section } from "../program/code";
-import { findTwins } from "../program/folding";
+import { findLookalikes } from "../program/folding";
 import { Placement } from "../program/placement/placement";
 import { PLAIN_SITE, type Site } from "../program/placement/site";
 import type { Program } from "../program/program";
@@ -122,16 +122,16 @@ function matchProfiles(
 
 function nodesOf({ list, profiles }: Matches, code: Code): Nodes {
   const matches = list ? [eachApart(list), ...profiles] : profiles;
-  return makeNodes(code.program, matches, code.folds ? movableTwins(matches, code) : []);
+  return makeNodes(code.program, matches, code.folds ? movableLookalikes(matches, code) : []);
 }
 
-function movableTwins(
+function movableLookalikes(
   matches: readonly Match[],
   { program, sections, placement }: Code,
 ): Section[][] {
   const hot = matches.flatMap((match) => match.definitions.flat()).map(({ section }) => section);
   const movable = sections.filter((section) => !placement.holdOf(section));
-  return findTwins(program, movable, new Set(hot));
+  return findLookalikes(program, movable, new Set(hot));
 }
 
 function group(

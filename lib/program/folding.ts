@@ -1,5 +1,5 @@
 // Predicts identical code folding. gold folds after the plugin has given its order, and the section
-// that survives keeps its own place, so a hot function must take its twins along.
+// that survives keeps its own place, so a hot function must take its lookalikes along.
 //
 //     int size_a(A *p) { return p->n; }            int full_a(A *p) { return size_a(p) > 9; }
 //     int size_b(B *p) { return p->n; }            int full_b(B *p) { return size_b(p) > 9; }
@@ -10,8 +10,8 @@
 //
 // A section's *shape* is a hash of its bytes and relocations, without what those refer to. All three
 // full_ functions have one shape. Its *colour* also mixes in the colours of what it refers to, down
-// to a fixed depth. size_a and size_b have one colour, and so full_a and full_b do: those are twins,
-// and full_c is not. That errs towards too many twins, which costs a few bytes of hot code; too few
+// to a fixed depth. size_a and size_b have one colour, and so full_a and full_b do: those are lookalikes,
+// and full_c is not. That errs towards too many lookalikes, which costs a few bytes of hot code; too few
 // would leave a hot function among the cold.
 
 import { groupBy } from "../support/collections";
@@ -53,8 +53,8 @@ class Colours {
   }
 }
 
-/** The sets of twins that have one of `hot` in them. Sections must have been read with shapes. */
-export function findTwins(
+/** The sets of lookalikes that have one of `hot` in them. Sections must have been read with shapes. */
+export function findLookalikes(
   program: Program,
   sections: readonly Section[],
   hot: ReadonlySet<Section>,
@@ -65,5 +65,7 @@ export function findTwins(
   return [...groupBy(alike, (section) => section.shape).values()]
     .filter((group) => group.length > 1)
     .flatMap((group) => [...groupBy(group, (section) => colours.of(section, DEPTH)).values()])
-    .filter((twins) => twins.length > 1 && twins.some((section) => hot.has(section)));
+    .filter(
+      (lookalikes) => lookalikes.length > 1 && lookalikes.some((section) => hot.has(section)),
+    );
 }

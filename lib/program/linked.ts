@@ -13,6 +13,7 @@ import { importsOf, neededLibraries } from "../elf/libraries";
 import { TsreorderError } from "../support/errors";
 import { boundaryOf } from "./boundary-names";
 import { type CodeObject, LONGEST_STUB, type Section, wholeOf } from "./code";
+import { ORIGINAL_SUFFIX } from "./names";
 import { isLarge } from "./object-reader";
 import { Program, USUAL_ALIGNMENT } from "./program";
 import { orderedStretches, type Stretch } from "./stretches";
@@ -41,6 +42,8 @@ export interface LinkedProgram {
   readonly ordered: readonly Stretch[];
   /** Whether its static functions have no symbols. */
   readonly hasLostLocals: boolean;
+  /** How many of its functions have a hot copy. */
+  readonly splitFunctions: number;
 }
 
 export function addressOf(section: Section): number {
@@ -138,5 +141,14 @@ export function readLinkedProgram(path: string, findsCalls = false): LinkedProgr
   });
   object.sections.sort((a, b) => addressOf(a) - addressOf(b));
   if (findsCalls) findCalls(elf, functions);
-  return { path, elf, program, functions, ordered, hasLostLocals: hasLostLocals(elf, symbols) };
+  const originals = symbols.filter(({ name }) => name.endsWith(ORIGINAL_SUFFIX));
+  return {
+    path,
+    elf,
+    program,
+    functions,
+    ordered,
+    hasLostLocals: hasLostLocals(elf, symbols),
+    splitFunctions: new Set(originals.map(({ address }) => address)).size,
+  };
 }

@@ -51,8 +51,8 @@ bool is_selected(const char *output, const char *const *options, size_t count) {
 }
 
 bool changes_onload(const char *option) {
-  static const char *const names[] = {"script=",      "group=",      "split_segment=",
-                                      "hot_segment=", "huge_pages=", NULL};
+  static const char *const names[] = {
+      "script=", "group=", "split_segment=", "hot_segment=", "huge_pages=", NULL};
   for (const char *const *name = names; *name; name++)
     if (option_value(option, *name)) return true;
   return false;

@@ -204,8 +204,8 @@ static void put_command_line(struct buffer *fields) {
   close(fd);
 }
 
-// The linker need not wait for Node to start if it is known what `onload` will do. That saves 3% of a
-// large link.
+// The linker need not wait for Node to start if it is known what `onload` will do. That saves 3% of
+// a large link.
 static bool outcome_is_known(const struct transfer_entry *entry) {
   for (; entry->tag != TAG_NULL; entry++)
     if (entry->tag == TAG_OPTION && changes_onload(entry->value.text)) return false;

@@ -1,5 +1,5 @@
-// Runs those of a batch's programs whose numbers it is given, each in a process of its own, and says
-// how each ended. The first argument is the processor time that one may take, in milliseconds.
+// Runs those of a batch's programs whose numbers it is given, each in a process of its own, and
+// says how each ended. The first argument is the processor time that one may take, in milliseconds.
 
 #include <stdio.h>
 #include <stdlib.h>

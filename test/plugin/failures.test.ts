@@ -75,7 +75,7 @@ describe.each(LINKERS)("under %s", (linker) => {
       stale: "main h1 100\nmain h2 100\nmain old1 150\nmain old2 50\nmain printf 9000\n",
     });
     const finding =
-      "stale: only 50% of its weight matches this link \\(3 of 5 functions\\), leaving aside 95.7% that is in other binaries; .* record it again";
+      "stale: only 50% of its weight matches this link \\(3 of 5 functions\\), leaving aside 95.7% that is in other binaries or linker stubs; .* record it again";
     const options = ["profile=stale", "report=r.json"];
     expectFailure(
       box,

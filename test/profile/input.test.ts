@@ -7,7 +7,7 @@ import { LIMITS } from "../../lib/profile/limits";
 import { readProfile } from "../../lib/profile/read";
 import { forEachLine } from "../../lib/profile/text";
 import { root, test } from "../support/sandbox";
-import { calls, read, TEXTS } from "./samples";
+import { calls, field, read, TEXTS } from "./samples";
 
 const utf16 = (text) => Buffer.from(text, "utf16le");
 const SAVED = {
@@ -28,7 +28,8 @@ const SAVED = {
 
 test.for(Object.keys(TEXTS))("%s reads the same however it was saved", async (format, { box }) => {
   const clean = await read(box, TEXTS[format]);
-  expect(calls(clean)).toHaveProperty("main>größe");
+  if (clean.calls.count.length > 0) expect(calls(clean)).toHaveProperty("main>größe");
+  else expect(field(clean, "time").größe).toBeGreaterThan(0);
   for (const [how, save] of Object.entries(SAVED)) {
     expect(await read(box, save(TEXTS[format])), how).toEqual(clean);
   }

@@ -108,6 +108,8 @@ test("a run that fails leaves the earlier profile, and says where its own is", a
   expect([status, stderr]).toEqual([1, expect.stringContaining("move p.failed over it")]);
   expect(box.bytes("p").equals(before)).toBe(true);
   expect(await ran(box, "p.failed")).toContain("own");
+  const onTerminal = box.try(`script -qec "${TSREORDER} record -o first ./app fail" /dev/null`);
+  expect(onTerminal.stdout).toContain("the command failed, so first may lack");
 });
 
 test("stopping a server saves its profile over the earlier one", async ({ box }) => {

@@ -178,9 +178,12 @@ test("says that it only orders, given no blocks or another processor's code", ({
 test("check and record work on a split binary, and record --blocks says what to use", ({ box }) => {
   compile(box);
   linkSplit(box, "gcc main.o work.o", "./plain");
-  box.run(
-    "tsreorder check app --profile app.profile --min-coverage 99; tsreorder record -o again -- ./app untrained",
+  const check = (binary) => box.run(`tsreorder check ${binary} --profile app.profile`);
+  expect(check("app --min-coverage 99")).toContain(
+    `has ${summaryOf(box).functions} split function`,
   );
+  expect(check("plain")).not.toContain("split function");
+  box.run("tsreorder record -o again -- ./app untrained");
   box.run(
     `gcc main.o work.o $(tsreorder ldflags --profile again) -Wl,-plugin-opt,min_coverage=99 -o next`,
   );

@@ -5,7 +5,7 @@ import type { Link } from "../../link/link";
 import type { Match } from "../../match/coverage";
 import type { Blocks } from "../../profile/profile";
 import type { Definition, Section } from "../../program/code";
-import { findTwins } from "../../program/folding";
+import { findLookalikes } from "../../program/folding";
 import { isColdPart } from "../../program/names";
 import { Placement } from "../../program/placement/placement";
 import { COPY_PREFIX } from "../../split/function";
@@ -91,11 +91,11 @@ export function choose(
     for (const section of free) want(section, profile);
     return free;
   });
-  // Twins that the linker would have folded must be split alike, or it no longer can.
+  // Lookalikes that the linker would have folded must be split alike, or it no longer can.
   const all = flags.folds ? program.objects.flatMap(({ sections }) => sections) : [];
-  for (const twins of findTwins(program, all, new Set(profiles.keys()))) {
-    const profile = twins.map((each) => profiles.get(each)).find(Boolean) as Blocks;
-    const free = twins.flatMap((each) => (!obstacleTo(each) && each.lastFunction) || []);
+  for (const lookalikes of findLookalikes(program, all, new Set(profiles.keys()))) {
+    const profile = lookalikes.map((each) => profiles.get(each)).find(Boolean) as Blocks;
+    const free = lookalikes.flatMap((each) => (!obstacleTo(each) && each.lastFunction) || []);
     for (const section of likelyKept(free, isOrderKnown)) want(section, profile);
   }
   return { match, wanted, subjects };
