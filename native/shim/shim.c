@@ -91,10 +91,12 @@ static void on_interrupt(int signal_number) {
 }
 
 // Ctrl-C is ours only while the linker waits for us, and only if nobody else has an interest in it.
-static void serve_interruptibly(void) {
+// The handler comes first, since Node may be at work before this thread runs again.
+static void send_and_wait(enum frame_kind kind, struct buffer *fields) {
   struct sigaction ours = {.sa_handler = on_interrupt, .sa_flags = SA_RESTART}, theirs;
   bool catching = sigaction(SIGINT, NULL, &theirs) == 0 && theirs.sa_handler == SIG_DFL &&
                   sigaction(SIGINT, &ours, NULL) == 0;
+  channel_send(kind, fields);
   serve(true);
   if (catching) sigaction(SIGINT, &theirs, NULL);
   if (interrupted) fail("interrupted");
@@ -122,12 +124,13 @@ static bool run_hook(enum frame_kind kind, const struct input_file *file) {
     put_u64(&fields, (uint64_t)file->size);
     put_u32(&fields, sections);
   }
-  channel_send(kind, &fields);
   unfinished_hooks += wait;
-  if (wait)
-    serve_interruptibly();
-  else
+  if (wait) {
+    send_and_wait(kind, &fields);
+  } else {
+    channel_send(kind, &fields);
     serve(false);
+  }
   bool result = wait && claimed;
   pthread_mutex_unlock(&hook_lock);
   return result;
@@ -256,11 +259,12 @@ __attribute__((visibility("default"))) int onload(const struct transfer_entry *v
   register_hook(TAG_REGISTER_CLEANUP_HOOK, (any_function)cleanup);
 
   host_start();
-  channel_send(FRAME_ONLOAD, &fields);
   unfinished_hooks = 1;
-  if (!outcome_is_known(vector))
-    serve_interruptibly();
-  else if (linker_functions[TAG_ALLOW_SECTION_ORDERING])
-    LINKER(TAG_ALLOW_SECTION_ORDERING, (void))();
+  if (!outcome_is_known(vector)) {
+    send_and_wait(FRAME_ONLOAD, &fields);
+    return STATUS_OK;
+  }
+  channel_send(FRAME_ONLOAD, &fields);
+  if (linker_functions[TAG_ALLOW_SECTION_ORDERING]) LINKER(TAG_ALLOW_SECTION_ORDERING, (void))();
   return STATUS_OK;
 }
