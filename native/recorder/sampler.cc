@@ -80,6 +80,15 @@ void Sampler::creditCallers(Callers &callers, uint64_t stackPointer) {
   }
 }
 
+/// Looks make accounts come often, so that one measurement may take the stops of several.
+void Sampler::measureStops(size_t stops, Seconds used) {
+  denseStops += stops;
+  denseTime += used;
+  if (denseStops < STOPS_TO_MEASURE) return;
+  Seconds measured = std::exchange(denseTime, 0) / std::exchange(denseStops, 0);
+  stopCost += MEASUREMENT_SHARE * (measured - stopCost);
+}
+
 /// The own time of a process since this was last asked.
 Seconds Sampler::takeOwnTime(Process &process) {
   Seconds clock = std::max(readClock(process.clock), process.clockRead);
@@ -89,8 +98,8 @@ Seconds Sampler::takeOwnTime(Process &process) {
   Seconds own = std::max(0.0, used - stops * stopCost);
   if (process.space != open) return std::max(own, used * LEAST_OWN_SHARE);
 
-  if (stops >= STOPS_TO_MEASURE && used < stops * DENSE_STOP_INTERVAL) {
-    stopCost += MEASUREMENT_SHARE * (used / stops - stopCost);
+  if (used < stops * DENSE_STOP_INTERVAL) {
+    measureStops(stops, used);
     own = 0;
   }
   openRan = used > 0 || stops > 0;

@@ -62,6 +62,7 @@ private:
   };
 
   Process *find(const Space &space);
+  void measureStops(size_t stops, Seconds used);
   Seconds takeOwnTime(Process &process);
   void account();
   void openBurst(Process &process);
@@ -89,6 +90,9 @@ private:
 
   WindowBudget budget;
   Seconds stopCost = ASSUMED_STOP_COST;
+  /// Toward the next measurement of it.
+  size_t denseStops = 0;
+  Seconds denseTime = 0;
   Seconds accountedAt = 0;
   Seconds recorderClockRead = 0;
   /// Since the previous account: whether the sampled process ran, and whether any did.
