@@ -29,8 +29,8 @@ const PARTS: Record<string, (effort: Effort) => Promise<Results>> = {
 };
 const ALL = Object.keys(PARTS);
 
-const FULL: Effort = { runs: 80, startups: 200, links: 3, simulates: true };
-const QUICK: Effort = { runs: 10, startups: 20, links: 0, simulates: false };
+const FULL: Effort = { runs: 80, startups: 200, patience: 4, links: 3, simulates: true };
+const QUICK: Effort = { runs: 10, startups: 20, patience: 1, links: 0, simulates: false };
 
 function savedAt(part: string): string {
   return join(CACHE, `${part}.json`);

@@ -12,6 +12,8 @@ import { type Costs, type Effort, figure, type Misses, type Results, type Times 
 import { inParallel, progress, run } from "./shell";
 import type { Workload } from "./workload";
 
+const NARROW = 0.015;
+
 /** Each is made once while its memory is watched, which takes time, and then in rounds. */
 async function build(recipes: readonly Recipe[], rounds: number): Promise<Costs[]> {
   const costs = recipes.map(({ profileSeconds }) => ({
@@ -40,6 +42,27 @@ export function time(
   return inEmptyFolder((cwd) => timeBinaries(binaries, { args }, { runs, seconds: 0, cwd }));
 }
 
+/** Like `compare`, this stops by the intervals' width, and never by where they lie. */
+async function timeUntilNarrow(
+  binaries: readonly string[],
+  args: readonly string[],
+  fewest: number,
+  patience: number,
+): Promise<Batches> {
+  let batches = await time(binaries, args, fewest);
+  const isNarrow = (own: number, other: number): boolean => {
+    const { low, high } = estimate(ratiosOf(batches, own, other));
+    return high - low <= 2 * NARROW;
+  };
+  const areAllNarrow = (): boolean =>
+    binaries.every((_, at) => isNarrow(at, 0) && isNarrow(binaries.length - 1, at));
+  while (batches.flat().length < patience * fewest && !areAllNarrow()) {
+    progress(`an interval is wider than ±${NARROW} after ${batches.flat().length} rounds`);
+    batches = [...batches, ...(await time(binaries, args, fewest / 2))];
+  }
+  return batches;
+}
+
 function simulate(
   { name, measure, startup }: Workload,
   recipes: readonly Recipe[],
@@ -65,8 +88,8 @@ export async function benchProgram(workload: Workload, effort: Effort): Promise<
   progress(
     `${name}: output unchanged; timing ${effort.runs} rounds, and ${effort.startups} of start-up`,
   );
-  const runs = await time(binaries, measure, effort.runs);
-  const startups = await time(binaries, startup, effort.startups);
+  const runs = await timeUntilNarrow(binaries, measure, effort.runs, effort.patience);
+  const startups = await timeUntilNarrow(binaries, startup, effort.startups, effort.patience);
   const timesOf = (own: number, other: number): Times => ({
     run: estimate(ratiosOf(runs, own, other)),
     startup: estimate(ratiosOf(startups, own, other)),
@@ -89,9 +112,14 @@ export async function benchProgram(workload: Workload, effort: Effort): Promise<
   const { split } = JSON.parse(readFileSync(`${binaries.at(-1)}.json`, "utf8")) as {
     split: SplitSummary;
   };
+  const inRounds = (batches: Batches): string => `in ${batches.flat().length} rounds`;
   const figures = [
-    figure(`${name}: the job, unordered`, usageOf(runs, 0).seconds, "s"),
-    figure(`${name}: start-up, unordered`, 1000 * usageOf(startups, 0).seconds, "ms"),
+    figure(`${name}: the job, unordered, ${inRounds(runs)}`, usageOf(runs, 0).seconds, "s"),
+    figure(
+      `${name}: start-up, unordered, ${inRounds(startups)}`,
+      1000 * usageOf(startups, 0).seconds,
+      "ms",
+    ),
     figure(`${name}: weight that splitting leaves whole`, split.whole.percent, "%"),
   ];
   return { rows, figures };

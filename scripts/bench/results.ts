@@ -59,6 +59,8 @@ export interface Effort {
   /** Shuffled rounds of the job, and of start-up. */
   readonly runs: number;
   readonly startups: number;
+  /** On a noisy machine, a program's rounds go on for up to this many times as long. */
+  readonly patience: number;
   readonly links: number;
   readonly simulates: boolean;
 }

@@ -13,20 +13,28 @@ import { binaryOf, GOLD, link, linkCommand, ourFlags, type Workload } from "./wo
 
 const OPTIONS = ["block_layout=greedy", "block_layout=none", "huge_pages=yes"];
 
-async function optionFigures(workload: Workload, { runs }: Effort): Promise<Figure[]> {
+async function splitFigures(workload: Workload, effort: Effort): Promise<Figure[]> {
   const { binary, commands } = await ours(workload, "split", await link(workload, "gold", GOLD));
-  progress(`${workload.name}: linking and timing it with ${OPTIONS.join(", ")}`);
+  const profile = recordedProfile(workload, "split");
+  const flags = await ourFlags(profile, ["--split"]);
+  const variants = new Map(OPTIONS.map((each) => [each, [...flags, `-Wl,-plugin-opt,${each}`]]));
+  variants.set("--linker lld", await ourFlags(profile, ["--split", "--linker", "lld"]));
+  const names = [...variants.keys()];
+  progress(`${workload.name}: linking and timing it with ${names.join(", ")}`);
   await run(commands[0]);
-  const flags = await ourFlags(recordedProfile(workload, "split"), ["--split"]);
   const others: string[] = [];
-  for (const option of OPTIONS)
-    others.push(await link(workload, option, [...flags, `-Wl,-plugin-opt,${option}`]));
+  for (const [name, own] of variants) others.push(await link(workload, `with ${name}`, own));
   await expectSameOutput(workload, binary, others);
-  const batches = await time([binary, ...others], workload.measure, Math.ceil(runs / 2));
-  return OPTIONS.map((option, at) =>
-    figure(
-      `${workload.name}, split with ${option}: run time, over without`,
-      estimate(ratiosOf(batches, at + 1, 0)),
+  const times = Object.entries({
+    "run time": await time([binary, ...others], workload.measure, effort.runs),
+    "start-up time": await time([binary, ...others], workload.startup, effort.startups),
+  });
+  return names.flatMap((name, at) =>
+    times.map(([what, batches]) =>
+      figure(
+        `${workload.name}, split with \`${name}\`: ${what}, over without`,
+        estimate(ratiosOf(batches, at + 1, 0)),
+      ),
     ),
   );
 }
@@ -61,8 +69,8 @@ async function lldFigures(workload: Workload, effort: Effort): Promise<Figure[]>
 export async function benchVariants(effort: Effort): Promise<Results> {
   const clang = await buildClang();
   const figures = [
-    ...(await optionFigures(clang, effort)),
-    ...(await optionFigures(await buildSqlite(), effort)),
+    ...(await splitFigures(clang, effort)),
+    ...(await splitFigures(await buildSqlite(), effort)),
     ...(await lldFigures(clang, effort)),
   ];
   return { rows: [], figures };
