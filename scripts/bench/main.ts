@@ -2,7 +2,7 @@
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Argument, Command } from "commander";
+import { Argument, Command, Option } from "commander";
 import { buildClang } from "./clang";
 import { buildGdb } from "./gdb";
 import { benchProgram } from "./measure";
@@ -48,17 +48,24 @@ async function bench(named: string[], options: { quick?: true; write?: true }): 
   }
 
   mkdirSync(CACHE, { recursive: true });
+  const measured: Results[] = [];
   for (const part of parts) {
-    writeFileSync(savedAt(part), JSON.stringify(await PARTS[part](options.quick ? QUICK : FULL)));
+    const results = await PARTS[part](options.quick ? QUICK : FULL);
+    if (!options.quick) writeFileSync(savedAt(part), JSON.stringify(results));
+    measured.push(results);
   }
   progress("done");
-  console.log(`\n${report(parts.map(load))}`);
+  console.log(`\n${report(measured)}`);
   if (options.write) writeDocument(ALL.map(load));
 }
 
 new Command("npm run bench --")
   .addArgument(new Argument("[parts...]", "what to measure; all by default").choices(ALL))
-  .option("--quick", "few rounds, one link of each, and no simulation")
+  .addOption(
+    new Option("--quick", "few rounds and no simulation; its figures are not kept").conflicts(
+      "write",
+    ),
+  )
   .option("--write", `put the latest figures of every part in ${DOCUMENT}`)
   .action(bench)
   .parseAsync()
