@@ -2,7 +2,7 @@
 
 import { spawnSync } from "node:child_process";
 import { relative } from "node:path";
-import { buildClang } from "./bench/clang";
+import { buildClang, compiling } from "./bench/clang";
 import { ours } from "./bench/layouts";
 import { progress, ROOT, run, TSREORDER } from "./bench/shell";
 import { GOLD, link } from "./bench/workload";
@@ -10,7 +10,9 @@ import { GOLD, link } from "./bench/workload";
 const SECONDS = "25";
 
 async function demo(): Promise<void> {
-  const clang = await buildClang();
+  // Small files are soon recorded, and leave time for enough rounds on a slow machine.
+  const jobs = { train: compiling("small-train.cc"), measure: compiling("small-measure.cc") };
+  const clang = { ...(await buildClang()), ...jobs };
   progress("clang: linking it from Debian's static libraries, with plain gold");
   const before = await link(clang, "gold", GOLD);
   const { binary: after, commands } = await ours(clang, "split", before);

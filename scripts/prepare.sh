@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Takes a fresh clone on a fresh machine to where `demo`, `test`, `quick` or `bench` can run: Debian
-# packages (scripts/packages/NAME.txt), npm packages, the build, and a libnode to embed.
+# packages (scripts/packages/NAME.txt), npm packages, the build, and, but for the demo, a libnode to embed.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -38,6 +38,6 @@ fi
 echo "Building"
 parts=()
 # The addon is always built from scratch, and seldom changes.
-if [[ $1 == quick && $(echo prebuilds/*/*.node) -nt native/addon/addon.cc ]]; then parts=(ts native); fi
+if [[ $1 != test && $(echo prebuilds/*/*.node) -nt native/addon/addon.cc ]]; then parts=(ts native); fi
 npm run --silent build -- "${parts[@]}"
-node dist/cli/main.js setup || echo "Going on with Node as a child process" >&2
+[[ $1 == demo ]] || node dist/cli/main.js setup || echo "Going on with Node as a child process" >&2

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { CACHE, cached, INPUTS, progress, run, wordsFrom } from "./shell";
 import { LLVM, saveLinkInputs, type Workload } from "./workload";
 
-function compiling(file: string): string[] {
+export function compiling(file: string): string[] {
   return ["-std=c++17", "-O2", join(INPUTS, file)];
 }
 
