@@ -15,6 +15,8 @@ export interface Recipe {
   readonly profileSeconds?: number;
   /** They make the binary from the objects, one after another. */
   readonly commands: readonly Command[];
+  /** The words and files that decide the binary, if it is to be kept until they change. */
+  readonly sources?: readonly string[];
 }
 
 /** Callgrind also names code by its address, or in words. */
@@ -82,7 +84,9 @@ async function bolted(workload: Workload, counts: string): Promise<Recipe[]> {
       await instrument(workload, counts),
       binaryOf(workload, "BOLT"),
     ];
-    return [{ layout: "BOLT", binary, profileSeconds, commands: boltCommands(workload, binary) }];
+    const commands = boltCommands(workload, binary);
+    const sources = commands.flat().filter((word) => word !== binary);
+    return [{ layout: "BOLT", binary, profileSeconds, commands, sources }];
   } catch (error) {
     progress(`${workload.name}: BOLT cannot do it: ${String(error).trim().split("\n").at(-1)}`);
     return [];

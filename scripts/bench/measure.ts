@@ -9,26 +9,33 @@ import { expectSameOutput, inEmptyFolder, misses } from "./jobs";
 import { type Recipe, recipesFor } from "./layouts";
 import { peakMegabytes } from "./memory";
 import { type Costs, type Effort, figure, type Misses, type Results, type Times } from "./results";
-import { inParallel, progress, run } from "./shell";
+import { cached, inParallel, progress, run } from "./shell";
 import type { Workload } from "./workload";
 
 const NARROW = 0.015;
 
+async function underWatch({ commands }: Recipe): Promise<{ seconds: number; megabytes: number }> {
+  const began = performance.now();
+  let megabytes = 0;
+  for (const command of commands) megabytes = Math.max(megabytes, await peakMegabytes(command));
+  return { seconds: (performance.now() - began) / 1000, megabytes };
+}
+
 /** Each is made once while its memory is watched, which takes time, and then in rounds. */
 async function build(recipes: readonly Recipe[], rounds: number): Promise<Costs[]> {
-  const costs = recipes.map(({ profileSeconds }) => ({
-    profileSeconds,
-    linkSeconds: [] as number[],
-    linkMegabytes: 0,
-  }));
-  for (let round = 0; round <= rounds; round++) {
+  const costs = [];
+  for (const recipe of recipes) {
+    const { binary, sources, profileSeconds } = recipe;
+    const make = (): ReturnType<typeof underWatch> => underWatch(recipe);
+    const { seconds, megabytes } = await (sources ? cached(binary, sources, make) : make());
+    const linkSeconds = rounds === 0 ? [seconds] : [];
+    costs.push({ profileSeconds, linkSeconds, linkMegabytes: megabytes });
+  }
+  for (let round = 0; round < rounds; round++) {
     for (const [at, { commands }] of recipes.entries()) {
-      const [own, began] = [costs[at], performance.now()];
-      for (const command of commands) {
-        if (round > 0) await run(command);
-        else own.linkMegabytes = Math.max(own.linkMegabytes, await peakMegabytes(command));
-      }
-      if (round > 0 || rounds === 0) own.linkSeconds.push((performance.now() - began) / 1000);
+      const began = performance.now();
+      for (const command of commands) await run(command);
+      costs[at].linkSeconds.push((performance.now() - began) / 1000);
     }
   }
   return costs;
