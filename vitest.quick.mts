@@ -6,7 +6,7 @@ export default defineConfig({
     testTimeout: 120_000,
     maxWorkers: "100%",
     include: [
-      "test/{command-line,layout,script}/*.test.ts",
+      "test/{bench,command-line,layout,script}/*.test.ts",
       "test/match/{match,order-list}.test.ts",
       "test/merge/merger.test.ts",
       "test/profile/{formats,input,writers}.test.ts",

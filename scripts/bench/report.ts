@@ -1,28 +1,15 @@
-// The benchmark's results as Markdown, for the terminal and for docs/performance.md.
+// The benchmark's results as tables.
 
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
-import { join } from "node:path";
 import { type Estimate, median } from "../../lib/compare/statistics";
-import type { Figure, Layout, Results, Row } from "./results";
-import { ROOT } from "./shell";
+import type { Layout, Results, Row } from "./results";
+import type { Table } from "./tables";
 
-export const DOCUMENT = join(ROOT, "docs", "performance.md");
-const BEGIN = "<!-- npm run bench -- --write fills in from here -->";
-const END = "<!-- to here -->";
+export const TIMES = "Time, over the unordered link's";
+export const HEAD_TO_HEAD = "Head to head";
 
-/** The first row is the heading. The first `textColumns` columns are set left, the others right. */
-function table(rows: readonly (readonly string[])[], textColumns: number): string {
-  const widths = rows[0].map((_, i) => Math.max(3, ...rows.map((row) => row[i].length)));
-  const rule = widths.map((width, i) => "-".repeat(width - 1) + (i < textColumns ? "-" : ":"));
-  const pad = (cell: string, i: number): string =>
-    i < textColumns ? cell.padEnd(widths[i]) : cell.padStart(widths[i]);
-  return [rows[0], rule, ...rows.slice(1)]
-    .map((row) => `| ${row.map(pad).join(" | ")} |`)
-    .join("\n");
-}
-
-const NAMES: Record<Layout, string> = {
+export const NAMES: Record<Layout, string> = {
   gold: "gold, unordered",
   lld: "lld's cdsort",
   BOLT: "BOLT",
@@ -44,19 +31,17 @@ function section(
   heading: string[],
   rows: readonly Row[],
   cellsOf: (row: Row) => string[] | undefined,
-): string[] {
+): Table {
   const lines = rows.flatMap((row) => {
     const cells = cellsOf(row);
     return cells ? [[row.program, NAMES[row.layout], ...cells]] : [];
   });
-  return lines.length > 0
-    ? [`### ${title}`, table([["Program", "Layout", ...heading], ...lines], 2)]
-    : [];
+  return { title, heading: ["Program", "Layout", ...heading], textColumns: 2, rows: lines };
 }
 
-function timeTable(rows: readonly Row[]): string[] {
+function timeTable(rows: readonly Row[]): Table {
   const heading = ["Run time", "Start-up time", "Memory, MB", "At start-up", "File, MB"];
-  return section("Time, over the unordered link's", heading, rows, (row) => [
+  return section(TIMES, heading, rows, (row) => [
     ...[row.times.run, row.times.startup].map((each) =>
       row.layout === "gold" ? "1" : interval(each),
     ),
@@ -64,18 +49,18 @@ function timeTable(rows: readonly Row[]): string[] {
   ]);
 }
 
-function headToHead(rows: readonly Row[]): string[] {
-  const lines = (["BOLT", "ordered"] as const).flatMap((peer) =>
-    rows.flatMap(({ program, over }) => {
+function headToHead(rows: readonly Row[]): Table {
+  const lines = rows.flatMap(({ program, over }) =>
+    (["BOLT", "ordered"] as const).flatMap((peer) => {
       const times = over?.[peer];
       return times ? [[program, NAMES[peer], interval(times.run), interval(times.startup)]] : [];
     }),
   );
   const heading = ["Program", "Split, over", "Run time", "Start-up time"];
-  return lines.length > 0 ? ["### Head to head", table([heading, ...lines], 2)] : [];
+  return { title: HEAD_TO_HEAD, heading, textColumns: 2, rows: lines };
 }
 
-function costTable(rows: readonly Row[]): string[] {
+function costTable(rows: readonly Row[]): Table {
   const heading = ["Profiling, s", "Linking, s", "Link memory, MB"];
   return section(
     "What it costs",
@@ -92,7 +77,7 @@ function costTable(rows: readonly Row[]): string[] {
   );
 }
 
-function missTable(rows: readonly Row[]): string[] {
+function missTable(rows: readonly Row[]): Table {
   const heading = ["iTLB misses", "L1i misses", "Code pages at start-up"];
   return section(
     "Why: simulated misses",
@@ -102,36 +87,26 @@ function missTable(rows: readonly Row[]): string[] {
   );
 }
 
-function figureTable(figures: readonly Figure[]): string[] {
-  const lines = figures.map(({ what, value, unit }) => [
-    what,
-    typeof value === "number" ? `${amount(value)} ${unit}`.trim() : interval(value),
-  ]);
-  return ["### Other figures", table([["Figure", "Measured"], ...lines], 1)];
+function figureTable(parts: ReadonlyMap<string, Results>): Table {
+  const rows = [...parts].flatMap(([part, { figures }]) =>
+    figures.map(({ what, value, unit }) => [
+      part,
+      what,
+      typeof value === "number" ? `${amount(value)} ${unit}`.trim() : interval(value),
+    ]),
+  );
+  return { title: "Other figures", heading: ["Part", "Figure", "Measured"], textColumns: 2, rows };
 }
 
-function machine(): string {
+export function machine(): string {
   const system = /^PRETTY_NAME="(.*)"/m.exec(readFileSync("/etc/os-release", "utf8"))?.[1];
   const memory = Math.round(totalmem() / 2 ** 30);
   const processor = `${cpus().length} cores of ${cpus()[0].model.trim()}`;
   return `Measured on ${processor} with ${memory} GiB, under ${system} and Node ${process.versions.node}.`;
 }
 
-export function report(parts: readonly Results[]): string {
-  const rows = parts.flatMap((part) => part.rows);
-  return [
-    machine(),
-    ...[timeTable, headToHead, costTable, missTable].flatMap((make) => make(rows)),
-    ...figureTable(parts.flatMap((part) => part.figures)),
-  ].join("\n\n");
-}
-
-export function writeDocument(parts: readonly Results[]): void {
-  const text = readFileSync(DOCUMENT, "utf8");
-  const [begin, end] = [text.indexOf(BEGIN), text.indexOf(END)];
-  if (begin < 0 || end < begin) throw new Error(`${DOCUMENT} lacks the lines ${BEGIN} and ${END}`);
-  writeFileSync(
-    DOCUMENT,
-    `${text.slice(0, begin)}${BEGIN}\n\n${report(parts)}\n\n${text.slice(end)}`,
-  );
+export function tablesOf(parts: ReadonlyMap<string, Results>): Table[] {
+  const rows = [...parts.values()].flatMap((part) => part.rows);
+  const byProgram = [timeTable, headToHead, costTable, missTable].map((make) => make(rows));
+  return [...byProgram, figureTable(parts)];
 }
