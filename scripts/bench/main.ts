@@ -1,6 +1,5 @@
 // `npm run bench`. docs/performance.md has the method.
 
-import { mkdirSync } from "node:fs";
 import { Argument, Command, Option } from "commander";
 import { buildClang } from "./clang";
 import { buildGdb } from "./gdb";
@@ -12,7 +11,7 @@ import { machine, tablesOf } from "./report";
 import type { Effort, Results } from "./results";
 import { benchScale } from "./scale";
 import { benchScript } from "./script";
-import { CACHE, progress } from "./shell";
+import { progress } from "./shell";
 import { buildSqlite } from "./sqlite";
 import { writeTables } from "./tables";
 import { benchVariants } from "./variants";
@@ -39,7 +38,6 @@ async function bench(named: string[], options: { quick?: true; write?: true }): 
     throw new Error("the published figures are another machine's; run every part, or drop --write");
   }
 
-  mkdirSync(CACHE, { recursive: true });
   const measured = new Map<string, Results>();
   for (const part of parts) measured.set(part, await PARTS[part](options.quick ? QUICK : FULL));
   progress("done");
