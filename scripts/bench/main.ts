@@ -39,11 +39,14 @@ async function bench(named: string[], options: { quick?: true; write?: true }): 
   }
 
   const measured = new Map<string, Results>();
-  for (const part of parts) measured.set(part, await PARTS[part](options.quick ? QUICK : FULL));
-  progress("done");
-  const tables = tablesOf(measured);
-  console.log(`\n${machine()}\n\n${writeTables(tables)}`);
-  if (options.write) publish(tables);
+  try {
+    for (const part of parts) measured.set(part, await PARTS[part](options.quick ? QUICK : FULL));
+    progress("done");
+  } finally {
+    // A part that fails must not cost the hours of those before it.
+    if (measured.size > 0) console.log(`\n${machine()}\n\n${writeTables(tablesOf(measured))}`);
+  }
+  if (options.write) publish(tablesOf(measured));
 }
 
 new Command("npm run bench --")
