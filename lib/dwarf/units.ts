@@ -1,8 +1,8 @@
 // Reads the compile units of an object's .debug_info, in versions 4 and 5 of 32-bit DWARF. What it does
-// not understand gives a RangeError.
+// not understand gives a BadTable error.
 
 import { SHF_GROUP } from "../elf/constants";
-import { Cursor } from "../elf/cursor";
+import { BadTable, Cursor } from "../elf/cursor";
 import type { Address, Contents, ObjectFile } from "../rewrite/object";
 import { AT, FORM } from "./constants";
 
@@ -33,7 +33,7 @@ const ADDRESS_INDEXES = [0x1b, 0x29, 0x2a, 0x2b, 0x2c];
 const DEEPEST = 1000;
 
 export function unreadable(): never {
-  throw new RangeError("debug information that is not understood");
+  throw new BadTable("debug information that is not understood");
 }
 
 export interface Attribute {

@@ -1,4 +1,14 @@
-// Reads the little-endian numbers of DWARF and of unwind tables. Past the end it throws a RangeError.
+// Reads the little-endian numbers of DWARF and of unwind tables.
+
+import { TsreorderError } from "../support/errors";
+
+/** A table of an object holds what it should not, or what its reader does not know. */
+export class BadTable extends Error {}
+
+/** Whether a reader has found fault with its input. No other error shows that a file is damaged. */
+export function isBadInput(error: unknown): error is Error {
+  return error instanceof BadTable || (error instanceof TsreorderError && error.code === "BAD_ELF");
+}
 
 export class Cursor {
   constructor(
@@ -6,7 +16,7 @@ export class Cursor {
     public at = 0,
     readonly end = bytes.length,
   ) {
-    if (!(at >= 0 && at <= end && end <= bytes.length)) throw new RangeError("no such place");
+    if (!(at >= 0 && at <= end && end <= bytes.length)) throw new BadTable("no such place");
   }
 
   get isDone(): boolean {
@@ -15,7 +25,7 @@ export class Cursor {
 
   /** Returns where it was. */
   skip(length: number): number {
-    if (!(length >= 0 && this.at + length <= this.end)) throw new RangeError("cut short");
+    if (!(length >= 0 && this.at + length <= this.end)) throw new BadTable("cut short");
     this.at += length;
     return this.at - length;
   }

@@ -21,6 +21,7 @@ export interface Options extends LayoutOptions {
   readonly hotSegment: HotSegment;
   readonly hugePages: boolean;
   readonly minCoverage?: number;
+  readonly strict: boolean;
   readonly verbose: boolean;
 }
 
@@ -33,6 +34,7 @@ const DEFAULTS: Options = {
   splitSegment: false,
   hotSegment: "no",
   hugePages: false,
+  strict: false,
   verbose: false,
 };
 
@@ -90,6 +92,7 @@ const PARSERS = new Map<string, (value: string, soFar: Options) => Partial<Optio
     (value) => ({ blockLayout: oneOf(value, Object.keys(BLOCK_LAYOUTS) as BlockLayoutName[]) }),
   ],
   ["min_coverage", (value) => ({ minCoverage: percent(value) })],
+  ["strict", (value) => ({ strict: yesOrNo(value) })],
   ["report", (value) => ({ report: path(value) })],
   ["verbose", (value) => ({ verbose: yesOrNo(value) })],
   // native/common/selection.c has acted on it, or this code would not be running.

@@ -2,6 +2,7 @@
 
 import { inflateSync } from "node:zlib";
 import { SHF_COMPRESSED, SHT_RELA } from "../elf/constants";
+import { BadTable, Cursor } from "../elf/cursor";
 import { malformed } from "../elf/fields";
 import { ElfFile } from "../elf/file";
 import { relocationSections } from "../elf/relocations";
@@ -13,6 +14,8 @@ import { RelocationTable } from "./relocation-table";
 const COMPRESSION_HEADER = 24;
 const ZLIB = 1;
 const LARGEST_INFLATED = 2 ** 31;
+/** zlib's errors that are about its input, and not about memory. */
+const BAD_STREAM = ["Z_DATA_ERROR", "Z_BUF_ERROR", "Z_NEED_DICT"];
 
 /** A place in a section of the object. */
 export interface Address {
@@ -74,13 +77,15 @@ export class ObjectFile {
   private inflated(index: number): Buffer {
     const stored = this.elf.sectionContents(index);
     if (!(this.elf.sectionFlags(index) & SHF_COMPRESSED)) return stored;
+    if (new Cursor(stored).part(COMPRESSION_HEADER).unsigned(4) !== ZLIB)
+      throw new BadTable("unknown compression");
     try {
-      if (stored.readUInt32LE(0) !== ZLIB) throw new Error("unknown compression");
       return inflateSync(stored.subarray(COMPRESSION_HEADER), {
         maxOutputLength: LARGEST_INFLATED,
       });
-    } catch {
-      throw new RangeError("a section cannot be decompressed");
+    } catch (error) {
+      if (!BAD_STREAM.includes((error as { code?: string }).code ?? "")) throw error;
+      throw new BadTable("a section cannot be decompressed");
     }
   }
 }

@@ -1,5 +1,6 @@
 // One section's relocations in an x86-64 object, read and changed where they are stored.
 
+import { BadTable } from "../elf/cursor";
 import { viewOf } from "../support/bytes";
 import type { Reference, Relocation } from "./output";
 
@@ -24,7 +25,7 @@ export class RelocationTable {
     const { view } = this;
     const at = entry * RELA_SIZE;
     const addend = view.getInt32(at + 20, true) * 2 ** 32 + view.getUint32(at + 16, true);
-    if (!Number.isSafeInteger(addend)) throw new RangeError("an addend is too large");
+    if (!Number.isSafeInteger(addend)) throw new BadTable("an addend is too large");
     return {
       offset: this.offset(entry),
       type: view.getUint32(at + 8, true),

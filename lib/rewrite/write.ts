@@ -13,7 +13,7 @@ import {
   SHT_RELA,
   SHT_SYMTAB,
 } from "../elf/constants";
-import { Cursor } from "../elf/cursor";
+import { BadTable, Cursor } from "../elf/cursor";
 import { append } from "../support/collections";
 import type { Editor } from "./editor";
 import { Output, type Relocation } from "./output";
@@ -100,7 +100,7 @@ class Writer {
   /** lld folds no section whose symbol is in this list. For a function's section, that is its copy. */
   private significant(symbol: number): number {
     const { object, moves } = this.editor;
-    if (symbol >= object.symbols.count) throw new RangeError("no such symbol");
+    if (symbol >= object.symbols.count) throw new BadTable("no such symbol");
     const section = object.symbols.section(symbol);
     this.movedOutOf ??= new Map(
       [...moves.keys()].map((each) => [object.symbols.section(each), each]),
@@ -178,7 +178,7 @@ class Writer {
 
   private addHeader(name: string, fields: Record<number, number>, companion = 0): number {
     const index = this.headers.length / HEADER_SIZE;
-    if (index + 1 >= SHN_LORESERVE) throw new RangeError("too many sections");
+    if (index + 1 >= SHN_LORESERVE) throw new Error("too many sections");
     this.headers.copy(Buffer.alloc(HEADER_SIZE));
     this.set(index, NAME, this.addString(this.editor.object.bytes.readUInt16LE(NAMES_INDEX), name));
     for (const field in fields) this.set(index, Number(field), fields[field]);
@@ -214,7 +214,7 @@ class Writer {
   }
 }
 
-/** Uses up the object's own bytes. Throws a RangeError if the result would have too many sections. */
+/** Uses up the object's own bytes. The result must have fewer than SHN_LORESERVE sections. */
 export function writeObject(editor: Editor): Buffer {
   return new Writer(editor).write();
 }

@@ -27,7 +27,7 @@ import {
 import { type Frame, type FrameSite, readFrame } from "./frames";
 import type { TableStarts } from "./jump-tables";
 import { type References, readReferences } from "./references";
-import { attempt, Refusal, refuse } from "./refusal";
+import { orRefuse, refuse } from "./refusal";
 import { checkOwnSection, type Surroundings } from "./survey";
 import { type Rows, readRows, writeFrame } from "./unwind";
 
@@ -54,22 +54,16 @@ export interface PlannedCopy {
   readonly unwinding: readonly Unwinding[];
 }
 
-function orThrow<T>(result: T | Refusal): T {
-  if (result instanceof Refusal) throw result;
-  return result;
-}
-
 function readUnwinding(object: ObjectFile, { frames }: Candidate, size: number): Unwinding[] {
   if (new Set(frames.map(({ isForDebugger }) => isForDebugger)).size < frames.length)
     refuse("unwind");
   return frames.map((site) => {
-    const frame = orThrow(attempt("unwind", () => readFrame(object, site, size)));
+    const frame = orRefuse("unwind", () => readFrame(object, site, size));
     const lsda = frame.lsda?.address;
     return {
       frame,
-      rows: orThrow(attempt("unwind", () => readRows(frame))),
-      exceptions:
-        lsda && orThrow(attempt("exceptions", () => readExceptionTable(object, lsda, size))),
+      rows: orRefuse("unwind", () => readRows(frame)),
+      exceptions: lsda && orRefuse("exceptions", () => readExceptionTable(object, lsda, size)),
     };
   });
 }

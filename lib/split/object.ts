@@ -10,16 +10,21 @@ import type { Blocks } from "../profile/profile";
 import { Editor } from "../rewrite/editor";
 import { ObjectFile } from "../rewrite/object";
 import { writeObject } from "../rewrite/write";
+import { sum } from "../support/collections";
 import { describeCopies } from "./debug/unit";
 import { findFrames } from "./frames";
 import { type PlannedCopy, planCopy, redirect, writeCopy } from "./function";
 import { TableStarts } from "./jump-tables";
-import { attempt, type Reason, Refusal } from "./refusal";
+import { attempt, orRefuse, type Reason, Refusal } from "./refusal";
 import { survey } from "./survey";
 import { verifyObject } from "./verify/object";
 
-/** `needless`: all of it ran, in the order in which it stands. */
-export type Outcome = "split" | "needless" | Reason;
+export interface Outcome {
+  /** `needless`: all of it ran, in the order in which it stands. */
+  readonly kind: "split" | "needless" | Reason;
+  /** For a failure of our own: what went wrong. */
+  readonly finding?: string;
+}
 
 export interface SplitObject {
   /** Undefined if nothing was split. */
@@ -32,6 +37,10 @@ export interface SplitObject {
 }
 
 type Wanted = ReadonlyMap<number, Blocks>;
+
+function outcomeOf({ reason, finding }: Refusal): Outcome {
+  return { kind: reason, finding };
+}
 
 function planAll(
   object: ObjectFile,
@@ -49,11 +58,12 @@ function planAll(
       frames: frames.get(section) ?? [],
     };
     const planned = attempt("damaged", () => planCopy(object, candidate, starts, layOut));
-    outcomes.set(
-      section,
-      planned instanceof Refusal ? planned.reason : planned ? "split" : "needless",
-    );
-    return planned instanceof Refusal ? [] : (planned ?? []);
+    if (planned instanceof Refusal) {
+      outcomes.set(section, outcomeOf(planned));
+      return [];
+    }
+    outcomes.set(section, { kind: planned ? "split" : "needless" });
+    return planned ?? [];
   });
 }
 
@@ -69,8 +79,7 @@ function writeAll(
     map: each.assembly.map,
   }));
   for (const [at, each] of planned.entries()) writeCopy(editor, each, described[at].copy);
-  const refusal = attempt("debug", () => describeCopies(editor, described));
-  if (refusal) throw refusal;
+  orRefuse("debug", () => describeCopies(editor, described));
   return {
     bytes: writeObject(editor),
     copies: new Map(described.map(({ original, copy }) => [original, copy])),
@@ -85,37 +94,35 @@ export function splitObject(
   layOut: BlockLayout = extTsp,
 ): SplitObject {
   const outcomes = new Map<number, Outcome>();
+  const unchanged = { bytes: undefined, outcomes, originalBytes: 0, copyBytes: 0 };
   const left = new Map(wanted);
+  /** Undefined if the verifier refused a copy, which is then no longer among those `left`. */
   const once = (): SplitObject | undefined => {
     const object = new ObjectFile(Buffer.from(original), name);
     const planned = planAll(object, left, layOut, outcomes);
-    if (planned.length === 0) return { bytes: undefined, outcomes, originalBytes: 0, copyBytes: 0 };
+    if (planned.length === 0) return unchanged;
     const { bytes, copies } = writeAll(object, planned);
     const faults = verifyObject(original, bytes, copies);
-    for (const section of faults.keys()) {
+    for (const [section, fault] of faults) {
       left.delete(section);
-      outcomes.set(section, "unverified");
+      const finding = `the verifier says of ${object.elf.sectionName(section)} that ${fault}`;
+      outcomes.set(section, { kind: "unverified", finding });
     }
     if (faults.size > 0) return undefined;
-    const total = (size: (each: PlannedCopy) => number): number =>
-      planned.reduce((sum, each) => sum + size(each), 0);
     return {
       bytes,
       outcomes,
-      originalBytes: total(({ code }) => code.bytes.length),
-      copyBytes: total(({ assembly }) => assembly.map.size),
+      originalBytes: sum(planned.map(({ code }) => code.bytes.length)),
+      copyBytes: sum(planned.map(({ assembly }) => assembly.map.size)),
     };
   };
   // The others may refer to a copy that failed, so the object is made again without it.
-  for (;;) {
-    const result = attempt("damaged", once);
-    if (!(result instanceof Refusal)) {
-      if (result) return result;
-      continue;
-    }
-    for (const section of left.keys()) {
-      if ((outcomes.get(section) ?? "split") === "split") outcomes.set(section, result.reason);
-    }
-    return { bytes: undefined, outcomes, originalBytes: 0, copyBytes: 0 };
+  let result = attempt("damaged", once);
+  while (!result) result = attempt("damaged", once);
+  if (!(result instanceof Refusal)) return result;
+  for (const section of left.keys()) {
+    const soFar = outcomes.get(section);
+    if (!soFar || soFar.kind === "split") outcomes.set(section, outcomeOf(result));
   }
+  return unchanged;
 }

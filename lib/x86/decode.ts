@@ -1,6 +1,8 @@
 // x86-64 code as a list of instructions, with what each does to the flow of control.
 
 import type { Instruction } from "iced-x86";
+import { TsreorderError } from "../support/errors";
+import { describeExhaustion } from "../support/limits";
 
 export enum Kind {
   Plain,
@@ -37,8 +39,14 @@ const INVALID = 0xfe;
 
 type Iced = typeof import("iced-x86");
 
-/** Loading the decoder takes longer than a small link, so only those that decode do. */
-let decoder: { iced: Iced; instruction: Instruction; kindsByCode: Uint8Array } | undefined;
+interface Decoder {
+  readonly iced: Iced;
+  readonly instruction: Instruction;
+  readonly kindsByCode: Uint8Array;
+}
+
+/** Loading it takes longer than a small link, so only those that decode try, and only once. */
+let decoder: Decoder | Error | undefined;
 
 function classify({ FlowControl, Mnemonic }: Iced, instruction: Instruction): number {
   const { mnemonic, flowControl } = instruction;
@@ -66,13 +74,22 @@ function distanceOf(code: Uint8Array, start: number, end: number): number {
   return code[end - 4] | (code[end - 3] << 8) | (code[end - 2] << 16) | (code[end - 1] << 24);
 }
 
-/** Undefined unless all of `code` is instructions. */
-export function decode(code: Uint8Array): Instructions | undefined {
-  if (!decoder) {
+function loadDecoder(): Decoder | Error {
+  try {
     const iced = require("iced-x86") as Iced;
     const kindsByCode = new Uint8Array(2 ** 16).fill(UNKNOWN);
-    decoder = { iced, instruction: new iced.Instruction(), kindsByCode };
+    return { iced, instruction: new iced.Instruction(), kindsByCode };
+  } catch (error) {
+    const exhaustion = describeExhaustion(error);
+    if (!exhaustion) throw error;
+    return new TsreorderError("LIMIT", `cannot load the x86 decoder: ${exhaustion}`);
   }
+}
+
+/** Undefined unless all of `code` is instructions. */
+export function decode(code: Uint8Array): Instructions | undefined {
+  decoder ??= loadDecoder();
+  if (decoder instanceof Error) throw decoder;
   const { iced, instruction, kindsByCode } = decoder;
   const reader = new iced.Decoder(64, code, iced.DecoderOptions.None);
   const [offsets, kinds, targets]: number[][] = [[0], [], []];

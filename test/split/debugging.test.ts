@@ -3,7 +3,7 @@
 import { expect } from "vitest";
 import { type Sandbox, test } from "../support/sandbox";
 import { addressesIn } from "../support/ways";
-import { linkSplit, reasonFor, splitIn } from "./support";
+import { allSplit, linkSplit, splitIn } from "./support";
 
 const SOURCE = `#include <stdio.h>
 struct Point { int x, y; };
@@ -33,11 +33,11 @@ function session(box: Sandbox, binary: string, ...commands: string[]) {
     .map((line) => line.replace(/0x[0-9a-f]+ in /, ""));
 }
 
-function build(box: Sandbox, compiler: string, linker = "gold") {
+function build(box: Sandbox, compiler: string, expected, linker = "gold") {
   box.needs(compiler.split(" ")[0], "gdb");
   box.write({ "a.c": SOURCE });
   box.run(`${compiler} -ffunction-sections -c a.c`);
-  linkSplit(box, "gcc a.o -Wl,--gc-sections", "./plain", linker);
+  linkSplit(box, "gcc a.o -Wl,--gc-sections", "./plain", expected, linker);
 }
 
 test.for([
@@ -49,8 +49,7 @@ test.for([
   ["clang-19 -O2 -g", "lld"],
   ["clang-19 -O2 -gdwarf-4", "gold"],
 ])("gdb stops in a copy, and shows the same, for %s under %s", ([compiler, linker], { box }) => {
-  build(box, compiler, linker);
-  expect(splitIn(box).join()).toMatch(/work/);
+  build(box, compiler, allSplit(compiler.startsWith("g++") ? "_Z4worki" : "work"), linker);
   const commands = [
     ...["break leaf", "run", "bt", "print *p", "up", "print point", "up", "print count", "delete"],
     ...["break work", "run", "bt", "delete", "break a.c:15", "continue", "bt", "delete"],
@@ -66,7 +65,7 @@ test.for([
 test.for(["gcc -O2 -g", "clang-19 -O2 -g"])(
   "addr2line names the lines of a copy from %s",
   (compiler, { box }) => {
-    build(box, compiler, "lld");
+    build(box, compiler, allSplit("work"), "lld");
     const framesAtCall = (binary: string, tool: string) => {
       const call = `objdump -d ${binary} --disassemble=work | awk '/call.*<leaf>/ { print "0x" $1 }' | tr -d :`;
       return box.run(`${tool} -f -i -e ${binary} $(${call})`);
@@ -83,6 +82,6 @@ test.for(["gcc -O2 -g", "clang-19 -O2 -g"])(
 );
 
 test("a function whose debug information is in a .dwo file stays whole", ({ box }) => {
-  build(box, "gcc -O2 -g -gsplit-dwarf");
-  expect([splitIn(box), reasonFor(box, "work")]).toEqual([[], "debug"]);
+  build(box, "gcc -O2 -g -gsplit-dwarf", { work: "debug", leaf: "debug" });
+  expect(splitIn(box)).toEqual([]);
 });

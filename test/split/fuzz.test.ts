@@ -40,9 +40,12 @@ test.for([
     }
     const result = splitObject(damaged, "a.o", wanted);
     expect(result.outcomes.size).toBe(wanted.size);
-    expect(!!result.bytes).toBe([...result.outcomes.values()].includes("split"));
+    const kinds = [...result.outcomes.values()].map(({ kind }) => kind);
+    expect(!!result.bytes).toBe(kinds.includes("split"));
+    // Damage is the object's fault, and no reader may stumble over it.
+    expect([...result.outcomes.values()].filter(({ kind }) => kind === "bug")).toEqual([]);
     expect(result.bytes?.length ?? 0).toBeLessThan(4 * whole.length);
-    for (const outcome of result.outcomes.values()) outcomes.add(outcome);
+    for (const kind of kinds) outcomes.add(kind);
   }
   expect(outcomes).toContain("split");
   expect(["unwind", "exceptions", "debug", "damaged"].some((each) => outcomes.has(each))).toBe(

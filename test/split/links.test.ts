@@ -5,12 +5,13 @@ import { said } from "../support/programs";
 import { type Sandbox, test } from "../support/sandbox";
 import { addressesIn } from "../support/ways";
 import {
+  allSplit,
   BRANCHY,
+  expectOutcomes,
   expectSame,
   LINKERS,
   linkSplit,
   RUNS_BRANCHY,
-  reasonFor,
   splitIn,
   splitting,
   summaryOf,
@@ -34,11 +35,9 @@ describe.each(LINKERS)("%s", (linker) => {
     box.needs(compiler.split(" ")[0]);
     compile(box, compiler);
     const link = `gcc main.o work.o ${flags} -Wl,--fatal-warnings`;
-    // The C library has no function sections, and is most of this program.
-    const remarks = flags === "-static" ? [expect.stringContaining("-ffunction-sections")] : [];
-    expect(linkSplit(box, link, "./plain", linker)).toEqual(remarks);
+    // The start-up code, and a static C library, are most of this program, and no cause for advice.
+    expect(linkSplit(box, link, "./plain", allSplit("work", "own"), linker)).toEqual([]);
     expectSame(box, "", "untrained");
-    expect(splitIn(box)).toEqual(expect.arrayContaining(["work", "own"]));
     expect(sizeOf(box, "work")).toBeLessThan(sizeOf(box, "work.original"));
     const at = addressesIn(box, "app");
     const isHot = (name: string) =>
@@ -69,8 +68,8 @@ describe.each(LINKERS)("%s", (linker) => {
         `gcc -O2 -ffunction-sections -c [123].c; ar ${mode} libx.a 2.o work.o; mkdir tmp; md5sum *.[oa] > sums`,
       );
       box.env.TMPDIR = box.path("tmp");
-      linkSplit(box, "gcc 1.o main.o -Wl,-u,first2 -L. -lx 3.o", "./plain", linker);
-      expect(splitIn(box)).toEqual(expect.arrayContaining(["first1", "first2", "first3", "work"]));
+      const expected = allSplit("first1", "first2", "first3", "work");
+      linkSplit(box, "gcc 1.o main.o -Wl,-u,first2 -L. -lx 3.o", "./plain", expected, linker);
       expect(box.run("./app")).toMatch(/^1\n2\n3\n/);
       expect(box.run("md5sum --quiet -c sums; ls -A tmp")).toBe("");
     },
@@ -79,7 +78,7 @@ describe.each(LINKERS)("%s", (linker) => {
   test("names the user's files when the link fails, and cleans up", ({ box }) => {
     compile(box);
     box.run("ar rcs libx.a work.o; mkdir tmp");
-    linkSplit(box, "gcc main.o libx.a", "./plain", linker);
+    linkSplit(box, "gcc main.o libx.a", "./plain", allSplit("work"), linker);
     box.env.TMPDIR = box.path("tmp");
     const { status, stderr } = box.try(
       `gcc main.o libx.a -Wl,--wrap=printf ${splitting(linker)} -o broken`,
@@ -92,7 +91,7 @@ describe.each(LINKERS)("%s", (linker) => {
 
   test("gives the same bytes from another folder, and with other temporary files", ({ box }) => {
     compile(box, "gcc -O2 -g");
-    linkSplit(box, "gcc main.o work.o", "./plain", linker);
+    linkSplit(box, "gcc main.o work.o", "./plain", allSplit("work"), linker);
     box.run(
       `mkdir other; cp *.o app.profile other; cd other; TMPDIR=. gcc main.o work.o ${splitting(linker)} -o app`,
     );
@@ -110,7 +109,7 @@ test.for(["gold", "lld"])(
       "b.cc": `${shared} int other(int x) { return twin<int>(x) + twin<long>(x); }`,
     });
     box.run("g++ -O2 -ffunction-sections -c a.cc b.cc");
-    linkSplit(box, "g++ a.o b.o -Wl,--icf=all,--gc-sections", "./plain", linker);
+    linkSplit(box, "g++ a.o b.o -Wl,--icf=all,--gc-sections", "./plain", allSplit("main"), linker);
     expectSame(box, "", "untrained");
     const at = addressesIn(box, "app");
     expect(at._Z4twinIlEii).toBe(at._Z4twinIiEii);
@@ -142,23 +141,23 @@ test("a profile survives a rebuild, and a function that has changed is ordered w
   box,
 }) => {
   compile(box);
-  linkSplit(box, "gcc main.o work.o", "./plain");
+  linkSplit(box, "gcc main.o work.o", "./plain", allSplit("work", "own"));
   box.write({
     "work.c": `int added(int x) { return x; }\n${BRANCHY.replace("calls++;", "if (x != 77) calls++;")}`,
   });
   box.run(
     `gcc -O2 -ffunction-sections -c work.c; gcc main.o work.o -o plain; gcc main.o work.o ${splitting()} -o app`,
   );
-  expect(splitIn(box)).toContain("own");
-  expect(splitIn(box)).not.toContain("work");
-  expect(reasonFor(box, "work")).toBe("changed");
+  expectOutcomes(box, { own: "split", work: "changed" });
   expect(box.together("app", ["work"])).toBe(true);
   expectSame(box, "untrained");
 });
 
 test("says once that LTO's code is not split", ({ box }) => {
   compile(box, "gcc -O2 -flto");
-  const lines = linkSplit(box, "gcc -O2 -flto -ffunction-sections main.o work.o", "./plain");
+  const lines = linkSplit(box, "gcc -O2 -flto -ffunction-sections main.o work.o", "./plain", {
+    work: "lto",
+  });
   expect(lines).toEqual([expect.stringContaining("LTO makes is ordered, but not split")]);
   expect(splitIn(box)).toEqual([]);
   expectSame(box, "untrained");
@@ -168,7 +167,7 @@ test("says that it only orders, given no blocks or another processor's code", ({
   box.needs("aarch64-linux-gnu-gcc");
   compile(box);
   box.run("gcc main.o work.o -o plain; tsreorder record -o app.profile -- ./plain");
-  const flags = `$(tsreorder ldflags --split --linker bfd --profile app.profile) -o app`;
+  const flags = `$(tsreorder ldflags --split --linker bfd --profile app.profile) -Wl,-plugin-opt,strict=yes -o app`;
   expect(said(box.try(`gcc main.o work.o ${flags}`)).join()).toMatch(/not split.*record --blocks/);
   box.write({ "bare.c": "int work(int x) { return x; } void _start(void) { work(1); }" });
   const cross = box.try(`aarch64-linux-gnu-gcc -nostdlib bare.c ${flags}`);
@@ -177,7 +176,7 @@ test("says that it only orders, given no blocks or another processor's code", ({
 
 test("check and record work on a split binary, and record --blocks says what to use", ({ box }) => {
   compile(box);
-  linkSplit(box, "gcc main.o work.o", "./plain");
+  linkSplit(box, "gcc main.o work.o", "./plain", allSplit("work", "own"));
   const check = (binary) => box.run(`tsreorder check ${binary} --profile app.profile`);
   expect(check("app --min-coverage 99")).toContain(
     `has ${summaryOf(box).functions} split function`,

@@ -2,7 +2,7 @@
 
 import { expect } from "vitest";
 import { test } from "../support/sandbox";
-import { BRANCHY, expectSame, linkSplit, RUNS_BRANCHY, reasonFor, splitIn } from "./support";
+import { allSplit, BRANCHY, expectSame, linkSplit, RUNS_BRANCHY } from "./support";
 
 const MAIN = `int printf(const char *, ...), f(int);
   int main(int n, char **v) { printf("%d\\n", f(n > 1 ? -3 : 3)); }`;
@@ -21,7 +21,7 @@ function assembly(body: string, after = "", size = ".size f, .-f") {
 const table = (section: string, entry: string) => `.section ${section}; ${entry}`;
 
 test.for([
-  [undefined, "nothing odd", assembly("inc %eax")],
+  ["split", "nothing odd", assembly("inc %eax")],
   ["instruction", "loop", assembly("mov $3, %ecx; 2: inc %eax; loop 2b")],
   ["instruction", "data among its code", assembly("add 2f(%rip), %eax; ret; 2: .long 0x90909090")],
   ["instruction", "a retpoline", assembly("call 2f; ret; 2: inc %eax")],
@@ -48,29 +48,32 @@ test.for([
     assembly("2: lea h(%rip), %rcx; jmp *%rcx", `${table(".data", ".quad 2b")}; .text; h: ret`),
   ],
   ["unwind", "an unwind rule of a vendor's", assembly(".cfi_escape 0x2d; inc %eax")],
-] as const)("the reason is %s for %s", ([reason, , source], { box }) => {
+] as const)("the outcome is %s for %s", ([reason, , source], { box }) => {
   box.write({ "f.s": source, "main.c": MAIN });
   // The recorder would not even look for blocks among such instructions.
-  linkSplit(box, "gcc -O2 main.c f.s", reason === "instruction" ? 3 : "./plain", "lld");
-  expect(splitIn(box).includes("f")).toBe(reason === undefined);
-  expect(reasonFor(box, "f")).toBe(reason);
+  linkSplit(
+    box,
+    "gcc -O2 main.c f.s",
+    reason === "instruction" ? 3 : "./plain",
+    { f: reason },
+    "lld",
+  );
   expectSame(box, "", "untrained");
 });
 
 test.for([
-  "gcc -fpatchable-function-entry=4",
-  "gcc -fpatchable-function-entry=4,2",
-  "gcc -fsplit-stack",
-  "gcc -fno-pie -no-pie -pg -mfentry -mrecord-mcount",
-  "clang-19 -fsanitize=kcfi",
-  "clang-19 -fxray-instrument -fxray-instruction-threshold=1",
-  "clang-19 -fbasic-block-address-map",
-])("%s keeps functions whole", (compiler, { box }) => {
+  ["gcc -fpatchable-function-entry=4", "reference"],
+  ["gcc -fpatchable-function-entry=4,2", "shared"],
+  ["gcc -fsplit-stack", "object"],
+  ["gcc -fno-pie -no-pie -pg -mfentry -mrecord-mcount", "reference"],
+  ["clang-19 -fsanitize=kcfi", "shared"],
+  ["clang-19 -fxray-instrument -fxray-instruction-threshold=1", "reference"],
+  ["clang-19 -fbasic-block-address-map", "reference"],
+])("%s keeps functions whole", ([compiler, reason], { box }) => {
   box.needs(compiler.split(" ")[0]);
   box.write({ "work.c": BRANCHY, "main.c": RUNS_BRANCHY });
   box.run(`${compiler} -O2 -ffunction-sections -c work.c main.c`);
-  linkSplit(box, `${compiler} main.o work.o`, 3, "gold");
-  expect(splitIn(box)).not.toContain("work");
+  linkSplit(box, `${compiler} main.o work.o`, 3, { work: reason });
   expectSame(box, "", "untrained");
 });
 
@@ -93,8 +96,12 @@ test.for(["gcc", "clang-19"])("labels as values still work under %s", (compiler,
     ["-fPIE -pie", "./plain 01013"],
     ["-fno-pie -no-pie", 5],
   ] as const) {
-    linkSplit(box, `${compiler} -O2 -ffunction-sections ${flags} a.c`, train);
-    expect(splitIn(box)).toEqual(expect.arrayContaining(["absolute", "unreachable"]));
+    linkSplit(
+      box,
+      `${compiler} -O2 -ffunction-sections ${flags} a.c`,
+      train,
+      allSplit("absolute", "unreachable"),
+    );
     expectSame(box, "01013", "2120213");
   }
 });
@@ -105,8 +112,13 @@ test("a function that a linker script places stays whole, and in its place", ({ 
     "main.c": RUNS_BRANCHY,
     "place.ld": "SECTIONS { .fast : { *(.text.work) } } INSERT BEFORE .text;",
   });
-  linkSplit(box, "gcc -O2 -ffunction-sections main.c work.c -T place.ld", "./plain", "bfd");
-  expect(reasonFor(box, "work")).toBe("pinned");
+  linkSplit(
+    box,
+    "gcc -O2 -ffunction-sections main.c work.c -T place.ld",
+    "./plain",
+    { work: "pinned", own: "split" },
+    "bfd",
+  );
   expect(box.run("objdump -t app | grep ' work$'")).toContain(".fast");
   expectSame(box, "untrained");
 });
@@ -114,6 +126,7 @@ test("a function that a linker script places stays whole, and in its place", ({ 
 test.for([
   [
     "an address that code loads lies inside a jump table",
+    { step: "split" },
     "-O2",
     `static const long w[3] = {31, 28, 31};
     F void show(long n) { while (n--) printf("%ld ", w[n]); }
@@ -126,6 +139,7 @@ test.for([
   ],
   [
     "the base of label differences is the function's first byte",
+    { run: "address" },
     "-O2 -fno-pie -no-pie",
     `F long run(const unsigned char *pc, long sum) {
       static const int off[] = {0, &&inc - &&next, &&twice - &&next, &&flip - &&next, &&square - &&next, &&end - &&next};
@@ -140,6 +154,7 @@ test.for([
   ],
   [
     "a signal handler steps over a trap",
+    { idle: "split" },
     "-O2",
     `void skip(int signal, siginfo_t *info, void *at) { ((ucontext_t *)at)->uc_mcontext.gregs[REG_RIP] += 2; }
     F int idle(int n) { if (n > 5) { puts("never"); puts("ever"); } __asm__ volatile("ud2"); return n + 41; }
@@ -148,12 +163,12 @@ test.for([
       printf("%d", idle(n));
     }`,
   ],
-])("a program runs as before when %s", ([, flags, source], { box }) => {
+])("a program runs as before when %s", ([, expected, flags, source], { box }) => {
   box.write({
     "a.c": `#include <signal.h>\n#include <stdio.h>\n#define F __attribute__((noinline))\n${source}`,
   });
   for (const train of ["./plain", 3]) {
-    linkSplit(box, `gcc -D_GNU_SOURCE -ffunction-sections ${flags} a.c`, train);
+    linkSplit(box, `gcc -D_GNU_SOURCE -ffunction-sections ${flags} a.c`, train, expected);
     expectSame(box, "");
   }
 });
@@ -177,9 +192,9 @@ test.for(["parts/*.o(.data)", "libx.a:(.data)"])(
       box,
       `gcc main.c ${rule.startsWith("lib") ? "libx.a" : "parts/work.o"} -T place.ld`,
       "./plain",
+      { work: "script" },
       "bfd",
     );
-    expect(reasonFor(box, "work")).toBe("script");
     expect(box.run("./app")).toMatch(/^4 /);
   },
 );
@@ -199,7 +214,13 @@ test("a copy never changes sides of a mark, a script's or the program's", ({ box
   box.run(String.raw`gcc -O2 -fno-pie -fno-toplevel-reorder -ffunction-sections -c a.c b.c c.c
     ld --verbose | sed -n '/^=====/,/^=====/{//!p}' | sed '/\*(.text.hot/s/.*/low = .; & high = .;/' > all.ld`);
   for (const flags of ["-T all.ld -Wl,-z,norelro", "-Wl,--defsym=low=0,--defsym=high=0"]) {
-    linkSplit(box, `gcc -no-pie a.o b.o c.o ${flags}`, "./plain", "lld");
+    linkSplit(
+      box,
+      `gcc -no-pie a.o b.o c.o ${flags}`,
+      "./plain",
+      { outside: "pinned", fast: flags.startsWith("-T") ? "pinned" : "split" },
+      "lld",
+    );
     expect(box.run("./app")).toBe(flags.startsWith("-T") ? "4 0 1" : "4 0 0");
   }
 });

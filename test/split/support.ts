@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import { Random } from "../../lib/layout/random";
 import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
+import type { Profile } from "../../lib/profile/profile";
 import { ObjectFile } from "../../lib/rewrite/object";
 import { randomBlocks, randomProfile } from "../../scripts/differential/random-profile";
 import { said } from "../support/programs";
@@ -22,22 +23,58 @@ export function splitIn(box: Sandbox, binary = "app") {
   return box.symbols(binary).flatMap(({ name }) => /^(.*)\.original$/.exec(name)?.[1] ?? []);
 }
 
-export function reasonFor(box: Sandbox, name: string) {
-  return summaryOf(box).whole.reasons.find(({ examples }) => examples.includes(name))?.reason;
+/** "split", "needless", or the reason why it stayed whole. */
+export function outcomeOf(box: Sandbox, name: string, binary = "app") {
+  if (splitIn(box, binary).includes(name)) return "split";
+  const { reasons } = summaryOf(box).whole;
+  const listed = reasons.find(({ examples }) => examples.includes(name));
+  if (listed) return listed.reason;
+  const areAllListed = reasons.every(({ functions, examples }) => functions === examples.length);
+  const isThere = box.symbols(binary).some((symbol) => symbol.name === name);
+  return areAllListed && isThere ? "needless" : "unknown";
+}
+
+export function expectOutcomes(box: Sandbox, expected: Record<string, string>, binary = "app") {
+  const names = Object.keys(expected);
+  expect(names, "a test of splitting says what must happen to some function").not.toEqual([]);
+  const outcomes = names.map((name) => [name, outcomeOf(box, name, binary)]);
+  expect(Object.fromEntries(outcomes)).toEqual(expected);
+}
+
+/** The report names only the heaviest functions of each reason. */
+function favouring(expected: Record<string, string>, profile: Profile) {
+  const functions = profile.functions.map((each) =>
+    Object.hasOwn(expected, each.name) ? { ...each, entries: 2000 } : each,
+  );
+  return { ...profile, functions };
 }
 
 /**
  * Links `plain`, and then `app`, split by a recording of the command `train` or by the random profile
- * of that seed. Returns what the second link said.
+ * of that seed. `expected` has outcomes by function. Returns what the second link said.
  */
-export function linkSplit(box: Sandbox, link: string, train: string | number, linker = "gold") {
+export function linkSplit(
+  box: Sandbox,
+  link: string,
+  train: string | number,
+  expected: Record<string, string>,
+  linker = "gold",
+) {
   box.run(`${link} -fuse-ld=${linker} ${linker === "lld" ? LLD_FOLDER : ""} -o plain`);
   if (typeof train === "string") box.run(`tsreorder record --blocks -o app.profile -- ${train}`);
-  else box.write({ "app.profile": encodeProfile(randomProfile(box.path("plain"), train)) });
+  else
+    box.write({
+      "app.profile": encodeProfile(favouring(expected, randomProfile(box.path("plain"), train))),
+    });
   const result = box.try(`${link} ${splitting(linker)} -o app`);
   expect(result.status, result.stderr).toBe(0);
-  expect(summaryOf(box).whole.reasons.map(({ reason }) => reason)).not.toContain("unverified");
+  expectOutcomes(box, expected);
   return said(result);
+}
+
+/** For `linkSplit`: all of these are split. */
+export function allSplit(...names: string[]) {
+  return Object.fromEntries(names.map((name) => [name, "split"]));
 }
 
 export function expectSame(box: Sandbox, ...jobs: string[]) {

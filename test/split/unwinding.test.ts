@@ -2,7 +2,7 @@
 
 import { expect } from "vitest";
 import { test } from "../support/sandbox";
-import { expectSame, linkSplit, splitIn, splitting, THROWING } from "./support";
+import { allSplit, expectSame, linkSplit, splitting, THROWING } from "./support";
 
 const LIBCXX = "clang++-19 -stdlib=libc++";
 
@@ -22,8 +22,7 @@ test.for([
     box.run(`${compiler} ${flags} -ffunction-sections -c a.cc`);
     // The random profile also splits the unwinder itself, where that is linked in.
     for (const train of ["./plain", 7]) {
-      linkSplit(box, `${compiler} a.o ${output}`, train, linker);
-      expect(splitIn(box)).toContain("_Z6middlei");
+      linkSplit(box, `${compiler} a.o ${output}`, train, allSplit("_Z6middlei"), linker);
       expectSame(box, "", "untrained");
     }
   },
@@ -72,8 +71,7 @@ test.for(["gcc -fexceptions", "clang-19"])(
       }`,
     });
     box.run(`${compiler} -O2 -ffunction-sections -c a.c`);
-    linkSplit(box, "gcc a.o -pthread", "./plain");
-    expect(splitIn(box)).toEqual(expect.arrayContaining(["leaf", "middle", "main"]));
+    linkSplit(box, "gcc a.o -pthread", "./plain", allSplit("leaf", "middle", "main"));
     expect(box.run("./app")).toMatch(/cleaned up\n5 1/);
     expectSame(box, "", "untrained");
   },
@@ -91,8 +89,7 @@ test.for(["gold", "lld"])(
       "tool.cc": "int note(int); int main() { return note(0); }",
     });
     box.run("g++ -O1 -ffunction-sections -c *.cc");
-    linkSplit(box, "g++ app.o lib.o", "./plain", linker);
-    expect(splitIn(box)).toContain("_Z7featurei");
+    linkSplit(box, "g++ app.o lib.o", "./plain", allSplit("_Z7featurei"), linker);
     box.run(`g++ tool.o lib.o -Wl,--gc-sections ${splitting(linker)} -o tool && ./tool`);
   },
 );

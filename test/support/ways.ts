@@ -19,7 +19,7 @@ function plugin(linker: string, ...options: string[]): Way {
 
 /** What `tsreorder ldflags` prints, without the time that it takes to start. */
 export function throughFront(linker: string, ...options: string[]) {
-  return `-B'${root}/prebuilds/linux-x64/' -ffunction-sections ${withPlugin(options, linker)}`;
+  return `-B'${root}/prebuilds/linux-x64/' -ffunction-sections ${withPlugin(["strict=yes", ...options], linker)}`;
 }
 
 function front(linker: string, ...options: string[]): Way {

@@ -4,22 +4,18 @@
 import { join } from "node:path";
 import { EM_X86_64 } from "../../elf/constants";
 import { ElfFile } from "../../elf/file";
-import { formatPercent } from "../../match/coverage";
 import type { Blocks } from "../../profile/profile";
 import type { Section } from "../../program/code";
 import type { Outcome } from "../../split/object";
 import { groupBy, sum } from "../../support/collections";
 import { realpathSync } from "../../support/fs";
-import { plural } from "../../support/plural";
 import type { FrontFile } from "../files";
 import type { Session } from "../session";
+import { advise, reportFailures } from "./advice";
 import { choose } from "./choose";
 import type { Job } from "./job";
 import { doJobs } from "./pool";
 import { type SplitSummary, summarize } from "./summary";
-
-/** From this part of the weight up, a link says what it left whole. */
-const NOTICEABLE_PERCENT = 50;
 
 function whyNothingSplits({ link }: Session): string | undefined {
   const like = link.files.find(({ kind }) => kind === "object");
@@ -47,27 +43,6 @@ function jobsFor(
       const own = new Map(files.map(([file, sections]) => [keyOf(file), sections]));
       return [real, { path, kind, folder, layout: session.options.blockLayout, wanted: own }];
     }),
-  );
-}
-
-function advise(
-  session: Session,
-  { whole, functions, originalBytes, copyBytes }: SplitSummary,
-): void {
-  const { link, options, hasLto } = session;
-  if (options.verbose) {
-    link.inform(
-      `split ${plural(functions, "function")} (${originalBytes} bytes, of which ${copyBytes} are hot); ` +
-        `left ${plural(whole.functions, "function")} whole, with ${formatPercent(whole.percent)} of the weight`,
-    );
-  }
-  const [heaviest] = whole.reasons.filter(({ reason }) => reason !== "lto");
-  if (hasLto) link.inform("the code that LTO makes is ordered, but not split");
-  if (!heaviest || heaviest.percent < NOTICEABLE_PERCENT) return;
-  const fixes = { changed: "; record it again", shared: "; compile with -ffunction-sections" };
-  link.inform(
-    `${formatPercent(heaviest.percent)} of the profile's weight is not split, such as ${heaviest.examples[0]}: ` +
-      `${heaviest.explanation}${fixes[heaviest.reason as keyof typeof fixes] ?? ""}`,
   );
 }
 
@@ -106,14 +81,19 @@ export async function splitInputs(session: Session): Promise<SplitSummary | unde
   const outcomeOf = (section: Section): Outcome | undefined =>
     byFile.get(link.fileWith(section) as FrontFile)?.outcomes.get(section.index);
   const outcomes = subjects.map((subject) => {
-    const all = typeof subject === "object" ? subject.map(outcomeOf) : [subject];
-    return all.includes("split") ? "split" : all[0];
+    if (typeof subject !== "object") return subject && { kind: subject };
+    const all = subject.map(outcomeOf);
+    return all.find((outcome) => outcome?.kind === "split") ?? all[0];
   });
   const objects = done.flatMap((result) => [...result.objects.values()]);
   const summary = summarize(match, outcomes, {
     originalBytes: sum(objects.map(({ originalBytes }) => originalBytes)),
     copyBytes: sum(objects.map(({ copyBytes }) => copyBytes)),
   });
-  advise(session, summary);
+  advise(session, match, outcomes, summary);
+  reportFailures(
+    session,
+    done.flatMap(({ failures }) => failures),
+  );
   return summary;
 }

@@ -22,11 +22,19 @@ export interface Job {
   readonly wanted: ReadonlyMap<number, ReadonlyMap<number, Blocks>>;
 }
 
+export interface Failure {
+  readonly file: string;
+  readonly isLimit: boolean;
+  readonly finding: string;
+}
+
 export interface JobResult {
   /** Each new file, with the path that the linker would have called it by. The input's own comes first. */
   readonly standIns: [standIn: string, original: string][];
   /** By the same key as `wanted`. */
   readonly objects: Map<number, Omit<SplitObject, "bytes">>;
+  /** Those of our own, each with the name of its file. */
+  readonly failures: Failure[];
 }
 
 /** It ends as the original does, so that a script's patterns and --exclude-libs still match it. */
@@ -56,12 +64,14 @@ function writeFile(path: string, fill: (write: WriteAt) => void): void {
 
 export function doJob({ path, kind, folder, layout, wanted }: Job): JobResult {
   const standIn = standInFor(folder, path);
-  const result: JobResult = { standIns: [[standIn, path]], objects: new Map() };
+  const result: JobResult = { standIns: [[standIn, path]], objects: new Map(), failures: [] };
   const split = (key: number, original: Buffer, name: string): Buffer => {
     const sections = wanted.get(key);
     if (!sections) return original;
     const { bytes, ...rest } = splitObject(original, name, sections, BLOCK_LAYOUTS[layout]);
     result.objects.set(key, rest);
+    for (const { kind, finding } of rest.outcomes.values())
+      if (finding) result.failures.push({ file: name, isLimit: kind === "limit", finding });
     return bytes ?? original;
   };
   if (kind === "object") {

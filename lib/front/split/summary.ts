@@ -24,6 +24,8 @@ export interface SplitSummary extends Share {
       reason: Reason;
       explanation: string;
       examples: string[];
+      /** For a failure of our own: what went wrong with each example. */
+      findings?: string[];
     })[];
   };
 }
@@ -43,14 +45,21 @@ export function summarize(
     functions: some.length,
     percent: (100 * sum(some.map((id) => weights[id]))) / total,
   });
-  const groups = groupBy(ids, (id) => outcomes[id] as Outcome);
-  const refused = [...groups].filter((group): group is [Reason, number[]] => group[0] in REASONS);
-  const reasons = refused.map(([reason, some]) => ({
-    reason,
-    explanation: REASONS[reason],
-    ...shareOf(some),
-    examples: some.slice(0, EXAMPLES).map((id) => profile.functions[id].name),
-  }));
+  const groups = groupBy(ids, (id) => outcomes[id]?.kind);
+  const refused = [...groups].filter(
+    (group): group is [Reason, number[]] => (group[0] ?? "") in REASONS,
+  );
+  const reasons = refused.map(([reason, some]) => {
+    const examples = some.slice(0, EXAMPLES);
+    const findings = examples.flatMap((id) => outcomes[id]?.finding ?? []);
+    return {
+      reason,
+      explanation: REASONS[reason],
+      ...shareOf(some),
+      examples: examples.map((id) => profile.functions[id].name),
+      ...(findings.length > 0 ? { findings } : {}),
+    };
+  });
   return {
     ...shareOf(groups.get("split")),
     ...bytes,

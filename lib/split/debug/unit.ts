@@ -87,7 +87,7 @@ function describeUnit(
   editor.tailOf(unit.info.index).append(out);
 }
 
-/** Throws a RangeError, with the editor spoilt, if the debug information is not understood. */
+/** Throws a BadTable error, with the editor spoilt, if the debug information is not understood. */
 export function describeCopies(editor: Editor, copies: readonly Described[]): void {
   const byOriginal = new Map(copies.map((each) => [each.original, each]));
   for (const unit of readUnits(editor.object)) describeUnit(editor, unit, byOriginal);

@@ -3,6 +3,7 @@
 // finds every way into each copy; walk.ts then proves the copies.
 
 import { SHF_ALLOC, SHF_EXECINSTR, SHT_GROUP, SHT_SYMTAB, STT_SECTION } from "../../elf/constants";
+import { isBadInput } from "../../elf/cursor";
 import { ObjectFile } from "../../rewrite/object";
 import type { Relocation } from "../../rewrite/output";
 import { decode, type Instructions, indexAt } from "../../x86/decode";
@@ -214,8 +215,7 @@ function faultOf(check: () => void): string | undefined {
     return undefined;
   } catch (error) {
     if (error instanceof Fault) return error.what;
-    if (error instanceof RangeError || (error as { code?: string }).code === "BAD_ELF")
-      return "it cannot be read";
+    if (isBadInput(error)) return `it cannot be read: ${error.message}`;
     throw error;
   }
 }
