@@ -1,91 +1,104 @@
-// `npm run differential -- [PROGRAMS] [SEED]`: splits random C programs from csmith by random
-// profiles, and fails unless each prints what its plain link does. A link takes a batch of them.
+// Splits random programs by random profiles, and fails unless each prints what its plain link does.
+//
+//     npm run differential -- [PROGRAMS] [SEED] [--generator NAME] [--gcc COMMAND] [--clang COMMAND]
+//
+// PROGRAMS is the number from each generator: csmith, and control-flow.
 
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { SplitSummary } from "../../lib/front/split/summary";
-import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
-import { cached, ROOT, run, TSREORDER, wordsFrom } from "../bench/shell";
-import { randomProfile } from "./random-profile";
+import { parseArgs } from "node:util";
+import { sum } from "../../lib/support/collections";
+import { inParallel, ROOT } from "../bench/shell";
+import { type Batch, OUTPUTS, type Result, tryBatch } from "./batch";
+import { hasMark, MARKS } from "./control-flow/writer";
+import { type Compilers, GENERATORS } from "./generators";
 
-const COMPILERS = ["gcc", "clang-19"];
-const LEVELS = ["-O0", "-O1", "-O2", "-O3", "-Os", "-O2 -g", "-Og -g -fcf-protection"];
-const LINKERS = ["gold", "bfd", "lld"];
-const OUTPUTS = ["-fPIE -pie", "-fno-pie -no-pie", "-fPIC -pie", "-fno-pie -static"];
 const LARGEST_BATCH = 50;
-/** Some programs never end. One that does in the first time gets the second once it is split. */
-const MILLISECONDS = ["50", "5000"];
+/** Of the functions of each marked kind. Programs that agree because they were left whole prove nothing. */
+const LEAST_SHARE_SPLIT = 0.2;
 
-const [wanted = 2000, firstSeed = 1] = process.argv.slice(2).map(Number);
-const cwd = join(ROOT, ".cache", "differential");
-
-function pick(choices: readonly string[], number: number): string[] {
-  return choices[number % choices.length].split(" ");
+interface Request {
+  readonly wanted: number;
+  readonly firstSeed: number;
+  readonly compilers: Compilers;
 }
 
-async function compile(seed: number, model: string): Promise<string> {
-  const [source, object] = [`p${seed}.c`, join(cwd, `p${seed}.o`)];
-  const generate = ["csmith", "--seed", String(seed), "--max-funcs", "4", "--output", source];
-  const command = [
-    ...[...pick(COMPILERS, seed), ...pick(LEVELS, seed), model, "-w", "-ffunction-sections"],
-    ...["-I/usr/include/csmith", `-Dmain=program${seed}`, "-c", source, "-o", object],
-  ];
-  await cached(object, [generate.join(" "), command.join(" ")], async () => {
-    await run(generate, { cwd });
-    await run(command, { cwd });
-  });
-  return object;
+/** A batch that cannot be built is a failure too, and does not hide those of the others. */
+async function resultOf(batch: Batch): Promise<Result> {
+  const result = await tryBatch(batch).catch(
+    ({ message }: Error): Result => ({
+      compared: 0,
+      functionsSplit: 0,
+      symbols: [],
+      failures: [message],
+    }),
+  );
+  for (const failure of result.failures) console.error(`differential: ${failure}`);
+  return result;
 }
 
-/** What each program that ended well printed, by its number in the batch. */
-async function results(binary: string, limit: string, numbers: string[]): Promise<string[][]> {
-  const { stdout } = await run([join(cwd, binary), limit, ...numbers]);
-  const lines = stdout.toString().matchAll(/^program (\d+): (checksum = \w+)\nstatus 0$/gm);
-  return [...lines].map((match) => match.slice(1));
+/** Goes on until enough programs have been compared, since some of csmith's never end. */
+async function tryGenerator(name: string, request: Request): Promise<Result[]> {
+  const { wanted, firstSeed, compilers } = request;
+  const folder = join(ROOT, ".cache", "differential", name);
+  const size = Math.min(Math.ceil(wanted / OUTPUTS.length), LARGEST_BATCH);
+  const results: Result[] = [];
+  let compared = 0;
+  while (compared < wanted && results.every(({ failures }) => failures.length === 0)) {
+    const count = Math.ceil((wanted - compared) / size);
+    const numbers = Array.from({ length: count }, (_, at) => results.length + at);
+    const more = await inParallel(numbers, async (number) => {
+      const seeds = Array.from({ length: size }, (_, at) => firstSeed + number * size + at);
+      const generator = GENERATORS[name];
+      const result = await resultOf({ generator, compilers, folder, number, seeds });
+      compared += result.compared;
+      if (process.stderr.isTTY) process.stderr.write(`${name}: ${compared} of ${wanted}\r`);
+      return result;
+    });
+    results.push(...more);
+  }
+  return results;
 }
 
-/** Returns how many programs were compared, and how many functions split. */
-async function tryBatch(batch: number, seeds: readonly number[]): Promise<[number, number]> {
-  const [[linker], [model, output]] = [pick(LINKERS, batch), pick(OUTPUTS, batch)];
-  const names = seeds.map((seed) => `program${seed}`);
-  const table = `int ${names.map((name) => `${name}(int, char **)`)};
-    int (*const programs[])(int, char **) = {${names}};`;
-  writeFileSync(join(cwd, "table.c"), table);
-  const link = ["gcc", model, output, join(__dirname, "runner.c"), "table.c"];
-  for (const seed of seeds) link.push(await compile(seed, model));
-  await run([...link, "-o", "plain"], { cwd });
-
-  writeFileSync(join(cwd, "profile"), encodeProfile(randomProfile(join(cwd, "plain"), seeds[0])));
-  const asked = ["ldflags", "--split", "--linker", linker, "--profile", join(cwd, "profile")];
-  const flags = await wordsFrom([...TSREORDER, ...asked]);
-  await run([...link, ...flags, "-Wl,-plugin-opt,report=report.json", "-o", "split"], { cwd });
-  const { split } = JSON.parse(readFileSync(join(cwd, "report.json"), "utf8")) as {
-    split: SplitSummary;
-  };
-
-  const expected = await results("plain", MILLISECONDS[0], [...seeds.keys()].map(String));
-  const ending = expected.map(([number]) => number);
-  const actual = await results("split", MILLISECONDS[1], ending);
-  const wrong = expected.find((result, at) => result.join() !== actual[at]?.join());
-  if (wrong) throw new Error(`${cwd}/split ${MILLISECONDS[1]} ${wrong[0]} differs from plain`);
-  const unverified = split.whole.reasons.find(({ reason }) => reason === "unverified");
-  if (unverified) throw new Error(`the verifier refused a copy of ${unverified.examples[0]}`);
-  if (split.functions < seeds.length) throw new Error(`too little of ${cwd}/split is split`);
-  return [expected.length, split.functions];
+/** Prints the totals, and says whether they pass. */
+function report(name: string, results: readonly Result[]): boolean {
+  const programs = sum(results.map(({ compared }) => compared));
+  const functions = sum(results.map(({ functionsSplit }) => functionsSplit));
+  const failures = sum(results.map((result) => result.failures.length));
+  const verdict = failures === 0 ? "ran as before" : `were compared, and ${failures} failed`;
+  console.log(`${name}: ${programs} programs ${verdict}, with ${functions} functions split`);
+  let isEnoughSplit = true;
+  for (const [kind, mark] of Object.entries(MARKS)) {
+    const marked = results.flatMap(({ symbols }) => symbols.filter((each) => hasMark(each, mark)));
+    const all = marked.filter((symbol) => !symbol.includes(".")).length;
+    const split = marked.filter((symbol) => /^\w+\.original$/.test(symbol)).length;
+    if (all === 0) continue;
+    const isEnough = split >= Math.floor(LEAST_SHARE_SPLIT * all);
+    console.log(`  ${split} of ${all} functions with ${kind}${isEnough ? "" : ": too few"}`);
+    isEnoughSplit &&= isEnough;
+  }
+  return failures === 0 && isEnoughSplit;
 }
 
 async function main(): Promise<void> {
-  if (!(wanted > 0 && firstSeed > 0)) throw new Error("give numbers above 0");
-  mkdirSync(cwd, { recursive: true });
-  const size = Math.min(Math.ceil(wanted / OUTPUTS.length), LARGEST_BATCH);
-  let [programs, functions] = [0, 0];
-  for (let batch = 0; programs < wanted; batch++) {
-    const seeds = Array.from({ length: size }, (_, at) => firstSeed + batch * size + at);
-    const [compared, split] = await tryBatch(batch, seeds);
-    [programs, functions] = [programs + compared, functions + split];
-    if (process.stderr.isTTY) process.stderr.write(`${programs} of ${wanted}\r`);
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: {
+      generator: { type: "string" },
+      gcc: { type: "string" },
+      clang: { type: "string" },
+    },
+  });
+  const { generator, gcc = "gcc", clang = "clang-19" } = values;
+  const [wanted = 2000, firstSeed = 1] = positionals.map(Number);
+  if (![wanted, firstSeed].every((number) => Number.isInteger(number) && number > 0))
+    throw new Error("give whole numbers above 0");
+  const known = Object.keys(GENERATORS);
+  if (generator !== undefined && !known.includes(generator))
+    throw new Error(`there is no generator ${generator}; choose ${known.join(" or ")}`);
+  for (const name of generator === undefined ? known : [generator]) {
+    const results = await tryGenerator(name, { wanted, firstSeed, compilers: { gcc, clang } });
+    if (!report(name, results)) process.exitCode = 1;
   }
-  console.log(`${programs} programs ran as before, with ${functions} functions split`);
 }
 
 main().catch((error: Error) => {
