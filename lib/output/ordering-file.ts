@@ -30,13 +30,18 @@ export function isLineOfList(name: string): boolean {
   return /^[^#\s]([^\p{Cc}]*\S)?$/u.test(name);
 }
 
+/** lld knows both NAME@VERSION and NAME@@VERSION as NAME, and no section's name has a version. */
+export function withoutVersion(symbol: string): string {
+  return symbol.replace(/@.*/s, "");
+}
+
 /** Leaves out what cannot be one line of a list, and marks that only happen to have the address. */
 function aliasFinder(program: Program): (section: Section) => string[] {
   const marks = program.objects.flatMap((object) => object.marks);
   const bare = new Map(marks.flatMap((mark) => (mark.kind === "bare" ? [[mark.name, mark]] : [])));
   return (section) =>
     functionsIn(section)
-      .map((definition) => nameOf(definition).replace(/@.*/s, ""))
+      .map((definition) => withoutVersion(nameOf(definition)))
       .filter((name) => (bare.get(name)?.section ?? section) === section)
       .filter((name) => isLineOfList(name));
 }

@@ -8,7 +8,9 @@ const ODD_A = 0x9e3779b1 | 0;
 const ODD_B = 0x85ebca6b | 0;
 const ZERO_DIGITS = 0x30303030;
 const HIGH_BITS = 0x80808080 | 0;
+const ONES = 0x01010101;
 const DOT = 0x2e;
+const AT_SIGN = 0x40;
 /** A slot is the two halves of the hash, and the name's number plus 1. */
 const SLOT = 3;
 const FIRST_SLOTS = 2 ** 11;
@@ -18,9 +20,15 @@ function hasLowByte(word: number): number {
   return ((word - ZERO_DIGITS) | 0) & ~word & HIGH_BITS;
 }
 
+/** It starts a symbol's version. */
+function hasAtSign(word: number): number {
+  const others = word ^ (AT_SIGN * ONES);
+  return ((others - ONES) | 0) & ~others & HIGH_BITS;
+}
+
 export class NameTable {
   count = 0;
-  /** Of the name that was last given as bytes: its length, and whether it has a `.`. */
+  /** Of the name that was last given as bytes: its length, and whether it has a `.` or an `@`. */
   length = 0;
   hasSuffix = false;
 
@@ -37,7 +45,7 @@ export class NameTable {
     this.length = -1;
     for (let at = start; this.length < 0; at += 4) {
       let word = at + 4 <= end ? view.getInt32(at, true) : 0;
-      if (hasLowByte(word)) word = this.examine(view, start, at);
+      if (hasLowByte(word) | hasAtSign(word)) word = this.examine(view, start, at);
       a = Math.imul(a ^ word, ODD_A);
       a ^= a >>> 15;
       b = Math.imul((b + word) | 0, ODD_B);
@@ -61,7 +69,7 @@ export class NameTable {
     let word = 0;
     for (let used = 0; used < 4; used++) {
       const byte = at + used < view.byteLength ? view.getUint8(at + used) : 0;
-      if (byte === DOT) this.hasSuffix = true;
+      if (byte === DOT || byte === AT_SIGN) this.hasSuffix = true;
       if (byte === 0) {
         this.length = at + used - start;
         break;
