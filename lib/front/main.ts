@@ -6,6 +6,7 @@ import { judge } from "../link/verdict";
 import { TsreorderError } from "../support/errors";
 import { pluginPath } from "../support/package";
 import { recoverRawBytes } from "../support/raw-bytes";
+import { muteSignalsOfLink } from "../support/signals";
 import { writeFully } from "../support/write-file";
 import { linkWithBfd } from "./bfd";
 import { Driver } from "./driver";
@@ -58,6 +59,7 @@ export async function main(): Promise<void> {
   recoverRawBytes();
   const [kind, folder] = process.argv.slice(2);
   try {
+    muteSignalsOfLink();
     await link(new Session(kind, new Driver(folder)));
     process.exit(0);
   } catch (error) {

@@ -6,6 +6,7 @@ import { HookLoop } from "../linker/hooks";
 import type { Host, Linker } from "../linker/linker";
 import { addon } from "../support/addon";
 import { TsreorderError } from "../support/errors";
+import { muteSignalsOfLink } from "../support/signals";
 import { describeFailure } from "./diagnostic";
 import { isolateProcess } from "./process";
 
@@ -32,7 +33,10 @@ export function serveLinker(host: Host, connection: Connection): void {
   const { channel: channelFd, stderr: stderrFd } = connection;
   const fail: (text: string) => never = connection.fail;
   const exit = process.exit;
-  if (host === "child") addon().restoreStderr(stderrFd);
+  if (host === "child") {
+    muteSignalsOfLink();
+    addon().restoreStderr(stderrFd);
+  }
   let script: string | undefined;
   let firstFailure: string | undefined;
 

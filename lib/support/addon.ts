@@ -10,6 +10,7 @@ export interface Addon {
   closeOnExec(fd: number): void;
   restoreStderr(fd: number): void;
   memoryFile(name: string): number;
+  rejoinGroup(value: string): void;
   demangle(symbol: string): string | undefined;
 }
 

@@ -1,5 +1,5 @@
 // What Node cannot do for itself: blocking I/O on the channel to the shim, files that live only in
-// memory, and C++ demangling.
+// memory, ignoring a signal, and C++ demangling.
 
 #include <cerrno>
 #include <cstdio>
@@ -14,6 +14,8 @@
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <unistd.h>
+
+#include "../common/node_signals.h"
 
 namespace {
 
@@ -83,6 +85,11 @@ Napi::Value memory_file(const Napi::CallbackInfo &info) {
   return Napi::Number::New(info.Env(), fd);
 }
 
+// rejoinGroup(value): see node_signals.h.
+void rejoin(const Napi::CallbackInfo &info) {
+  rejoin_group(info[0].As<Napi::String>().Utf8Value().c_str());
+}
+
 // demangle(symbol): the C++ name, or undefined when the symbol is not a mangled one.
 Napi::Value demangle(const Napi::CallbackInfo &info) {
   std::string symbol = info[0].As<Napi::String>().Utf8Value();
@@ -101,6 +108,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports.Set("closeOnExec", Napi::Function::New(env, close_on_exec));
   exports.Set("restoreStderr", Napi::Function::New(env, restore_stderr));
   exports.Set("memoryFile", Napi::Function::New(env, memory_file));
+  exports.Set("rejoinGroup", Napi::Function::New(env, rejoin));
   exports.Set("demangle", Napi::Function::New(env, demangle));
   return exports;
 }

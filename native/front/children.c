@@ -10,6 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/node_signals.h"
+
 // Well under what any kernel lets a program be given.
 enum { LONGEST_COMMAND_LINE = 100000 };
 
@@ -17,6 +19,7 @@ static const int ENDING[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 // Node, and the linker.
 static volatile pid_t children[2];
 static volatile sig_atomic_t caught;
+static bool was_sigchld_ignored;
 
 int ending_signal(void) { return caught; }
 
@@ -28,20 +31,23 @@ static void pass_on(int number) {
 
 // A signal that we were told to ignore stays ignored.
 static void handle_endings(void (*handler)(int)) {
-  struct sigaction action = {.sa_handler = handler}, old;
+  struct sigaction action = {.sa_handler = handler};
   for (size_t i = 0; i < sizeof ENDING / sizeof *ENDING; i++)
-    if (sigaction(ENDING[i], NULL, &old) == 0 && old.sa_handler != SIG_IGN)
-      sigaction(ENDING[i], &action, NULL);
+    if (!is_ignored(ENDING[i])) sigaction(ENDING[i], &action, NULL);
 }
 
 pid_t start_child(void) {
   sigset_t all, before;
   sigfillset(&all);
   sigprocmask(SIG_BLOCK, &all, &before);
+  // While SIGCHLD is ignored, the kernel keeps no status for us to wait for.
+  was_sigchld_ignored |= is_ignored(SIGCHLD);
+  signal(SIGCHLD, SIG_DFL);
   pid_t child = fork();
   if (child < 0) die("cannot start a process: %s; check `ulimit -u`", strerror(errno));
   handle_endings(child ? pass_on : SIG_DFL);
   if (child == 0) prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (child == 0 && was_sigchld_ignored) signal(SIGCHLD, SIG_IGN);
   children[children[0] > 0] = child;
   sigprocmask(SIG_SETMASK, &before, NULL);
   return child;
@@ -77,7 +83,10 @@ int run_linker(const char *linker, const struct words *arguments, const char *ou
   pid_t child = start_child();
   if (child > 0) return wait_for(child);
   redirect(STDOUT_FILENO, output);
-  redirect(STDERR_FILENO, errors);
+  if (output && errors && strcmp(output, errors) == 0)
+    dup2(STDOUT_FILENO, STDERR_FILENO);
+  else
+    redirect(STDERR_FILENO, errors);
   become(linker, arguments);
 }
 

@@ -18,6 +18,7 @@ int wait_for(pid_t child);
 _Noreturn void become(const char *linker, const struct words *arguments);
 
 // Returns the wait status. With `output` and `errors`, those files take what it prints.
+// They may be the same.
 int run_linker(const char *linker, const struct words *arguments, const char *output,
                const char *errors);
 

@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/node_signals.h"
 #include "children.h"
 
 enum { CHANNEL = 3, OPEN_FOLDERS = 16 };
@@ -34,7 +35,10 @@ static const char *in_folder(const char *name) { return format("%s/%s", folder, 
 
 static void make_folder(const struct request *request) {
   char *place = getenv("TMPDIR") ? realpath(getenv("TMPDIR"), NULL) : NULL;
-  folder = format("%s/tsreorder-XXXXXX", place ? place : "/tmp");
+  // A thin archive cannot name a path with a newline, and GNU ld takes a backslash there for a
+  // slash.
+  bool is_usable = place && !strpbrk(place, "\n\\");
+  folder = format("%s/tsreorder-XXXXXX", is_usable ? place : "/tmp");
   if (!mkdtemp(folder)) die("cannot make %s: %s; set TMPDIR", folder, strerror(errno));
   owner = getpid();
   atexit(remove_folder);
@@ -47,15 +51,33 @@ static _Noreturn void become_node(const char *node, const char *kind, int channe
   // If we are killed outright, Node is to outlive us, and remove the folder.
   prctl(PR_SET_PDEATHSIG, 0);
   if (dup2(channel, CHANNEL) < 0 || fcntl(CHANNEL, F_SETFD, 0) != 0) die("cannot start Node");
+  uint64_t muted = muted_signals();
+  char muted_setting[LONGEST_MUTED_SETTING];
+  describe_muted(muted, muted_setting);
   struct words environment = {0};
+  add_word(&environment, muted_setting);
   for (char **variable = environ; *variable; variable++)
     if (!starts_with(*variable, "NODE_")) add_word(&environment, *variable);
   char *self = realpath("/proc/self/exe", NULL);
   if (!self) die("cannot find the tsreorder package; mount /proc");
   const char *script = format("%.*s../../dist/front/boot.js", (int)(base_name(self) - self), self);
   const char *command[] = {node, script, kind, folder, NULL};
+  leave_group(muted);
   execve(node, (char *const *)command, (char *const *)environment.at);
   die("cannot run %s: %s; set TSREORDER_NODE to the executable of Node", node, strerror(errno));
+}
+
+// As after `2>&1`, or on a terminal. The order of the two streams' lines can then be seen.
+static bool has_one_stream(void) {
+  struct stat output, errors;
+  return fstat(STDOUT_FILENO, &output) == 0 && fstat(STDERR_FILENO, &errors) == 0 &&
+         output.st_dev == errors.st_dev && output.st_ino == errors.st_ino;
+}
+
+static int run_captured(const char *linker, const struct words *arguments) {
+  const char *output = in_folder("stdout"), *errors = in_folder("stderr");
+  write_words(errors, &(struct words){0});
+  return run_linker(linker, arguments, output, has_one_stream() ? output : errors);
 }
 
 int link_with_planner(const char *node, const char *kind, const char *linker,
@@ -70,9 +92,8 @@ int link_with_planner(const char *node, const char *kind, const char *linker,
 
   for (char order; !ending_signal() && read(ends[0], &order, 1) == 1;) {
     struct words arguments = read_words(in_folder("command"));
-    bool captures = order == 'c';
-    status = run_linker(linker, &arguments, captures ? in_folder("stdout") : NULL,
-                        captures ? in_folder("stderr") : NULL);
+    status = order == 'c' ? run_captured(linker, &arguments)
+                          : run_linker(linker, &arguments, NULL, NULL);
     send(ends[0], &status, sizeof status, MSG_NOSIGNAL);
   }
   int verdict = wait_for(planner);
@@ -83,8 +104,7 @@ int link_with_planner(const char *node, const char *kind, const char *linker,
   if (lstat(request->output, &output) == 0 && S_ISREG(output.st_mode)) unlink(request->output);
   if (ending_signal()) return W_EXITCODE(0, ending_signal());
   if (WIFSIGNALED(verdict))
-    die("Node was killed by signal %d before the link was done; check that memory did not run "
-        "out (see `ulimit -v`), and run `tsreorder doctor`",
-        WTERMSIG(verdict));
+    die("Node was killed by signal %d before the link was done; %s", WTERMSIG(verdict),
+        advice_on_death(WTERMSIG(verdict)));
   return W_EXITCODE(EXIT_FAILURE, 0);
 }

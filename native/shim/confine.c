@@ -15,11 +15,14 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "../common/node_signals.h"
 #include "channel.h"
 #include "imports.h"
 #include "launch.h"
 
 static sem_t ended;
+// As they were when the link started.
+static uint64_t muted, ignored;
 static FILE *log_stream;
 static const char *private_folder;
 static int (*real_uv_getenv)(const char *, char *, size_t *);
@@ -39,17 +42,29 @@ static int do_nothing(void) { return 0; }
 
 // A plugin may start programs, or V8's profiler. Other signals remain the linker's.
 static int confined_sigaction(int number, const struct sigaction *action, struct sigaction *old) {
-  return sigaction(number, number == SIGCHLD || number == SIGPROF ? action : NULL, old);
+  static const struct sigaction ignoring = {.sa_handler = SIG_IGN};
+  if (number != SIGCHLD && number != SIGPROF) return sigaction(number, NULL, old);
+  bool is_reset = action && action->sa_handler == SIG_DFL;
+  return sigaction(number, is_reset && (ignored & signal_bit(number)) ? &ignoring : action, old);
 }
 
-// Node expects a failed write to return an error. Blocking does for its threads what ignoring
-// would.
+// What the linker blocks, Node's threads must block too, or they would be given it. And Node
+// expects a failed write to return an error: blocking does for its threads what ignoring would.
+static bool stays_blocked(int number) {
+  return number == SIGPIPE || number == SIGXFSZ || (muted & signal_bit(number));
+}
+
 static int confined_sigmask(int how, const sigset_t *set, sigset_t *old) {
-  if (!set || how != SIG_SETMASK) return pthread_sigmask(how, set, old);
-  sigset_t wider = *set;
-  sigaddset(&wider, SIGPIPE);
-  sigaddset(&wider, SIGXFSZ);
-  return pthread_sigmask(how, &wider, old);
+  if (!set || how == SIG_BLOCK) return pthread_sigmask(how, set, old);
+  sigset_t changed = *set;
+  for (int number = 1; number <= LAST_SIGNAL; number++) {
+    if (!stays_blocked(number)) continue;
+    if (how == SIG_SETMASK)
+      sigaddset(&changed, number);
+    else
+      sigdelset(&changed, number);
+  }
+  return pthread_sigmask(how, &changed, old);
 }
 
 static char *confined_getenv(const char *name) { return steers_node(name) ? NULL : getenv(name); }
@@ -91,6 +106,9 @@ bool confine(void *library, const char *folder, int log) {
       {"stderr", &log_stream},
       {NULL, NULL},
   };
+  muted = muted_signals();
+  for (int number = 1; number <= LAST_SIGNAL; number++)
+    if (is_ignored(number)) ignored |= signal_bit(number);
   private_folder = folder;
   real_uv_getenv = dlsym(library, "uv_os_getenv");
   real_uv_open = dlsym(library, "uv_fs_open");

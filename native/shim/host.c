@@ -12,6 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/node_signals.h"
 #include "channel.h"
 #include "failure.h"
 #include "host_child.h"
@@ -108,13 +109,15 @@ void host_abandon(void) {
 const char *host_cause_of_death(void) {
   static char log[16384], words[1536], cause[2048];
   char how[64] = "stopped";
+  int killer = 0;
   if (host == CHILD) {
     // The channel can close a moment before the process ends; a dying one keeps its own status.
     int status = child_stop(true);
     host = NO_HOST;
-    if (WIFSIGNALED(status))
-      snprintf(how, sizeof how, "was killed by signal %d", WTERMSIG(status));
-    else
+    if (status != STATUS_LOST && WIFSIGNALED(status)) killer = WTERMSIG(status);
+    if (killer)
+      snprintf(how, sizeof how, "was killed by signal %d", killer);
+    else if (status != STATUS_LOST)
       snprintf(how, sizeof how, "exited with status %d", WEXITSTATUS(status));
   }
   off_t skipped = lseek(launch.log, 0, SEEK_END) - (off_t)(sizeof log - 1);
@@ -122,12 +125,7 @@ const char *host_cause_of_death(void) {
   if (strstr(log, "out of memory") || strstr(log, " OOM"))
     return "Node ran out of memory; give the link more (see `ulimit -v`), or use a smaller profile";
   last_words(log, words, sizeof words);
-  // Each version of Node wants more address space than the last, and dies in many ways without it.
-  struct rlimit space;
-  bool is_limited = getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY;
   snprintf(cause, sizeof cause, "Node %s before the link was done%s%s; %s", how, *words ? ": " : "",
-           words,
-           is_limited ? "it may need more address space, so raise `ulimit -v`"
-                      : "check that memory did not run out, and run `tsreorder doctor`");
+           words, advice_on_death(killer));
   return cause;
 }

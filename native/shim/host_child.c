@@ -11,6 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/node_signals.h"
 #include "buffer.h"
 #include "failure.h"
 
@@ -38,10 +39,13 @@ static const char *find_node(void) {
        name);
 }
 
-static char **environment_for_node(void) {
+static char **environment_for_node(uint64_t muted) {
+  static char muted_setting[LONGEST_MUTED_SETTING];
+  describe_muted(muted, muted_setting);
   size_t count = 0;
   while (environ[count]) count++;
-  char **kept = allocate(count + 1, sizeof *kept), **next = kept;
+  char **kept = allocate(count + 2, sizeof *kept), **next = kept;
+  *next++ = muted_setting;
   for (size_t i = 0; i < count; i++)
     if (!steers_node(environ[i])) *next++ = environ[i];
   return kept;
@@ -55,11 +59,13 @@ void child_start(const struct launch *launch) {
   snprintf(channel_text, sizeof channel_text, "%d", launch->channel);
   snprintf(stderr_text, sizeof stderr_text, "%d", real_stderr);
   const char *argv[] = {node, launch->script, "child", channel_text, stderr_text, NULL};
-  char **environment = environment_for_node();
+  uint64_t muted = muted_signals();
+  char **environment = environment_for_node(muted);
 
   pid_t parent = getpid();
   child = real_stderr < 0 ? -1 : fork();
   if (child == 0) {
+    leave_group(muted);
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
         fcntl(launch->channel, F_SETFD, 0) == 0 && fcntl(real_stderr, F_SETFD, 0) == 0 &&
         dup2(launch->log, STDERR_FILENO) >= 0)
@@ -74,7 +80,7 @@ void child_start(const struct launch *launch) {
 
 int child_stop(bool kill_first) {
   if (kill_first) kill(child, SIGKILL);
-  int status = 0;
+  int status = STATUS_LOST;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
   return status;
 }
