@@ -1,10 +1,12 @@
 import { delimiter, join, resolve } from "node:path";
 import { type Command, Option } from "commander";
+import { NOTE_FROM_CLANG, SEPARATE_ALL } from "../link/front-options";
 import { reasonOf, TsreorderError } from "../support/errors";
 import { accessSync, constants, existsSync, statSync } from "../support/fs";
 import { pluginPath, prebuildsPath } from "../support/package";
 import { collect, profileOption } from "./arguments";
-import { asResponseFile, asShellWords } from "./shell-words";
+import { arePlain, asResponseFile, asShellWords } from "./shell-words";
+import { warn } from "./terminal";
 
 interface Options {
   readonly linker?: string;
@@ -21,6 +23,14 @@ Examples:
   c++ *.o -o app $(tsreorder ldflags --split --profile app.profile)
   c++ *.o -o app $(tsreorder ldflags --linker lld --profile app.profile) -Wl,-plugin-opt,min_coverage=90
   ./configure CFLAGS="-O2 -ffunction-sections" LDFLAGS="$(tsreorder ldflags --only app --profile app.profile)"`;
+
+const BYPASSED =
+  `${NOTE_FROM_CLANG}clang ran lld directly, so nothing can be ordered; ` +
+  "use `tsreorder ldflags --linker lld`, and put its flags after your own --ld-path";
+
+const GOLD_IS_WEAKER =
+  "these flags link with gold, which leaves the ELF headers executable and cannot turn on CET or BTI; " +
+  "add --linker bfd or --linker lld to keep your linker, or --linker gold to accept that";
 
 /** `-Wl,` would split a path at its commas. */
 function forLinker(...args: string[]): string[] {
@@ -58,7 +68,20 @@ function defaultLinker(): string {
   return folders.some((folder) => existsSync(join(folder, "ld.gold"))) ? "gold" : "bfd";
 }
 
-function ldflags({ linker = defaultLinker(), profile = [], only = [], split }: Options): void {
+/**
+ * gcc runs the front whatever else its line says. clang prefers the linker in an earlier -B folder, or
+ * that of --ld-path. gold and GNU ld then load the plugin by themselves, but lld cannot, so it gets a
+ * --ld-path of ours, and the front looks up the user's. Should lld be run directly all the same, it
+ * prints the note, as an option that it does not know.
+ */
+function flagsForClang(linker: string): string[] {
+  const toFront = linker === "lld" ? [`--ld-path=${join(prebuildsPath, "collect-ld")}`] : [];
+  return [...toFront, "-Xlinker", `--plugin-opt=${BYPASSED}`];
+}
+
+function ldflags({ linker: chosen, profile = [], only = [], split }: Options): void {
+  const linker = chosen ?? defaultLinker();
+  const replacesLinker = chosen === undefined && linker === "gold";
   profile.forEach(checkProfile);
   checkFront();
   const odd = only.find((glob) => !/^[^/]+$/.test(glob));
@@ -72,19 +95,23 @@ function ldflags({ linker = defaultLinker(), profile = [], only = [], split }: O
     ...profile.map((path) => `profile=${resolve(path)}`),
     ...only.map((glob) => `only=${glob}`),
     ...(split ? ["split=yes"] : []),
+    // The outputs that are left out are linked by gold too, which the user did not ask for.
+    ...(replacesLinker && only.length > 0 ? [SEPARATE_ALL] : []),
   ];
   // Under LTO the code is made during the link, and needs its sections then.
   const forDriver = [`-B${prebuildsPath}/`, "-ffunction-sections"];
   const flags = [
-    `-fuse-ld=${linker === "ld" ? "bfd" : linker}`,
     ...forDriver,
     ...forLinker("-plugin", pluginPath),
     ...options.flatMap((option) => forLinker(`--plugin-opt=${option}`)),
   ];
-  const words = asShellWords(flags);
+  const forClang = flagsForClang(linker);
   // For a library, libtool drops the flags that it does not know, but passes a response file on.
-  const again = words.startsWith("@") ? undefined : asResponseFile(forDriver);
-  console.log(again ? `${again} ${words}` : words);
+  const again = arePlain(flags) ? asResponseFile(forDriver, forClang) : undefined;
+  // `go build` refuses a value of -extldflags that starts with @.
+  const first = `-fuse-ld=${linker === "ld" ? "bfd" : linker}`;
+  console.log([first, asShellWords(flags, forClang), ...(again ? [again] : [])].join(" "));
+  if (replacesLinker && process.stderr.isTTY) warn(GOLD_IS_WEAKER);
 }
 
 export function addLdflags(program: Command): void {

@@ -12,8 +12,16 @@ import { writeFileAtomically } from "../support/write-file";
 /** Also safe in a Makefile's recipe, where the shell reads the text again. */
 const PLAIN = /^[\p{L}\p{N}_./,=+@:-]+$/u;
 
-function write(folder: string, flags: readonly string[]): string | undefined {
-  const text = flags.map((flag) => `"${flag.replace(/["\\]/g, "\\$&")}"\n`).join("");
+function quoted(flags: readonly string[]): string {
+  return flags.map((flag) => `"${flag.replace(/["\\]/g, "\\$&")}"\n`).join("");
+}
+
+/** gcc stops reading a response file at a NUL. clang reads on, and passes over the empty word. */
+function textOf(flags: readonly string[], forClang: readonly string[]): string {
+  return forClang.length > 0 ? `${quoted(flags)}\0\n${quoted(forClang)}` : quoted(flags);
+}
+
+function write(folder: string, text: string): string | undefined {
   const path = join(folder, createHash("sha256").update(text).digest("hex").slice(0, 16));
   try {
     mkdirSync(folder, { recursive: true });
@@ -26,29 +34,37 @@ function write(folder: string, flags: readonly string[]): string | undefined {
 }
 
 /** In a place that lasts, since build systems keep their flags. Undefined if there is none. */
-export function asResponseFile(flags: readonly string[]): string | undefined {
+export function asResponseFile(
+  flags: readonly string[],
+  forClang: readonly string[],
+): string | undefined {
   const places = [join(homedir(), ".cache", "tsreorder", "flags"), join(packageRoot, ".flags")];
   for (const place of places.filter((path) => PLAIN.test(path))) {
-    const word = write(place, flags);
+    const word = write(place, textOf(flags, forClang));
     if (word) return word;
   }
   return undefined;
 }
 
-function asTemporaryFile(flags: readonly string[]): string | undefined {
+function asTemporaryFile(text: string): string | undefined {
   try {
     // In a folder that others can write to, the name must not be one that they can guess.
     return PLAIN.test(tmpdir())
-      ? write(mkdtempSync(join(tmpdir(), "tsreorder-flags-")), flags)
+      ? write(mkdtempSync(join(tmpdir(), "tsreorder-flags-")), text)
       : undefined;
   } catch {
     return undefined;
   }
 }
 
-export function asShellWords(flags: readonly string[]): string {
-  if (flags.every((flag) => PLAIN.test(flag))) return flags.join(" ");
-  const word = asResponseFile(flags) ?? asTemporaryFile(flags);
+export function arePlain(flags: readonly string[]): boolean {
+  return flags.every((flag) => PLAIN.test(flag));
+}
+
+/** `forClang` follows the flags if they need a response file. */
+export function asShellWords(flags: readonly string[], forClang: readonly string[] = []): string {
+  if (arePlain(flags)) return flags.join(" ");
+  const word = asResponseFile(flags, forClang) ?? asTemporaryFile(textOf(flags, forClang));
   if (word) return word;
   throw new TsreorderError(
     "IO",

@@ -15,7 +15,8 @@ import type { ElfFile } from "./file";
 export const FIRST_NEW_SECTION = 3;
 
 const [STRINGS_SECTION, SYMBOLS_SECTION] = [1, 2];
-const PROPERTY_NOTE = ".note.gnu.property";
+export const PROPERTY_NOTE = ".note.gnu.property";
+export const STACK_NOTE = ".note.GNU-stack";
 /** Retained sections are a GNU extension. */
 const OSABI_GNU = 3;
 const STV_HIDDEN = 2;
@@ -36,7 +37,11 @@ export interface NewSymbol {
   readonly section: number;
 }
 
-/** `like` is any object of the link: the result has its target, ABI flags and security properties. */
+export function sectionNamed(elf: ElfFile, name: string): number | undefined {
+  return elf.findSection((index) => elf.sectionName(index) === name);
+}
+
+/** `like` is an object of the link: the result has its target, ABI flags and security properties. */
 export function makeObject(
   like: ElfFile,
   own: readonly NewSection[],
@@ -53,7 +58,7 @@ export function makeObject(
       }),
     );
   const names = [
-    ...["", ".strtab", ".symtab", ".note.GNU-stack", PROPERTY_NOTE],
+    ...["", ".strtab", ".symtab", STACK_NOTE, PROPERTY_NOTE],
     ...[...own, ...defined].map(({ name }) => name),
   ];
   const strings = Buffer.from(`${names.join("\0")}\0`);
@@ -73,10 +78,11 @@ export function makeObject(
     { name: ".strtab", type: SHT_STRTAB, contents: strings },
     { name: ".symtab", type: SHT_SYMTAB, alignment: word, contents: Buffer.concat(symbols) },
     ...own,
-    // Without these two notes, the output would get an executable stack, and lose IBT or BTI.
-    { name: ".note.GNU-stack", type: SHT_PROGBITS },
   ];
-  const note = like.findSection((index) => like.sectionName(index) === PROPERTY_NOTE);
+  // If these two notes differed from the link's, it would get an executable stack, or lose IBT or BTI.
+  if (sectionNamed(like, STACK_NOTE) !== undefined)
+    sections.push({ name: STACK_NOTE, type: SHT_PROGBITS });
+  const note = sectionNamed(like, PROPERTY_NOTE);
   if (note !== undefined) {
     const contents = like.sectionContents(note);
     sections.push({

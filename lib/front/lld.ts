@@ -4,7 +4,7 @@
 // and keeps the objects that LTO made. If the plan for those is another, lld runs again.
 
 import { join } from "node:path";
-import { ElfFile } from "../elf/file";
+import { modelObject } from "../link/hardening";
 import { hugePageObjectFor } from "../link/huge-pages";
 import type { Link } from "../link/link";
 import { markerPairsFor } from "../link/markers";
@@ -20,12 +20,12 @@ function orderingFor(
   link: Link,
   plan: Plan,
 ): { args: string[]; text: string } {
-  const like = link.files.find(({ kind }) => kind === "object");
+  const like = modelObject(link);
   const isOrdered = plan.nodes.list.length > 0;
   const pairs = like ? markerPairsFor(link, isOrdered) : [];
   if (!isOrdered && pairs.length === 0) return { args: [], text: "" };
   const text = symbolOrder(link, plan, pairs).join("\n");
-  const marker = like && makeMarkerObject(new ElfFile(like.source), pairs);
+  const marker = like && makeMarkerObject(like, pairs);
   const asking = hugePageObjectFor(link);
   const args = [
     `--symbol-ordering-file=${driver.write("order.txt", `${text}\n`)}`,

@@ -33,6 +33,13 @@ function linkWithMold(session: Session): void {
   session.run(session.args);
 }
 
+function adviseOnReproduce({ kind, flags, link }: Session): void {
+  if (kind !== "lld" || !(flags.has("reproduce") || process.env.LLD_REPRODUCE)) return;
+  link.inform(
+    "the archive of --reproduce holds the split objects, as lld read them; for your own, link without --split",
+  );
+}
+
 async function link(session: Session): Promise<void> {
   const { kind, options } = session;
   if (kind === "mold") return linkWithMold(session);
@@ -43,8 +50,10 @@ async function link(session: Session): Promise<void> {
     );
   }
   if (options.verbose) session.link.inform(`front, Node ${process.versions.node}, linker ${kind}`);
-  await session.read();
+  // gold's plugin reads the inputs by itself.
+  if (kind !== "gold" || options.split) await session.read();
   const split = options.split ? await splitInputs(session) : undefined;
+  if (session.renaming.hasStandIns) adviseOnReproduce(session);
   try {
     if (kind === "gold") return linkWithGold(session);
     if (split) session.reread();

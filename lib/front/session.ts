@@ -5,12 +5,13 @@ import { advise, writeFiles } from "../link/evidence";
 import { guessLtoCode } from "../link/guesses";
 import { Link, type LinkContext } from "../link/link";
 import { type Options, parseOptions } from "../link/options";
+import { Renaming } from "../link/renaming";
 import type { Plan } from "../plan/plan";
-import { TsreorderError } from "../support/errors";
+import { printable, TsreorderError } from "../support/errors";
 import { writeFully } from "../support/write-file";
 import type { Driver, Outcome } from "./driver";
 import { type FrontFile, plainFile } from "./files";
-import { Renaming } from "./renaming";
+import { LinkerOutput } from "./output";
 import { visitInputs } from "./resolve";
 
 export class Session {
@@ -22,6 +23,8 @@ export class Session {
   link: Link<FrontFile>;
   hasLto = false;
 
+  private readonly output: LinkerOutput;
+
   /** `kind` is gold, ld, lld or mold. */
   constructor(
     readonly kind: string,
@@ -30,7 +33,8 @@ export class Session {
     this.options = parseOptions(driver.options);
     this.args = driver.args;
     this.flags = new LinkFlags(driver.args);
-    this.renaming = new Renaming(driver.folder);
+    this.renaming = new Renaming(kind, driver.args, driver.folder);
+    this.output = new LinkerOutput(kind, this.flags, this.renaming, driver.folder);
     this.link = this.newLink();
   }
 
@@ -69,19 +73,19 @@ export class Session {
 
   /** Runs the linker, and returns whether it succeeded. */
   run(args: readonly string[]): boolean {
-    return this.show(this.driver.runLinker(args, this.renaming.isNeeded));
+    const { needsCapture } = this.output;
+    const all = this.output.argumentsFor(args, needsCapture);
+    return this.show(this.driver.runLinker(all, needsCapture));
   }
 
   /** Runs the linker, and holds back what it prints. */
   attempt(args: readonly string[]): Outcome {
-    return this.driver.runLinker(args, true);
+    return this.driver.runLinker(this.output.argumentsFor(args, true), true);
   }
 
-  show({ succeeded, stdout, stderr }: Outcome): boolean {
-    writeFully(1, this.renaming.restore(stdout));
-    writeFully(2, this.renaming.restore(stderr));
-    this.renaming.restoreFiles(this.flags);
-    return succeeded;
+  show(outcome: Outcome): boolean {
+    this.output.show(outcome);
+    return outcome.succeeded;
   }
 
   private restart(): void {
@@ -116,7 +120,7 @@ export class Session {
           );
         }
         const line = `${level === "warning" ? `${kind}: warning: ` : ""}${text}\n`;
-        writeFully(2, renaming.restore(Buffer.from(line)));
+        writeFully(2, renaming.restore(Buffer.from(line), [printable]));
       },
     };
     return new Link(context, this.options);

@@ -4,20 +4,20 @@ import { describeShortfall } from "../match/shortfall";
 import { formatDump } from "../output/dump";
 import { formatReport, sizesOf } from "../output/report";
 import type { Plan } from "../plan/plan";
-import { existsSync, readFileSync, readText, statSync } from "../support/fs";
+import { existsSync, readText, statSync } from "../support/fs";
 import { refuseToOverwrite, refuseToShare } from "../support/overwrite";
 import { plural } from "../support/plural";
 import { writeFileAtomically } from "../support/write-file";
+import { adviseOnHardening } from "./hardening";
 import type { Link } from "./link";
+import { listingsOf } from "./listings";
 import { rivalOption } from "./site";
 import { findWholeObjects } from "./whole-objects";
 
-/** A file in memory, as a rule of its own or as a prerequisite. */
-const IN_DEPENDENCY_FILE = /\n\/proc\/\d+\/fd\/\d+:\n|( \\\n )? \/proc\/\d+\/fd\/\d+/g;
-
 function checkOutputs({ options, linker, files, flags, matcher }: Link): void {
   const { dump, report, profiles, order, binary } = options;
-  const written = [linker.outputName, ...flags.pathsWritten()];
+  const listings = listingsOf(linker.name, flags).map(({ path }) => path);
+  const written = [linker.outputName, ...flags.pathsWritten(), ...listings];
   for (const [option, path] of Object.entries({ file: dump === "stderr" ? "" : dump, report })) {
     if (!path) continue;
     const named = [...profiles, order, binary, ...(matcher?.profile.symbolFiles ?? [])];
@@ -97,12 +97,5 @@ export function advise(link: Link, plan: Plan): void {
   }
   const { warning } = findWholeObjects(plan);
   if (warning) link.warn(warning);
-}
-
-/** Takes inputs that do not outlast the link out of its --dependency-file, or make would never rest. */
-export function forgetMemoryFiles({ flags }: Link): void {
-  const file = flags.dependencyFile;
-  if (file === undefined || !existsSync(file)) return;
-  const text = readFileSync(file, "latin1").replace(IN_DEPENDENCY_FILE, "");
-  writeFileAtomically(file, Buffer.from(text, "latin1"));
+  adviseOnHardening(link);
 }

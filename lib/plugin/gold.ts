@@ -7,6 +7,7 @@
 
 import { basename, join } from "node:path";
 import { advise, writeFiles } from "../link/evidence";
+import { modelObject } from "../link/hardening";
 import { hugePageObjectFor } from "../link/huge-pages";
 import type { AddedObject, Link } from "../link/link";
 import { holdsLtoCode } from "../link/lto";
@@ -57,10 +58,10 @@ export class GoldOrdering {
 
   allSymbolsRead(): void {
     const { linker, link } = this;
-    const like = link.files.find(({ kind }) => kind === "object");
     this.pairs = this.markerPairs();
-    if (like && this.pairs.length > 0) {
-      this.markerPath = linker.addInputBytes(makeMarkerObject(like.elf(), this.pairs));
+    const like = this.pairs.length > 0 && modelObject(link);
+    if (like) {
+      this.markerPath = linker.addInputBytes(makeMarkerObject(like, this.pairs));
       const asking = hugePageObjectFor(link);
       if (asking) this.constructorPath = linker.addInputBytes(asking);
     }

@@ -1,8 +1,10 @@
 // The reordering plugin: a client of the linker API like any other.
 
-import { forgetMemoryFiles } from "../link/evidence";
+import { isForFront } from "../link/front-options";
 import { Link, type LinkContext } from "../link/link";
+import { listingsOf, mendListings } from "../link/listings";
 import { parseOptions } from "../link/options";
+import { Renaming } from "../link/renaming";
 import { judge } from "../link/verdict";
 import type { InputFile, Linker } from "../linker";
 import { TsreorderError } from "../support/errors";
@@ -32,7 +34,7 @@ function contextOf(linker: Linker): LinkContext {
 export default function onload(linker: Linker): void {
   // First, since mold also hands us the options that were meant for the compiler's plugin.
   refuseOtherLinkers(linker);
-  const options = parseOptions(linker.options);
+  const options = parseOptions(linker.options.filter((option) => !isForFront(option)));
   if (options.verbose) {
     const host = `host ${linker.host}, Node ${process.versions.node}, process ${process.pid}`;
     linker.message("info", `tsreorder: ${host}, linker ${linker.name} ${linker.version}`);
@@ -57,7 +59,10 @@ export default function onload(linker: Linker): void {
   });
   if (ordering instanceof GoldOrdering) linker.onNewInput((file) => ordering.newInput(file));
   linker.onCleanup(() => {
-    forgetMemoryFiles(link);
+    mendListings(
+      listingsOf(linker.name, link.flags),
+      new Renaming(linker.name, linker.commandLine),
+    );
     if (ordering.plan) judge(link, ordering.plan);
   });
 }

@@ -11,7 +11,8 @@ const char *option_value(const char *option, const char *name) {
   return strncmp(option, name, strlen(name)) == 0 ? option + strlen(name) : NULL;
 }
 
-// What Autoconf, libtool, CMake and Meson link to learn what the toolchain can do.
+// What Autoconf, libtool, CMake and Meson link to learn what the toolchain can do, and what cgo
+// links to learn what a package imports.
 static const char *const PROBES[] = {"*/conftest",
                                      "*/conftest.*",
                                      "*/libconftest.*",
@@ -19,6 +20,7 @@ static const char *const PROBES[] = {"*/conftest",
                                      "*/cmTC_*",
                                      "*/libcmTC_*",
                                      "*/CMakeFiles/*/CompilerId*/*",
+                                     "*/_cgo_.o",
                                      NULL};
 
 static bool is_probe(const char *output) {

@@ -7,6 +7,8 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include "../common/selection.h"
+
 // Also passes over another installation's front, since two that ran each other would never finish.
 static const char *runnable(const char *folder, const char *name) {
   struct stat status;
@@ -32,14 +34,18 @@ static struct words folders_in(const char *variable) {
   return folders;
 }
 
+static struct words parents_arguments(void) {
+  struct words given = read_words(format("/proc/%d/cmdline", getppid())), words = {0}, files = {0};
+  for (size_t i = 0; i < given.count; i++) add_expanded(&words, given.at[i], &files);
+  return words;
+}
+
 // GCC lists its folders in COMPILER_PATH. clang does not, but it is our parent: it looks in its -B
 // folders, and beside itself.
 static struct words driver_folders(void) {
-  struct words folders = {0}, words = {0}, files = {0};
   char *driver = realpath(format("/proc/%d/exe", getppid()), NULL);
   bool is_clang = driver && strstr(base_name(driver), "clang");
-  struct words given = is_clang ? read_words(format("/proc/%d/cmdline", getppid())) : words;
-  for (size_t i = 0; i < given.count; i++) add_expanded(&words, given.at[i], &files);
+  struct words folders = {0}, words = is_clang ? parents_arguments() : (struct words){0};
   for (size_t i = 0; i < words.count; i++)
     if (starts_with(words.at[i], "-B") && (words.at[i][2] || i + 1 < words.count))
       add_word(&folders, words.at[i][2] ? words.at[i] + 2 : words.at[i + 1]);
@@ -79,7 +85,27 @@ static const char *newest_version(const struct words *folders, const char *name)
   return best;
 }
 
+static bool is_front(const char *path) {
+  return access(format("%.*stsreorder-ld", (int)(base_name(path) - path), path), F_OK) == 0;
+}
+
+struct choice choice_of_clang(void) {
+  struct words words = parents_arguments();
+  const char *flavour = "lld", *path = NULL;
+  for (size_t i = 0; i < words.count; i++) {
+    const char *used = option_value(words.at[i], "-fuse-ld=");
+    const char *named = option_value(words.at[i], "--ld-path=");
+    if (used) flavour = used;
+    if (named && !(strchr(named, '/') && is_front(named))) path = named;
+  }
+  if (*flavour == '/') return (struct choice){base_name(flavour), path ? path : flavour};
+  bool is_default = !*flavour || strcmp(flavour, "ld") == 0;
+  const char *name = is_default ? "ld" : format("ld.%s", flavour);
+  return (struct choice){name, path ? path : name};
+}
+
 const char *find_linker(const char *name, const struct request *request) {
+  if (strchr(name, '/')) return access(name, X_OK) == 0 ? name : NULL;
   struct words own = driver_folders(), path = folders_in("PATH");
   const char *target = foreign_target(&request->plain), *found = NULL;
   // A cross GCC's own folders hold its linkers under their plain names. clang's may hold the

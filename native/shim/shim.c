@@ -148,6 +148,8 @@ static int new_input(const struct input_file *file) {
 
 static int cleanup(void) {
   is_ending = true;
+  // GNU ld leaves the end of its map in a buffer, and Node may be about to mend that file.
+  fflush(NULL);
   run_hook(FRAME_CLEANUP, NULL);
   if (!atomic_exchange(&stopped, true)) host_finish();
   return STATUS_OK;
