@@ -41,15 +41,11 @@ bool mayCloseMemory(uint64_t call) {
   return std::find(std::begin(CALLS), std::end(CALLS), call) != std::end(CALLS);
 }
 
-/// Whether the thread has hit a breakpoint that it has yet to report.
-bool hasTrapPending(pid_t tid) {
-  struct {
-    uint64_t offset;
-    uint32_t flags, count;
-  } which{0, 0, 1};
-  for (siginfo_t info; ptrace(PTRACE_PEEKSIGINFO, tid, &which, &info) == 1; which.offset++)
-    if (info.si_signo == SIGTRAP && info.si_code == SI_KERNEL) return true;
-  return false;
+/// Whether no breakpoint can have fired since the thread was last seen, to change its mask.
+bool showsOwnMask(Event event) {
+  if (event.kind() == PTRACE_EVENT_STOP) return !hasTrapDue(event.tid);
+  // Of signals, a breakpoint's is delivered first.
+  return event.kind() || event.signal() != SIGTRAP;
 }
 
 bool isRunning(pid_t tid) {
@@ -125,8 +121,11 @@ void Tracer::onStop(Thread &thread, Event event) {
     if (event.isSyscall() && !sampler.isSampling(*thread.space))
       upkeep -= sampler.costOfStop(remote);
     if (thread.space->startupStops > 0 && event.isSyscall()) thread.space->startupStops--;
-    if (std::exchange(thread.maskDue, false)) thread.trap.readMask(thread.tid);
+    if (showsOwnMask(event)) thread.trap.readMask(thread.tid);
   }
+  // Each kind of stop has its place: a clone is reported inside its call, and a signal or a pause
+  // outside any. So the next stop at a call is told rightly, also when the thread came unwatched.
+  if (!event.isSyscall()) thread.inSyscall = event.kind() && event.kind() != PTRACE_EVENT_STOP;
   if (event.isSyscall())
     onSyscall(thread);
   else if (event.kind() == PTRACE_EVENT_STOP)
@@ -141,6 +140,10 @@ void Tracer::onStop(Thread &thread, Event event) {
 
 /// A thread's first stop, one that was asked for, or the start or end of a stop by job control.
 void Tracer::onPause(Thread &thread, Event event) {
+  if (thread.space && !event.isGroupStop()) {
+    if (!thread.trap.restoreAfterFork(thread.tid, thread.space->memory, events)) return;
+    if (thread.trap.wasLost) troubles |= LOST_HANDLER;
+  }
   if (commandStatus) return detach(thread);
   if (thread.tid == command && event.isGroupStop())
     relay.onCommandStopped();
@@ -154,7 +157,7 @@ void Tracer::onPause(Thread &thread, Event event) {
   if (std::exchange(thread.lookDue, false) && trace(PTRACE_GETREGS, thread.tid, 0, &registers)) {
     restartIfInterrupted(thread.tid);
     // Just after a breakpoint, it would be in the middle of an instruction.
-    if (static_cast<long>(registers.orig_rax) < 0 && !hasTrapPending(thread.tid))
+    if (static_cast<long>(registers.orig_rax) < 0 && !hasTrapDue(thread.tid))
       look(thread, registers);
     if (thread.space) sampler.excuseStop(*thread.space, !pinning.isPinned(thread.tid));
   }
@@ -198,7 +201,6 @@ void Tracer::onSignal(Thread &thread, int signal) {
         std::find(trapped.begin(), trapped.end(), info.si_pid) == trapped.end() && !commandStatus)
       troubles |= CHILD_ESCAPED;
     // A handler runs under a mask of its own. This stops the thread before its first instruction.
-    thread.maskDue = true;
     trace(PTRACE_INTERRUPT, thread.tid);
   }
   resume(thread, signal);
@@ -284,7 +286,7 @@ void Tracer::onSyscall(Thread &thread) {
   } else {
     // The request for a look may have come just as the call began.
     if (std::exchange(thread.lookDue, false)) restartIfInterrupted(thread.tid);
-    thread.trap.onSyscallExit(thread.tid, registers);
+    thread.trap.onSyscallExit(registers);
     thread.untracing.onSyscallExit(thread.tid, thread.space->memory);
     uint64_t call = registers.orig_rax;
     if (call == SYS_prctl || call == SYS_seccomp ||
@@ -306,7 +308,6 @@ void Tracer::onClone(Thread &parent) {
   if (parent.space) {
     uint64_t flags = cloneFlags(parent.tid, parent.space->memory);
     child.trap = parent.trap.inherited(flags);
-    child.maskDue = true;
     child.space =
         flags & CLONE_VM ? parent.space : std::make_shared<Space>(parent.space, child.tid);
     if (child.space != parent.space && child.space->isLoaded() && !child.space->isClean()) {
@@ -374,10 +375,7 @@ void Tracer::resume(Thread &thread, int signal) {
   if (commandStatus) trace(PTRACE_INTERRUPT, thread.tid);
   bool watched = thread.space && (upkeep > 0 || thread.inSyscall || thread.space->startupStops ||
                                   pinning.isPinned(thread.tid) || thread.trap.needsWatching());
-  if (!watched) {
-    thread.inSyscall = false;
-    thread.trap.onUnwatched();
-  }
+  if (!watched) thread.trap.onUnwatched();
   thread.resumedAt = now();
   trace(watched ? PTRACE_SYSCALL : PTRACE_CONT, thread.tid, 0, signal);
 }
@@ -404,7 +402,7 @@ void Tracer::beginLeaving() {
 
 void Tracer::detach(Thread &thread) {
   pid_t tid = thread.tid;
-  if (hasTrapPending(tid)) {
+  if (hasTrapDue(tid)) {
     trace(PTRACE_CONT, tid);
     return;
   }

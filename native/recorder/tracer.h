@@ -36,9 +36,8 @@ private:
     TrapSettings trap = {};
     Callers callers = {};
     Seconds resumedAt = 0;
+    /// Its next stop at a system call is the exit. A thread with breakpoints is watched until then.
     bool inSyscall = false;
-    /// The next stop is one at which to read its signal mask.
-    bool maskDue = false;
     /// It has been interrupted for a look ahead.
     bool lookDue = false;
     Untracing untracing = {};
