@@ -5,7 +5,8 @@ import { inheritedDescriptorLimit } from "./inheritance";
 import type { Target } from "./target";
 
 /** In the order of native/recorder/routines.cc. */
-const ROUTINES = "memcpy memmove memset memcmp bcmp strcmp strncmp strlen memchr strchr".split(" ");
+export const ROUTINES =
+  "memcpy memmove memset memcmp bcmp strcmp strncmp strlen memchr strchr".split(" ");
 const FUNCTION_SIZE = 16;
 const LARGEST_SIZE = 2 ** 32 - 1;
 

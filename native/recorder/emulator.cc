@@ -7,7 +7,7 @@ Emulator::Emulator(Pages &view, pid_t tid, const user_regs_struct &r)
       general{r.rax, r.rcx, r.rdx, r.rbx, r.rsp, r.rbp, r.rsi, r.rdi,
               r.r8,  r.r9,  r.r10, r.r11, r.r12, r.r13, r.r14, r.r15},
       carry(r.eflags & 1), zero(r.eflags & 0x40), sign(r.eflags & 0x80), overflow(r.eflags & 0x800),
-      parity(r.eflags & 4) {
+      parity(r.eflags & 4), movesBackward(r.eflags & 0x400) {
   user_fpregs_struct state{};
   trace(PTRACE_GETFPREGS, tid, 0, &state);
   memcpy(vectors, state.xmm_space, sizeof vectors);

@@ -1,6 +1,7 @@
 // Executes x86-64 code on a copy of a thread's state: the integer instructions that compilers emit,
 // and the common ones of SSE2. It stops at any other. Its results only weigh branches, so a mistake
 // here costs a little speed, and can harm neither the recorded program nor the one that is linked.
+// test/record/emulator.test.ts holds it against the processor.
 #pragma once
 
 #include "pages.h"
@@ -52,6 +53,7 @@ private:
   Outcome twoByte(uint8_t opcode);
   uint64_t arithmetic(int operation, uint64_t a, uint64_t b, int bytes);
   uint64_t shift(int operation, uint64_t value, unsigned count, int bytes);
+  uint64_t rotate(bool isLeft, uint64_t value, unsigned count, int bytes);
   uint64_t multiply(int64_t a, int64_t b);
   Outcome unary(int bytes);
   Outcome indirect();
@@ -67,6 +69,8 @@ private:
   uint64_t rip, threadBase, general[16];
   Vector vectors[16];
   bool carry, zero, sign, overflow, parity;
+  /// The direction flag.
+  bool movesBackward;
 
   // Of the current instruction.
   const uint8_t *first, *next;

@@ -9,6 +9,13 @@ namespace {
 enum Arithmetic { ADD, OR, ADC, SBB, AND, SUB, XOR, CMP };
 enum Shift { ROL, ROR, SHL = 4, SHR, SAR = 7 };
 constexpr uint64_t LONGEST_REPEAT = 4096;
+
+/// Pushes, pops, jumps, calls and returns, but for those of the opcodes 0x0f and 0xff.
+bool movesStackOrJumps(uint8_t opcode) {
+  return (opcode >= 0x50 && opcode <= 0x5f) || (opcode >= 0x70 && opcode <= 0x7f) ||
+         opcode == 0x68 || opcode == 0x6a || opcode == 0xc3 || opcode == 0xc9 || opcode == 0xe8 ||
+         opcode == 0xe9 || opcode == 0xeb;
+}
 } // namespace
 
 uint64_t Emulator::arithmetic(int operation, uint64_t a, uint64_t b, int bytes) {
@@ -28,17 +35,23 @@ uint64_t Emulator::shift(int operation, uint64_t value, unsigned count, int byte
   unsigned bits = 8 * bytes;
   count &= bytes == 8 ? 63 : 31;
   if (count == 0) return value;
-  if (operation == ROL || operation == ROR) {
-    unsigned left = (operation == ROL ? count : bits - count % bits) % bits;
-    return left ? value << left | value >> (bits - left) : value;
-  }
+  if (operation == ROL || operation == ROR) return rotate(operation == ROL, value, count, bytes);
   memory.failed |= operation < SHL;
   if (operation == SAR) value = signExtended(value, bytes);
   bool isRight = operation == SHR || operation == SAR;
   carry = (isRight ? value >> (count - 1) : value << (count - 1) >> (bits - 1)) & 1;
-  overflow = false;
   uint64_t right = operation == SAR ? static_cast<int64_t>(value) >> count : value >> count;
-  return result(isRight ? right : value << count, bytes);
+  uint64_t shifted = isRight ? right : value << count;
+  overflow = signExtended(value ^ shifted, bytes) < 0;
+  return result(shifted, bytes);
+}
+
+uint64_t Emulator::rotate(bool isLeft, uint64_t value, unsigned count, int bytes) {
+  unsigned bits = 8 * bytes, left = (isLeft ? count : bits - count % bits) % bits;
+  uint64_t rotated = left ? value << left | value >> (bits - left) : value;
+  carry = isLeft ? rotated & 1 : signExtended(rotated, bytes) < 0;
+  overflow = signExtended(value ^ rotated, bytes) < 0;
+  return rotated;
 }
 
 uint64_t Emulator::multiply(int64_t a, int64_t b) {
@@ -50,6 +63,7 @@ uint64_t Emulator::multiply(int64_t a, int64_t b) {
 /// test, not, neg, mul, imul, div and idiv.
 Emulator::Outcome Emulator::unary(int bytes) {
   int operation = *next >> 3 & 7, length = operation == 0 ? std::min(bytes, 4) : 0;
+  if (operation == 1) return UNKNOWN;
   readOperands(length);
   uint64_t value = getOther(bytes);
   if (operation == 0) arithmetic(AND, value, immediate(length), bytes);
@@ -95,7 +109,7 @@ Emulator::Outcome Emulator::indirect() {
 /// movs and stos.
 Emulator::Outcome Emulator::string(bool moves, int bytes) {
   uint64_t count = repeat ? general[RCX] : 1;
-  if (count > LONGEST_REPEAT) return UNKNOWN;
+  if (count > LONGEST_REPEAT || movesBackward || isThreadLocal) return UNKNOWN;
   for (; count > 0; count--, general[RDI] += bytes, general[RSI] += moves * bytes) {
     uint64_t value = moves ? load(general[RSI], bytes) : general[RAX];
     memory.write(general[RDI], &value, bytes);
@@ -114,6 +128,8 @@ Emulator::Outcome Emulator::testBit(int operation, unsigned bit) {
 }
 
 Emulator::Outcome Emulator::oneByte(uint8_t opcode) {
+  // No compiler emits these with 16 bits, and processors differ on them.
+  if (size == 2 && movesStackOrJumps(opcode)) return UNKNOWN;
   // Many come in pairs, of which the even one is for bytes.
   int bytes = opcode & 1 ? size : 1, length = std::min(bytes, 4);
   int named = (opcode & 7) | (rex & 1) << 3;
@@ -181,7 +197,7 @@ Emulator::Outcome Emulator::oneByte(uint8_t opcode) {
     break;
   case 0x8d:
     readOperands();
-    set(reg, size, address);
+    set(reg, size, isThreadLocal ? address - threadBase : address);
     break;
   case 0x90:
     return named == RAX ? NEXT : UNKNOWN;
@@ -238,6 +254,7 @@ Emulator::Outcome Emulator::oneByte(uint8_t opcode) {
   case 0xff: {
     readOperands();
     bool kept = carry;
+    if ((reg & 7) > 1 && bytes <= 2) return UNKNOWN;
     if ((reg & 7) == 2 || (reg & 7) == 4) return indirect();
     if ((reg & 7) == 6) push(getOther(8));
     if ((reg & 7) > 1) return (reg & 7) == 6 ? NEXT : UNKNOWN;
@@ -254,11 +271,13 @@ Emulator::Outcome Emulator::oneByte(uint8_t opcode) {
 Emulator::Outcome Emulator::twoByte(uint8_t opcode) {
   int bytes = opcode & 1 ? size : 1;
   if ((opcode & 0xf0) == 0x80) {
+    if (size == 2) return UNKNOWN;
     int64_t distance = immediate(4);
     if (holds(opcode)) rip += (next - first) + distance;
     return holds(opcode) ? JUMPED : NEXT;
   }
   if ((opcode & 0xf8) == 0xc8) {
+    if (size == 2) return UNKNOWN;
     int named = (opcode & 7) | (rex & 1) << 3;
     set(named, size, __builtin_bswap64(general[named]) >> (64 - 8 * size));
     return NEXT;
@@ -269,9 +288,11 @@ Emulator::Outcome Emulator::twoByte(uint8_t opcode) {
   case 0x0d:
   case 0x18 ... 0x1f:
     break;
-  case 0x40 ... 0x4f:
-    set(reg, size, holds(opcode) ? getOther(size) : get(reg, size));
+  case 0x40 ... 0x4f: {
+    uint64_t value = getOther(size);
+    set(reg, size, holds(opcode) ? value : get(reg, size));
     break;
+  }
   case 0x90 ... 0x9f:
     setOther(1, holds(opcode));
     break;
@@ -299,10 +320,12 @@ Emulator::Outcome Emulator::twoByte(uint8_t opcode) {
     break;
   case 0xb8:
     set(reg, size, result(__builtin_popcountll(getOther(size)), size));
+    carry = overflow = parity = false;
     break;
   case 0xbc:
   case 0xbd: {
     // With the prefix, tzcnt and lzcnt.
+    if (repeat == 0xf2) return UNKNOWN;
     uint64_t value = getOther(size), bits = 8 * size;
     uint64_t found = !value           ? bits
                      : opcode == 0xbc ? __builtin_ctzll(value)
@@ -316,8 +339,9 @@ Emulator::Outcome Emulator::twoByte(uint8_t opcode) {
   case 0xc0:
   case 0xc1: {
     uint64_t value = getOther(bytes);
-    setOther(bytes, arithmetic(ADD, value, get(reg, bytes), bytes));
+    uint64_t sum = arithmetic(ADD, value, get(reg, bytes), bytes);
     set(reg, bytes, value);
+    setOther(bytes, sum);
     break;
   }
   default:

@@ -59,6 +59,7 @@ Emulator::Outcome Emulator::vector(uint8_t opcode) {
   case 0x17:
     return store(&own.quads[opcode == 0x17], 8);
   case 0xd6:
+    if (repeat) return UNKNOWN;
     return store(Vector{{own.quads[0], 0}}.quads, isMemory ? 8 : 16);
   case 0x6e:
     own = {{getOther(integer), 0}};
@@ -123,6 +124,7 @@ Emulator::Outcome Emulator::vector(uint8_t opcode) {
 Emulator::Outcome Emulator::floating(uint8_t opcode) {
   bool compares = opcode == 0x2e || opcode == 0x2f, isDouble = compares ? isNarrow : repeat == 0xf2;
   if (!repeat && !compares) return UNKNOWN;
+  int integer = rex & 8 ? 8 : 4;
   Vector &own = vectors[reg], source = opcode == 0x2a ? Vector{} : getVector(isDouble ? 8 : 4);
   double a = isDouble ? own.doubles[0] : own.floats[0];
   double b = isDouble ? source.doubles[0] : source.floats[0];
@@ -131,11 +133,14 @@ Emulator::Outcome Emulator::floating(uint8_t opcode) {
     return NEXT;
   };
   switch (opcode) {
-  case 0x2a:
-    return put(signExtended(getOther(size), size));
+  case 0x2a: {
+    int64_t whole = signExtended(getOther(integer), integer);
+    // By way of a double, a float would be rounded twice.
+    return isDouble ? put(whole) : put(static_cast<float>(whole));
+  }
   case 0x2c:
-    if (!(std::fabs(b) < 0x1p63)) return UNKNOWN;
-    set(reg, size, static_cast<int64_t>(b));
+    if (!(std::fabs(b) < (integer == 8 ? 0x1p63 : 0x1p31))) return UNKNOWN;
+    set(reg, integer, static_cast<int64_t>(b));
     return NEXT;
   case 0x2e:
   case 0x2f:
