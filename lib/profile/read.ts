@@ -9,6 +9,7 @@ import {
   type ReadOptions,
   type TextFormat,
 } from "./format";
+import { refuseBoltOthers } from "./formats/bolt-others";
 import { callList } from "./formats/call-list";
 import { callgrind } from "./formats/callgrind/parser";
 import { fdata } from "./formats/fdata/parser";
@@ -46,7 +47,7 @@ export async function readProfile(path: string, options: ReadOptions = {}): Prom
     const format = FORMATS.find((each) => each.kind === "binary" && each.detect(input.head));
     return format?.kind === "binary"
       ? parseBinary(format, input, builder, options)
-      : parseText(input, builder, options, chooseTextFormat);
+      : parseText(input, builder, options, (lines) => chooseTextFormat(path, lines));
   });
   if (builder.isEmpty) {
     throw new TsreorderError(
@@ -57,7 +58,8 @@ export async function readProfile(path: string, options: ReadOptions = {}): Prom
   return builder.build();
 }
 
-function chooseTextFormat(lines: readonly string[]): TextFormat {
+function chooseTextFormat(path: string, lines: readonly string[]): TextFormat {
+  refuseBoltOthers(path, lines);
   const formats = FORMATS.filter((each) => each.kind === "text");
   const votes = formats.map((each) => each.detect(lines));
   const most = Math.max(...votes);

@@ -98,7 +98,7 @@ const perfBranches: Recipe = {
     const ends = stack(index).map((id) => NAMES[id]);
     const branches = ends
       .slice(1)
-      .map((to, i) => ` ${ends[i]}+0x2c(/usr/bin/app)/${to}+0x0(/usr/bin/app)/P/-/-/3/CALL `);
+      .map((to, i) => `${ends[i]}+0x2c(/usr/bin/app)/${to}+0x0(/usr/bin/app)/P/-/-/3/CALL `);
     return `${perfOpening(index)}${branches.reverse().join("")}\n`;
   },
 };

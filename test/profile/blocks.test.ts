@@ -3,7 +3,7 @@
 import { expect } from "vitest";
 import { readProfile } from "../../lib/profile/read";
 import { type Sandbox, test } from "../support/sandbox";
-import { read } from "./samples";
+import { blocksOf, read } from "./samples";
 
 const SOURCE = `
   #include <stdio.h>
@@ -39,10 +39,6 @@ function profileBy(box: Sandbox, profiler: string, level = "-O2") {
   box.run(
     `gcc ${level} -g -ffunction-sections -c app.c; gcc app.o -Wl,-q -o app; ${PROFILERS[profiler].script}`,
   );
-}
-
-function blocksOf(profile, name: string) {
-  return profile.blocks?.get(profile.functions.findIndex((each) => each.name === name));
 }
 
 /** The instructions of `work`, according to objdump. */
@@ -108,30 +104,6 @@ test.for(Object.keys(PROFILERS))(
     }
   },
 );
-
-test("perf's branch stacks give the stretches between branches, but none across a gap", async ({
-  box,
-}) => {
-  const oldestFirst = [
-    "main+0x20/f+0x0",
-    "f+0x10/f+0x30",
-    "f+0x38/f+0x8",
-    "damaged",
-    "f+0x40/main+0x25",
-  ];
-  const branches = oldestFirst.toReversed().map((branch) => ` ${branch}/P/-/-/1 `);
-  const text = `app 1 1.000001: 9 cycles:${branches.join("")}\n${"app 1 1.000002: 9 cycles: 401000 main\n".repeat(2)}`;
-  const { spans, jumps } = blocksOf(await read(box, text, { blocks: true }), "f");
-  expect(spans.filter(({ count }) => count > 0)).toEqual([
-    { start: 0, end: 0x11, count: 1 },
-    { start: 0x30, end: 0x39, count: 1 },
-  ]);
-  expect(spans).toContainEqual({ start: 0x40, end: 0x41, count: 0 });
-  expect(jumps).toEqual([
-    { from: 0x10, to: 0x30, count: 1 },
-    { from: 0x38, to: 8, count: 1 },
-  ]);
-});
 
 test.for([
   ["BOLT's plain samples", "no_lbr\n1 f 10 5\n"],

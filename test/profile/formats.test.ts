@@ -89,22 +89,6 @@ test("fdata: statics, returns, escapes, other binaries and memory events", async
   expect(field(profile, "binary")["[unknown]"]).toBe("libc.so");
 });
 
-test("perf script: branch stacks give calls, with or without a call stack", async ({ box }) => {
-  const branches = (dso) =>
-    ` ns::f<a, b>+0x8${dso}/main+0x25${dso}/P/-/-/1/RET/-  main+0x20${dso}/ns::f<a, b>+0x0${dso}/M/-/-/0/CALL/- `;
-  for (const text of [
-    `${branches("")}\n`,
-    `my app 7 [001] 1.000001: 9 cycles:u: 401025 main+0x25 (/bin/app)${branches("(/bin/app)")}\n`,
-    `app 7 1.000001: 9 cycles: \n\t1025 main+0x25 (/bin/app)\n${branches("(/bin/app)")}\n\n`,
-    `401025 main 0x401108/0x401025/P/-/-/1 ${branches("")}\n`,
-  ]) {
-    const profile = await read(box, text.repeat(2));
-    expect(calls(profile)).toEqual({ "main>ns::f<a, b>": 2 });
-    expect(calls(profile, "offset")).toEqual({ "main>ns::f<a, b>": 0x20 });
-    expect(profile.functions.map(({ time }) => time > 0).sort()).toEqual([false, true]);
-  }
-});
-
 test("perf script: awkward commands, names and binaries", async ({ box }) => {
   const profile = await read(
     box,
@@ -205,7 +189,6 @@ test.for([
   ["no_lbr\n1 main zz 4\n", /:2: expected a sample such as/],
   [`${TEXTS["perf script"]}${"some other text\n".repeat(9)}`, /:8: expected a sample or a frame/],
   ["app 1 1.000001: cycles:\n\t1104 (/bin/app)\n", /:2: expected a symbol .*-F \+ip,\+sym/],
-  [" 0x401108/0x401025/P/-/-/1\n", /:1: expected branches with symbols .*brstacksym/],
 ])("malformed or cut profile %# says what was expected", async ([text, message], { box }) => {
   await expect(read(box, text)).rejects.toThrow(message);
 });

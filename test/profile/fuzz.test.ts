@@ -7,6 +7,7 @@ import { expect } from "vitest";
 import { ProfileBuilder } from "../../lib/profile/builder";
 import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
 import { root, type Sandbox, test } from "../support/sandbox";
+import { storedTexts } from "./branch-run";
 import { TEXTS } from "./samples";
 import { profileWith } from "./sources";
 
@@ -50,10 +51,8 @@ test("damaged text", OPTIONS, ({ box }) => {
       "totals",
       `${"+1 * 9\njcnd=1/9 -4 *\n* *\ncfn=(1)\ncalls=0 9 1\n* * 2\n".repeat(50)}totals`,
     ),
-    "perf branches":
-      `app 1 1.000001: 9 cycles: 401025 main+0x25 (/app)${" f+0x8(/app)/f+0x2(/app)/P/-/-/1 ".repeat(3)}\n`.repeat(
-        2,
-      ),
+    "perf branches": storedTexts().get("-i flat.data -F +brstacksym"),
+    "perf branches without binaries": storedTexts().get("-i flat.data -F ip,sym,brstacksym"),
     "perf fields": `app 1 1.000001: PERF_RECORD_MMAP2 1/1: [0x5000(0x1000) @ 0x1000 fe:00 1 1]: r-xp /gone/app
       app 1 1.000002: 9 cycles:      5130 [unknown] (/gone/app) ABI:2 AX:0x1 insn: c3 4K\n  a.c:3 (inlined)\n`,
     "bare perf": "401120 lex (/app)\n401220 main (/app)\n\n".repeat(2),

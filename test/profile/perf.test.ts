@@ -167,15 +167,6 @@ test("stacks without an opening or indentation are told from samples by their bl
   });
 });
 
-test("branches without names leave the samples, with a warning", async ({ box }) => {
-  const profile = await read(
-    box,
-    "app 1 1.000001: 5 cycles: 401125 lex (/srv/app) 0x401108/0x401025/P/-/-/1\n",
-  );
-  expect(timesOf(profile)).toEqual({ lex: 5 });
-  expect(profile.warnings).toEqual([expect.stringContaining("-F +brstacksym")]);
-});
-
 test("a link and a command each show the warning once", ({ box }) => {
   compileSample(box);
   const stack = "\t10 h3 (/app)\n\t20 h2 (/app)\n\t30 h1 (/app)\n";

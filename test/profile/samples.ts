@@ -53,3 +53,7 @@ export function field(profile, key) {
 export function names(profile, ids) {
   return [...ids].map((id) => profile.functions[id].name);
 }
+
+export function blocksOf(profile, name: string) {
+  return profile.blocks?.get(profile.functions.findIndex((each) => each.name === name));
+}

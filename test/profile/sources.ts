@@ -1,5 +1,7 @@
 // One program, and how each real profiler is run on it. Every script leaves a file named `profile`.
 
+import { addressesIn, perfData } from "./perf-data";
+
 const pad = (n) => `__attribute__((noipa)) void idle${n}(void) { sink = ${n}; }`;
 
 /**
@@ -31,6 +33,21 @@ const gperftools = `gcc app.o -o app -Wl,--no-as-needed -lprofiler
   CPUPROFILE=cpu.prof CPUPROFILE_FREQUENCY=1000 ./app 1500000`;
 const LIBPROFILER = "/usr/include/gperftools/profiler.h";
 
+const FIXED = "gcc -no-pie app.o -o app";
+
+/** Virtual machines record no branches. */
+function writeBranches(box) {
+  const at = addressesIn(box, "app");
+  const sample = {
+    stack: [at("inner+0x8")],
+    branches: [
+      [at("outer+0x40"), at("middle")],
+      [at("middle+0x40"), at("inner")],
+    ],
+  };
+  box.write({ profile: perfData(box.path("app"), Array(50).fill(sample)) });
+}
+
 export const SOURCES = {
   callgrind: {
     needs: ["valgrind"],
@@ -41,13 +58,14 @@ export const SOURCES = {
   "perf.data": { needs: ["perf"], script: `${perf("-g")}; mv perf.data profile` },
   "perf script, flat": { needs: ["perf"], script: `${perf("")}; perf script --header > profile` },
   "perf script, stacks": { needs: ["perf"], script: `${perf("-g")}; perf script > profile` },
-  // Virtual machines record no branches, so the calls in real stacks are written as perf would.
+  "perf.data, branches": { needs: ["perf"], script: FIXED, finish: writeBranches },
   "perf script, branches": {
     needs: ["perf"],
-    script: `${perf("-g")}; perf script -F ip,sym,symoff,dso | awk '
-      !NF { if (list) print "app 1 1.000000:" list; list = callee = "" }
-      NF { if (callee && $2 ~ /[+]/) list = list " " $2 $3 "/" callee "/P/-/-/0"
-           callee = $2; sub(/[+].*/, "", callee); callee = callee "+0x0" $3 }' > profile`,
+    script: FIXED,
+    finish(box) {
+      writeBranches(box);
+      box.write({ profile: box.run("perf script -i profile -F +brstacksym") });
+    },
   },
   "folded stacks": {
     needs: ["perf"],
@@ -79,5 +97,6 @@ export function profileWith(box, source) {
   box.write({ "app.c": PROGRAM });
   // Go's and perf's caches stay in the sandbox.
   box.run(`export HOME=$PWD; ${COMPILE}; ${SOURCES[source].script}`);
+  SOURCES[source].finish?.(box);
   return box.path("profile");
 }

@@ -45,6 +45,22 @@ export function binaryStart(text: string, gap = " "): number {
   return at === 0 || (at > 0 && text.startsWith(gap, at - gap.length)) ? at : -1;
 }
 
+/**
+ * The index after the binary that opens at `open`, where a name follows it up to `nameEnd`; -1 if it is
+ * not closed. Its path may hold more `)`, but the parentheses of a name are in pairs.
+ */
+export function binaryEnd(text: string, open: number, nameEnd: number): number {
+  let [depth, lowest, end] = [0, Infinity, -1];
+  for (let at = open + 1; at < nameEnd; at++) {
+    if (text[at] === "(") depth++;
+    if (text[at] !== ")") continue;
+    depth--;
+    // No `)` of the name takes the depth lower than the binary's own has.
+    if (depth < lowest) [lowest, end] = [depth, at + 1];
+  }
+  return end;
+}
+
 /** Parts `parse+0x1c` into the two. */
 function withOffset(text: string): [string, number] {
   const plus = text.lastIndexOf("+0x");
@@ -63,7 +79,7 @@ function readableName(name: string): string {
   }
 }
 
-/** `gap` parts the symbol from its binary: a space in a frame, and nothing in a branch. */
+/** `gap` parts the symbol from its binary: a space in a frame, and in a branch perhaps nothing. */
 export function parsePlace(text: string, address: string, gap = " "): Place {
   const open = binaryStart(text, gap);
   const [symbol, offset] = withOffset(open < 0 ? text : text.slice(0, open).trimEnd());

@@ -6,7 +6,7 @@
 //   app 812 70.843852: 250000 cycles:
 //           12cf parse+0xf (/bin/app)
 //           113c main+0x6c (/bin/app)
-//    main+0x67(/bin/app)/parse+0x0(/bin/app)/P/-/-/0
+//   main+0x67(/bin/app)/parse+0x0(/bin/app)/P/-/-/0
 //
 // Pasting changes the indentation or drops it, so a line is told by its shape and by what came before.
 
