@@ -107,6 +107,13 @@ test("perf 6.12's branches are read, with any fields", async ({ box }) => {
   await expectTexts(box, (flags) => texts.get(flags), choices);
 });
 
+test("no-break spaces, as from a web page, change nothing", async ({ box }) => {
+  const texts = storedTexts();
+  const text = texts.get(WITH_NAMES[0]).replace(/(?<=cycles:.*) /g, "\u00a0");
+  const profile = await read(box, text, { blocks: true });
+  expectRun(profile, calleesIn(texts.get(NAMES)), WITH_NAMES[0]);
+});
+
 test("perf.data gives its branches", async ({ box }) => {
   box.needs("perf");
   writeRun(box, box.path(`root${APP}`));

@@ -53,7 +53,8 @@ function findParts(text: string): Parts | undefined {
   return { nameEnd: isUnknown ? afterOffset : source.index, slash };
 }
 
-function parseBranch(text: string): Parsed {
+function parseBranch(written: string): Parsed {
+  const text = written.replaceAll("\u00a0", " ").trimStart();
   if (ADDRESSES.test(text)) return "addresses";
   const parts = findParts(text);
   if (!parts) return undefined;
@@ -86,15 +87,15 @@ export class BranchParser {
    * end; undefined if it has none.
    */
   parse(line: Line): { before: number; branches: (Branch | undefined)[] } | undefined {
-    // In Latin-1, an index into the text is an offset into the bytes.
-    const text = line.bytes.toString("latin1", line.start, line.end);
+    // In Latin-1, an index into the text is an offset into the bytes. A no-break space has two.
+    const text = line.bytes.toString("latin1", line.start, line.end).replaceAll("\xc2\xa0", "  ");
     const read: Parsed[] = [];
     let opening: string | undefined;
     let at = 0;
     for (const flags of text.matchAll(EVERY_BRANCH_FLAGS)) {
       if (opening === undefined) opening = text.slice(0, flags.index);
-      else
-        checkLimit(LIMITS.stackDepth, read.push(this.branchAt(line, at, flags.index)), this.source);
+      else read.push(this.branchAt(line, at, flags.index));
+      checkLimit(LIMITS.stackDepth, read.length + 1, this.source);
       at = flags.index + flags[0].length;
     }
     if (opening === undefined) return undefined;
