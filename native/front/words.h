@@ -14,6 +14,7 @@ void add_word(struct words *words, const char *word);
 void add_words(struct words *words, const struct words *more);
 
 // Adds a word, or for `@FILE` the words in that file, whose path then goes into `files`.
+// It reads a file as a compiler driver does; responses.h has the linkers' ways.
 void add_expanded(struct words *words, const char *word, struct words *files);
 
 // Words that each end with NUL, as in /proc/PID/cmdline. None if the file cannot be read.
