@@ -17,6 +17,7 @@ export default defineConfig({
         test: {
           name: "new-binutils",
           include: [
+            "test/command-line/{options,responses,search}.test.ts",
             "test/linker/{abi,api}.test.ts",
             "test/front/linkers.test.ts",
             "test/plugin/{links,lto,placement,ranges,verdict}.test.ts",

@@ -1,74 +1,86 @@
-// Takes a linker's command line apart, in the syntax that GNU ld, gold and lld share: a long option
-// has one dash or two, and a value follows `=` or is the next word. `-lm` is a short option with its
-// value, but `-lto-O2` is a long one, so the long options that start like a short one are listed.
+// Takes a linker's command line apart. A long option has one dash or two, and its value follows `=` or is
+// the next word. A word that is no long option is a short one, so `-lm` is `-l m`, but `-eh-frame-hdr`
+// is not `-e h-frame-hdr`.
 
-/** The long options, of any of the linkers, whose value may be the next word. */
-const LONG_WITH_VALUE = new Set(
-  `architecture assert audit auxiliary build-id-chunk-size-for-treehash
-  build-id-min-file-size-for-treehash call-graph-ordering-file chroot compress-debug-sections
-  compress-sections dT debug default-script defsym depaudit dependency-file dynamic-linker
-  dynamic-list entry error-handling-script error-limit exclude-libs export-dynamic-symbol
-  export-dynamic-symbol-list filter fini flavor format fuse-ld gpsize hash-bucket-empty-fraction
-  hash-size hash-style icf icf-iterations image-base incremental-base init just-symbols keep-unique
-  library library-path Map mllvm mri-script oformat orphan-handling out-implib output
-  pack-dyn-relocs plugin plugin-opt print-symbol-counts print-symbol-order remap-inputs
-  remap-inputs-file reproduce require-defined retain-symbols-file rosegment-gap rpath rpath-link
-  rsp-quoting script section-ordering-file section-start soname sort-section spare-dynamic-tags
-  split-stack-adjust-size symbol-ordering-file sysroot task-link Tbss Tdata thinlto-cache-policy
-  thread-count thread-count-final thread-count-initial thread-count-middle Tldata-segment
-  trace-symbol Trodata-segment Ttext Ttext-segment undefined undefined-glob unresolved-symbols
-  version-exports-section version-script warn-backrefs-exclude wrap`.split(/\s+/),
-);
-/** Long options without a value that could be taken for a short one and its value. */
-const LONG_FLAG =
-  /^(eh-frame|emit-|enable-|end-|error-|execute-|export-|lto-|ld-|undefined-|unique$|use-|build-id|be8$|merge-|mmap-|omagic$)/;
-
-const SHORT_WITH_VALUE = /^[aAbcefFhIlLmoOPRTuyYz]$/;
-/** The short options whose value matters here, by their long names. */
-const LONG_NAMES: Record<string, string | undefined> = {
-  b: "format",
-  dT: "default-script",
-  e: "entry",
-  l: "library",
-  L: "library-path",
-  m: "emulation",
-  o: "output",
-  R: "just-symbols",
-  T: "script",
-  u: "undefined",
-  z: "z",
-};
+import { type Option, type Syntax, syntaxOf } from "./syntax";
 
 export interface Argument {
-  /** The long name, without dashes; "" for a file. */
+  /** The full long name, without dashes; "" for a file. */
   readonly name: string;
   readonly value: string;
   /** As written: one word, or two. */
   readonly words: readonly string[];
+  /** False if there is no telling what the linker makes of it, and so of the words that follow. */
+  readonly isKnown: boolean;
 }
 
-function parseOne(word: string, next: string | undefined): Argument {
+interface Spelling {
+  readonly option: Option;
+  readonly attached: string | undefined;
+}
+
+/** GNU ld turns to the names that need two dashes only if the others give no answer. */
+function expand(start: string, hasTwoDashes: boolean, syntax: Syntax): Option | undefined {
+  const names = [...syntax.long.keys()].filter((name) => name.startsWith(start));
+  const usual = names.filter((name) => !syntax.needsTwoDashes.test(name));
+  const strict = hasTwoDashes ? names.filter((name) => syntax.needsTwoDashes.test(name)) : [];
+  const only = [usual, strict].find((some) => some.length === 1);
+  return only && syntax.long.get(only[0]);
+}
+
+function asLong(word: string, syntax: Syntax): Spelling | undefined {
   const [, dashes, name, attached] = /^(--?)([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
-  if (!dashes) return { name: "", value: word, words: [word] };
-  const isLong = dashes === "--" || LONG_WITH_VALUE.has(name) || LONG_FLAG.test(name);
-  const short = !isLong && word.length > 2 ? LONG_NAMES[name[0]] : undefined;
-  if (short) return { name: short, value: word.slice(2), words: [word] };
-  const takesNext =
-    attached === undefined &&
-    next !== undefined &&
-    (LONG_WITH_VALUE.has(name) || SHORT_WITH_VALUE.test(name));
-  return {
-    name: (name.length <= 2 && LONG_NAMES[name]) || name,
-    value: takesNext ? next : (attached ?? ""),
-    words: takesNext ? [word, next] : [word],
-  };
+  if (!dashes) return undefined;
+  const hasTwoDashes = dashes === "--";
+  const isOneLetter = word.length === 2;
+  const exact =
+    hasTwoDashes || !syntax.needsTwoDashes.test(name) ? syntax.long.get(name) : undefined;
+  const mayBeCutShort = syntax.abbreviates && !isOneLetter;
+  const option = exact ?? (mayBeCutShort ? expand(name, hasTwoDashes, syntax) : undefined);
+  return option && { option, attached };
 }
 
-/** `words` has its response files expanded. */
-export function parseArguments(words: readonly string[]): Argument[] {
+/** Several letters in one word, as in `-sN`, are not taken apart. */
+function asShort(word: string, syntax: Syntax): Spelling | undefined {
+  const option = syntax.short.get(word[1]);
+  const attached = word.slice(2) || undefined;
+  return option && (option.takesValue || !attached) ? { option, attached } : undefined;
+}
+
+/** To GNU ld, `-G` means `-shared` unless a number follows. */
+function isSharedFlag({ option }: Spelling, word: string, next = ""): boolean {
+  return word === "-G" && option.name === "gpsize" && !/^\d/.test(next);
+}
+
+function parseOne(word: string, next: string | undefined, syntax: Syntax): Argument {
+  const words = [word];
+  // What is left of `@FILE` was not read here, though the linker may yet read it.
+  if (!/^-./s.test(word)) return { name: "", value: word, words, isKnown: !word.startsWith("@") };
+  const long = asLong(word, syntax);
+  const spelling = long ?? asShort(word, syntax);
+  if (!spelling) {
+    const [name, ...value] = word.replace(/^--?(?=[^=])/, "").split("=");
+    return { name, value: value.join("="), words, isKnown: false };
+  }
+  if (isSharedFlag(spelling, word, next))
+    return { name: "shared", value: "", words, isKnown: true };
+  const { name, takesValue } = spelling.option;
+  const isKnown = !(long && name === syntax.unclearWithOneDash && !word.startsWith("--"));
+  if (takesValue && spelling.attached === undefined && next !== undefined)
+    return { name, value: next, words: [word, next], isKnown };
+  return { name, value: spelling.attached ?? "", words, isKnown };
+}
+
+/** `words` has its response files expanded. `linker` is a `Linker`'s name. */
+export function parseArguments(words: readonly string[], linker = ""): Argument[] {
+  const syntax = syntaxOf(linker);
   const all: Argument[] = [];
   for (let at = 0; at < words.length; at += all[all.length - 1].words.length) {
-    all.push(parseOne(words[at], words[at + 1]));
+    all.push(parseOne(words[at], words[at + 1], syntax));
   }
   return all;
+}
+
+export function valuesOf(args: readonly Argument[], wanted: string): string[] {
+  return args.filter(({ name }) => name === wanted).map(({ value }) => value);
 }

@@ -4,8 +4,9 @@ import { basename, resolve } from "node:path";
 import { thinMembers } from "../elf/archive";
 import type { Script } from "../script/script";
 import { TsreorderError } from "../support/errors";
-import { type Argument, parseArguments } from "./arguments";
+import { type Argument, parseArguments, valuesOf } from "./arguments";
 import { type Input, Inputs } from "./inputs";
+import { ANY_LINKER, type Linker } from "./linker";
 
 export interface OwnScript {
   readonly script: Script;
@@ -25,8 +26,11 @@ export class LinkFlags {
   private positions: Map<string, number> | undefined;
 
   /** `words` has its response files expanded. */
-  constructor(words: readonly string[]) {
-    this.args = parseArguments(words);
+  constructor(
+    words: readonly string[],
+    private readonly linker: Linker = ANY_LINKER,
+  ) {
+    this.args = parseArguments(words, linker.name);
     this.folds = (this.last("icf") ?? "none") !== "none";
   }
 
@@ -35,7 +39,7 @@ export class LinkFlags {
   }
 
   valuesOf(name: string): string[] {
-    return this.args.filter((arg) => arg.name === name).map(({ value }) => value);
+    return valuesOf(this.args, name);
   }
 
   last(name: string): string | undefined {
@@ -86,6 +90,21 @@ export class LinkFlags {
     return this.found.files;
   }
 
+  /** Why it is not certain that the linker takes this very file, one of `inputs`. */
+  doubtAbout(input: Input): string | undefined {
+    return this.found.doubt ?? input.doubt;
+  }
+
+  /** Whether an option might have the linker read another file in place of this one. */
+  remaps(path: string): boolean {
+    return this.found.remapping.of(path) !== undefined;
+  }
+
+  /** What lld links for a name in an object's `.deplibs`. */
+  dependentLibrary(name: string): Input[] {
+    return this.found.dependentLibrary(name);
+  }
+
   /** Those that say more than which files to link. Throws if one cannot be read. */
   scripts(): OwnScript[] {
     const lastInput = this.args.findLastIndex(({ name }) => name === "" || name === "library");
@@ -127,7 +146,7 @@ export class LinkFlags {
   }
 
   private get found(): Inputs {
-    this.knownInputs ??= new Inputs(this.args);
+    this.knownInputs ??= new Inputs(this.args, this.linker);
     return this.knownInputs;
   }
 }

@@ -1,28 +1,28 @@
 // Finds the files that a command line names: outright, through -l and -L, or through a script that is
 // itself an input, as libc.so is. A file that cannot be found is left for the linker to report.
+//
+// Each linker has its own order of folders:
+//
+//   GNU ld  -L and the SEARCH_DIR of -T scripts, as they come; -Y; the SEARCH_DIR of its own script,
+//           unless -T replaces that; then that of each script among the inputs, once it is reached.
+//   gold    -L and the SEARCH_DIR of -T scripts, as they come; then -Y, or else its own folders.
+//   lld     Every -L; then the SEARCH_DIR of each script, once it is reached.
 
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { isArchive, isThinArchive } from "../elf/archive";
-import { ET_DYN, ET_REL } from "../elf/constants";
-import { elfType } from "../elf/file";
-import { fileSource } from "../elf/source";
 import { readScript } from "../script/read";
 import type { Script } from "../script/script";
-import { TsreorderError } from "../support/errors";
-import { existsSync, statSync } from "../support/fs";
-import type { Argument } from "./arguments";
+import { quote, TsreorderError } from "../support/errors";
+import { type Argument, valuesOf } from "./arguments";
+import { type InputKind, isFile, isPipe, kindOf } from "./kinds";
+import type { Linker } from "./linker";
+import { Remapping } from "./remapping";
+import { type Found, Search } from "./search";
+import { isRawFormat, States } from "./state";
 
-const BITCODE_MAGIC = "BC\xc0\xde";
-const SNIFFED = 512;
 /** A script may name itself. */
 const DEEPEST_SCRIPT = 10;
-/** Where GNU ld and gold look after the -L folders. */
-const DEFAULT_FOLDERS = ["=/usr/local/lib", "=/lib", "=/usr/lib"];
-
-const STATIC = /^(Bstatic|static|dn|non_shared)$/;
-const DYNAMIC = /^(Bdynamic|dy|call_shared)$/;
-
-export type InputKind = "object" | "bitcode" | "archive" | "thin" | "shared" | "script" | "other";
+/** These change what is read in ways that are not followed here. */
+const UNFOLLOWED = ["accept-unknown-input-arch", "architecture", "chroot", "mri-script"];
 
 export interface Input {
   readonly path: string;
@@ -31,6 +31,8 @@ export interface Input {
   readonly position: number;
   /** Whether a script names it, and not that argument itself. */
   readonly isFromScript: boolean;
+  /** Why it is not certain that the linker takes this very file for that argument. */
+  readonly doubt?: string;
   /** Under --whole-archive. */
   readonly isWhole: boolean;
   /** Between --start-lib and --end-lib, where an object is linked only if it is needed. */
@@ -47,128 +49,193 @@ export interface NamedScript {
   readonly script: Script | TsreorderError;
 }
 
-interface State {
-  readonly isStatic: boolean;
-  readonly isWhole: boolean;
-  /** After `-b binary`, a file is data, whatever it holds. */
-  readonly isRaw: boolean;
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
-  } catch {
-    return false;
-  }
-}
-
-function kindOf(path: string): InputKind {
-  try {
-    const source = fileSource(path);
-    const type = elfType(source);
-    if (type !== undefined)
-      return type === ET_REL ? "object" : type === ET_DYN ? "shared" : "other";
-    if (isArchive(source)) return "archive";
-    if (isThinArchive(source)) return "thin";
-    const start = source.read(0, Math.min(source.size, SNIFFED));
-    if (start.toString("latin1", 0, BITCODE_MAGIC.length) === BITCODE_MAGIC) return "bitcode";
-    return start.includes(0) ? "other" : "script";
-  } catch (error) {
-    if (error instanceof TsreorderError) return "other";
-    throw error;
-  }
+function doubtAboutOptions(args: readonly Argument[]): string | undefined {
+  const unknown = args.find(({ isKnown }) => !isKnown);
+  if (unknown) return `tsreorder does not know what ${quote(unknown.words[0])} does to the link`;
+  const unfollowed = args.find(({ name }) => UNFOLLOWED.includes(name));
+  return unfollowed && `the link has --${unfollowed.name}`;
 }
 
 export class Inputs {
   /** In the order of the link. */
   readonly files: Input[] = [];
   readonly scripts: NamedScript[] = [];
+  readonly remapping: Remapping;
+  /** Why none of the files is certain. */
+  doubt: string | undefined;
 
-  private readonly sysroot: string;
-  private readonly folders: string[];
-  private readonly saved: State[] = [];
-  private state: State = { isStatic: false, isWhole: false, isRaw: false };
+  private readonly linker: string;
+  private readonly search: Search;
+  private readonly states: States;
+  /** Those that -T or --default-script names, by position. */
+  private readonly optionScripts = new Map<number, Script>();
+  /** Whether -nostdlib is in force, under which SEARCH_DIR is ignored. */
+  private isBare = false;
   private isLazy = false;
   private position = 0;
   private group = 0;
 
-  constructor(args: readonly Argument[]) {
-    const valuesOf = (wanted: string): string[] =>
-      args.flatMap(({ name, value }) => (name === wanted ? value : []));
-    this.sysroot = valuesOf("sysroot").at(-1) ?? "";
-    this.folders = valuesOf("library-path").map((folder) => this.inSysroot(folder));
-    const hasScript = valuesOf("script").length > 0;
+  constructor(
+    private readonly args: readonly Argument[],
+    linker: Linker,
+  ) {
+    this.linker = linker.name;
+    this.search = new Search(args, linker);
+    this.states = new States(args, linker.name);
+    this.remapping = new Remapping(args);
+    this.doubt = doubtAboutOptions(args);
+    if (!this.remapping.isKnown) this.doubt ??= "a rule for remapping inputs is not understood";
+    if (linker.name === "lld") this.readAsLld();
+    else this.readAsBinutils();
+    this.scripts.sort((a, b) => a.position - b.position);
+  }
+
+  /** What lld links, after all else, for a name in an object's `.deplibs`. It is not among `files`. */
+  dependentLibrary(name: string): Input[] {
+    const { search, files } = this;
+    const found = search.findLibrary(name, this.states.current.isStatic) ?? search.find([name]);
+    const count = files.length;
+    this.position = this.args.length;
+    this.add(
+      { path: found?.path ?? name, doubt: "an object asks for it, and no argument does" },
+      0,
+    );
+    return files.splice(count);
+  }
+
+  /** lld reads a script when it reaches it, and a default script last. */
+  private readAsLld(): void {
+    const { args } = this;
+    this.isBare = args.some(({ name }) => name === "nostdlib");
+    for (const folder of valuesOf(args, "library-path")) this.search.addFolder(folder);
     for (const [position, arg] of args.entries()) {
-      this.position = position;
-      if (arg.name !== "default-script" || !hasScript) this.take(arg);
+      if (arg.name === "script") this.readOptionScript(position);
+      this.take(position);
     }
+    const fallback = args.findLastIndex(({ name }) => name === "default-script");
+    if (fallback < 0 || valuesOf(args, "script").length > 0) return;
+    this.readOptionScript(fallback);
+    this.take(fallback);
   }
 
-  private take({ name, value }: Argument): void {
-    const { state } = this;
-    if (name === "") this.add(this.inSysroot(value), 0);
+  /** GNU ld and gold read all the options, and the scripts that those name, before any input. */
+  private readAsBinutils(): void {
+    const { args, search } = this;
+    for (const [position, { name, value }] of args.entries()) {
+      if (name === "library-path") search.addFolder(value);
+      else if (name === "nostdlib") this.isBare = true;
+      else if (name === "script") this.readOptionScript(position);
+    }
+    if (this.linker === "gold") search.addDefaults();
+    else this.addLastFoldersOfGnuLd();
+    for (const position of args.keys()) this.take(position);
+  }
+
+  private addLastFoldersOfGnuLd(): void {
+    const { args, search } = this;
+    const listed = valuesOf(args, "Y").at(-1)?.replace(/^P,/, "").split(":") ?? [];
+    for (const folder of listed.filter(Boolean)) search.addFolder(folder);
+    const hasOwnScript = (): boolean =>
+      this.scripts.some(({ script }) => script instanceof TsreorderError || !script.inserts);
+    const fallback = args.findLastIndex(({ name }) => name === "default-script");
+    if (fallback >= 0 && !hasOwnScript()) this.readOptionScript(fallback);
+    if (!hasOwnScript() && !this.isBare) search.addDefaults();
+  }
+
+  private take(position: number): void {
+    const arg = this.args[position];
+    const { name, value } = arg;
+    const script = this.optionScripts.get(position);
+    this.position = position;
+    if (script) this.addInputsOf(script, 1);
+    else if (name === "") this.add(this.findFile(value), 0);
     else if (name === "library") this.add(this.findLibrary(value), 0);
-    else if (name === "script" || name === "default-script") {
-      this.addScript(existsSync(value) ? value : (this.search([value]) ?? value), false, 1);
-    } else if (STATIC.test(name)) this.state = { ...state, isStatic: true };
-    else if (DYNAMIC.test(name)) this.state = { ...state, isStatic: false };
-    else if (name.endsWith("whole-archive")) this.state = { ...state, isWhole: name[0] === "w" };
-    else if (name === "format") this.state = { ...state, isRaw: value === "binary" };
-    else if (name === "start-group" || name === "(") this.group = this.position + 1;
-    else if (name === "end-group" || name === ")") this.group = 0;
-    else if (name === "push-state") this.saved.push(state);
-    else if (name === "pop-state") this.state = this.saved.pop() ?? state;
+    else if (name === "start-group") this.group = position + 1;
+    else if (name === "end-group") this.group = 0;
     else if (name === "start-lib" || name === "end-lib") this.isLazy = name === "start-lib";
+    else this.states.take(arg);
   }
 
-  private add(path: string | undefined, depth: number): void {
-    if (path === undefined || !isFile(path)) return;
-    const { position, isLazy, group, state } = this;
-    const kind = state.isRaw ? "other" : kindOf(path);
-    const { isWhole } = state;
-    this.files.push({ path, kind, position, isFromScript: depth > 0, isWhole, isLazy, group });
-    if (kind === "script" && depth < DEEPEST_SCRIPT) this.addScript(path, true, depth + 1);
+  private add(found: Found | undefined, depth: number): void {
+    if (!found) return;
+    const remapped = this.remapping.of(found.path);
+    const path = remapped ?? found.path;
+    if (!isFile(path)) return;
+    const doubt = remapped === undefined ? found.doubt : "an option remaps it";
+    const { position, isLazy, group } = this;
+    const { isRaw, isWhole } = this.states.current;
+    const kind = isRaw ? "other" : kindOf(path);
+    const isFromScript = depth > 0;
+    this.files.push({ path, kind, position, isFromScript, doubt, isWhole, isLazy, group });
+    const script = kind === "script" && depth < DEEPEST_SCRIPT && this.readScript(path, true);
+    if (script) this.addInputsOf(script, depth + 1);
   }
 
-  private addScript(path: string, isImplicit: boolean, depth: number): void {
-    const { position } = this;
+  private readOptionScript(position: number): void {
+    const { value } = this.args[position];
+    this.position = position;
+    const beside = this.search.namedFolders.map((folder) => `${folder}/${value}`);
+    const script = this.readScript([value, ...beside].find(isFile) ?? value, false);
+    if (script) this.optionScripts.set(position, script);
+    if (script?.outputFormat) this.search.setsFormat = true;
+  }
+
+  private readScript(path: string, isImplicit: boolean): Script | undefined {
+    const { position, search } = this;
     let script: Script;
     try {
-      script = readScript(path, this.folders);
+      // What is read from a pipe here would be lost to the linker.
+      if (isPipe(path)) throw new TsreorderError("UNSUPPORTED", `${path} is a pipe`);
+      script = readScript(path, search.namedFolders);
     } catch (error) {
       if (!(error instanceof TsreorderError)) throw error;
       this.scripts.push({ position, isImplicit, script: error });
-      return;
+      this.doubt ??= `${path} is not understood`;
+      return undefined;
     }
     this.scripts.push({ position, isImplicit, script });
-    this.folders.push(...script.searchDirs.map((folder) => this.inSysroot(folder)));
+    if (script.inputFormat && isRawFormat(script.inputFormat))
+      this.doubt ??= `${path} changes the format of the inputs`;
+    const isRemapped = [path, ...script.included].some((each) => this.remapping.of(each));
+    if (isRemapped) this.doubt ??= `an option remaps ${path}, or a script that it includes`;
+    // An input that is in doubt may be a script with folders of its own, or this very script.
+    const doubt = this.files.find((file) => file.doubt)?.doubt;
+    const isHeeded = !this.isBare && !(isImplicit && this.linker === "gold");
+    if (isHeeded) for (const folder of script.searchDirs) search.addFolder(folder, doubt);
+    return script;
+  }
+
+  private addInputsOf(script: Script, depth: number): void {
     for (const { name } of script.inputs.flatMap(({ files }) => files)) {
-      this.add(this.findForScript(name, path), depth);
+      this.add(this.findForScript(name, script.path), depth);
     }
   }
 
-  private findForScript(name: string, script: string): string | undefined {
+  /** On the command line, only GNU ld takes `=` for the sysroot. */
+  private findFile(name: string): Found {
+    return this.linker === "lld" ? { path: name } : this.search.inSysroot(name);
+  }
+
+  private findLibrary(name: string): Found | undefined {
+    const found = this.search.findLibrary(name, this.states.current.isStatic);
+    // GNU ld remaps what follows -l, before it searches.
+    const isRemapped = this.remapping.of(name) !== undefined && this.linker !== "lld";
+    return found && isRemapped ? { ...found, doubt: "an option remaps it" } : found;
+  }
+
+  private findForScript(name: string, script: string): Found | undefined {
+    const { search } = this;
     if (name.startsWith("-l")) return this.findLibrary(name.slice(2));
-    const path = this.inSysroot(name);
-    if (path !== name) return path;
-    if (!isAbsolute(name))
-      return [join(dirname(script), name), name].find(isFile) ?? this.search([name]);
-    const isInside = this.sysroot !== "" && resolve(script).startsWith(resolve(this.sysroot));
-    return isInside ? join(this.sysroot, name) : name;
-  }
-
-  private findLibrary(name: string): string | undefined {
-    if (name.startsWith(":")) return this.search([name.slice(1)]);
-    return this.search([...(this.state.isStatic ? [] : [`lib${name}.so`]), `lib${name}.a`]);
-  }
-
-  /** Spelt as the linkers spell it, so that their messages and ours name the same path. */
-  private search(names: readonly string[]): string | undefined {
-    const folders = [...this.folders, ...DEFAULT_FOLDERS.map((each) => this.inSysroot(each))];
-    return folders.flatMap((folder) => names.map((name) => `${folder}/${name}`)).find(isFile);
-  }
-
-  private inSysroot(path: string): string {
-    return path.replace(/^(=|\$SYSROOT)/, () => this.sysroot);
+    const rooted = search.inSysroot(name);
+    if (rooted.path !== name) return rooted;
+    if (isAbsolute(name)) {
+      const { sysroot } = search;
+      const isInside = sysroot !== "" && resolve(script).startsWith(resolve(sysroot));
+      return { path: isInside ? join(sysroot, name) : name };
+    }
+    // gold does not look in the working directory.
+    const near = [join(dirname(script), name), ...(this.linker === "gold" ? [] : [name])];
+    const path = near.find(isFile);
+    return path === undefined ? search.find([name]) : { path };
   }
 }

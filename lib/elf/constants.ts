@@ -38,6 +38,7 @@ export const SHT_GROUP = 17;
 export const SHT_SYMTAB_SHNDX = 18;
 export const SHT_CREL = 0x40000014;
 export const SHT_LLVM_ADDRSIG = 0x6fff4c03;
+export const SHT_LLVM_DEPENDENT_LIBRARIES = 0x6fff4c04;
 export const SHT_LLVM_CALL_GRAPH_PROFILE_V0 = 0x6fff4c02;
 export const SHT_LLVM_CALL_GRAPH_PROFILE = 0x6fff4c09;
 

@@ -1,7 +1,15 @@
 // The files of a link, as the front finds them on the command line.
 
 import type { Input } from "../command-line/inputs";
-import { archiveEntries, type Entry, isTable, nameOfEntry, thinMembers } from "../elf/archive";
+import {
+  archiveEntries,
+  type Entry,
+  isTable,
+  nameOfEntry,
+  openThinMember,
+  type ThinMember,
+  thinMembers,
+} from "../elf/archive";
 import { ET_REL } from "../elf/constants";
 import { elfType } from "../elf/file";
 import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
@@ -25,35 +33,24 @@ export function plainFile(input: Input): FrontFile {
   return { name: path, path, member: undefined, kind, source: fileSource(path), input };
 }
 
-/** Each is opened only when it is asked for. */
+function thinMemberFile(input: Input, entry: ThinMember): FrontFile {
+  const { path } = entry;
+  const { source, member } = openThinMember(entry) ?? { source: fileSource(path) };
+  return { name: source.name, path, member, kind: kindOf(source), source, input, entry };
+}
+
+/** By where their headers start. Each is opened only when it is asked for. */
 export function membersOf(input: Input): Map<number, () => FrontFile> {
   const { path } = input;
   if (input.kind === "thin") {
     const present = thinMembers(path).filter((entry) => existsSync(entry.path));
-    return new Map(
-      present.map((entry) => [
-        entry.offset,
-        () => {
-          const source = fileSource(entry.path);
-          const { name } = source;
-          return {
-            name,
-            path: name,
-            member: undefined,
-            kind: kindOf(source),
-            source,
-            input,
-            entry,
-          };
-        },
-      ]),
-    );
+    return new Map(present.map((entry) => [entry.header, () => thinMemberFile(input, entry)]));
   }
   const archive = fileSource(path);
   const entries = [...archiveEntries(archive)].filter((entry) => !isTable(entry));
   return new Map(
     entries.map((entry) => [
-      entry.offset,
+      entry.header,
       () => {
         const member = nameOfEntry(archive, entry);
         const name = `${path}(${member})`;

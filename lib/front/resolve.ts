@@ -9,13 +9,14 @@
 import type { LinkFlags } from "../command-line/flags";
 import type { Input } from "../command-line/inputs";
 import { forEachIndexed } from "../elf/archive";
-import { STB_LOCAL, STB_WEAK } from "../elf/constants";
+import { SHT_LLVM_DEPENDENT_LIBRARIES, STB_LOCAL, STB_WEAK } from "../elf/constants";
 import { ElfFile } from "../elf/file";
 import { importsOf } from "../elf/libraries";
 import { fileSource, Scratch } from "../elf/source";
 import { holdsLtoCode } from "../link/lto";
 import type { NameTable } from "../program/name-table";
 import { TsreorderError } from "../support/errors";
+import { splitWords } from "../support/raw-bytes";
 import { type FrontFile, membersOf, plainFile } from "./files";
 
 /** `elf` lasts until the next call. */
@@ -46,6 +47,9 @@ function unlessDamaged<T>(read: () => T): T | undefined {
 }
 
 class Resolver {
+  /** What the objects so far ask for with `#pragma comment(lib, ...)`. */
+  readonly dependentLibraries = new Set<string>();
+
   private readonly archives = new Map<string, Archive>();
   /** These two are by the number of a name. */
   private readonly states: number[] = [];
@@ -126,6 +130,7 @@ class Resolver {
     unlessDamaged(() => {
       if (elf && file.kind === "shared")
         needed.push(...importsOf(elf).map((name) => this.names.ofText(name)));
+      if (elf && file.kind === "object") this.noteDependentLibraries(elf);
       const symbols = file.kind === "object" ? elf?.symbols() : undefined;
       for (let index = 1; symbols && index < symbols.count; index++) {
         const [binding, isUndefined] = [symbols.binding(index), symbols.isUndefined(index)];
@@ -139,19 +144,25 @@ class Resolver {
     return needed;
   }
 
+  private noteDependentLibraries(elf: ElfFile): void {
+    const section = elf.sectionTypes.indexOf(SHT_LLVM_DEPENDENT_LIBRARIES);
+    if (section < 0) return;
+    for (const name of splitWords(elf.sectionContents(section))) this.dependentLibraries.add(name);
+  }
+
   private archiveOf(input: Input): Archive {
     const known = this.archives.get(input.path);
     if (known) return known;
-    const byOffset = new Map(
-      [...membersOf(input)].map(([offset, open]): [number, Member] => [offset, { open }]),
+    const byHeader = new Map(
+      [...membersOf(input)].map(([header, open]): [number, Member] => [header, { open }]),
     );
-    const archive: Archive = { members: [...byOffset.values()], symbols: [], providers: [] };
+    const archive: Archive = { members: [...byHeader.values()], symbols: [], providers: [] };
     this.archives.set(input.path, archive);
-    const hasIndex = forEachIndexed(fileSource(input.path), (view, name, offset) => {
+    const hasIndex = forEachIndexed(fileSource(input.path), (view, name, header) => {
       const id = this.names.ofBytes(view, name);
       this.stateOf(id);
       archive.symbols.push(id);
-      archive.providers.push(byOffset.get(offset));
+      archive.providers.push(byHeader.get(header));
     });
     if (!hasIndex) for (const member of archive.members) this.take(member);
     return archive;
@@ -164,6 +175,11 @@ class Resolver {
   }
 }
 
+function linksDependentLibraries(flags: LinkFlags, linker: string): boolean {
+  const last = flags.args.findLast(({ name }) => name.endsWith("dependent-libraries"));
+  return linker === "lld" && last?.name !== "no-dependent-libraries";
+}
+
 /** Visits each file of the link once. Returns whether some of them are for LTO. */
 export function visitInputs(
   flags: LinkFlags,
@@ -172,7 +188,7 @@ export function visitInputs(
   visit: Visit,
 ): boolean {
   const resolver = new Resolver(names, linker === "lld", visit);
-  const inputs = flags.inputs();
+  const inputs = [...flags.inputs()];
   resolver.wantNames([
     ...["undefined", "require-defined", "export-dynamic-symbol", "entry"].flatMap((name) =>
       flags.valuesOf(name),
@@ -181,15 +197,26 @@ export function visitInputs(
     ...flags.valuesOf("defsym").flatMap((text) => text.match(/[\w.$]+/g) ?? []),
   ]);
   const seen = new Set<string>();
+  const add = (input: Input): void => {
+    const { path, kind } = input;
+    if (!seen.has(path) || kind === "archive" || kind === "thin") resolver.add(input);
+    seen.add(path);
+  };
   for (const [at, input] of inputs.entries()) {
-    const { path, kind, group } = input;
-    if (seen.size < seen.add(path).size || kind === "archive" || kind === "thin")
-      resolver.add(input);
+    const { group } = input;
+    add(input);
     if (group !== 0 && inputs[at + 1]?.group !== group)
       resolver.search(inputs.filter((each) => each.group === group));
   }
   resolver.wantNames(["_start"]);
   resolver.search(inputs);
+  // The set grows while it is gone through, since one library's members may ask for another.
+  for (const name of linksDependentLibraries(flags, linker) ? resolver.dependentLibraries : []) {
+    for (const input of flags.dependentLibrary(name).filter(({ path }) => !seen.has(path))) {
+      inputs.push(input);
+      add(input);
+    }
+  }
   // What LTO's code will need cannot be known yet.
   const hasLto = inputs.some(holdsLtoCode);
   if (hasLto || flags.mayWantAnySymbol) resolver.takeAll();

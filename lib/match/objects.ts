@@ -1,9 +1,9 @@
 // The call graphs that PGO leaves in objects, as a profile for commands that see no link.
 
-import { archiveEntries, isArchive, isTable, isThinArchive, thinMembers } from "../elf/archive";
+import { isArchive, isThinArchive, memberSources } from "../elf/archive";
 import { ET_REL } from "../elf/constants";
 import { ElfFile, elfType } from "../elf/file";
-import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
+import { type ByteSource, fileSource } from "../elf/source";
 import { readProfiles } from "../merge/read-many";
 import type { Profile } from "../profile/profile";
 import { ObjectReader } from "../program/object-reader";
@@ -17,13 +17,7 @@ import { matchObjectProfile } from "./object-profile";
 export function objectsIn(path: string): ByteSource[] {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return [];
   const file = fileSource(path);
-  const members = isArchive(file)
-    ? [...archiveEntries(file)]
-        .filter((entry) => !isTable(entry))
-        .map(({ offset, size }) => fileRangeSource(path, offset, size, path))
-    : isThinArchive(file)
-      ? thinMembers(path).map((member) => fileSource(member.path))
-      : [file];
+  const members = isArchive(file) || isThinArchive(file) ? [...memberSources(path)] : [file];
   return members.filter((source) => elfType(source) === ET_REL);
 }
 

@@ -1,82 +1,139 @@
 // Writes an archive again, with some members replaced. Every member keeps its name and its turn, and the
 // index keeps its symbols, so a linker takes the same members in the same order.
 
-import { archiveEntries, type Entry, isTable, MEMBER_HEADER_SIZE } from "../elf/archive";
+import {
+  ARCHIVE_MAGIC,
+  archiveEntries,
+  type Entry,
+  HEADER_END,
+  indexOf,
+  isComplete,
+  isTable,
+  LONG_NAMES,
+  MEMBER_HEADER_SIZE,
+  NAME_WIDTH,
+  SIZE_FIELD,
+  SIZE_WIDTH,
+} from "../elf/archive";
+import { isIndexName, withHeaders } from "../elf/archive-index";
 import type { ByteSource } from "../elf/source";
-
-const MAGIC_SIZE = 8;
-const [SIZE_FIELD, SIZE_WIDTH] = [48, 10];
+import { encodeText } from "../support/raw-bytes";
 
 /** Writes bytes at a position of the new archive. */
 export type WriteAt = (bytes: Uint8Array, position: number) => void;
 
-function headerOf(archive: ByteSource, { offset }: Entry, size: number): Buffer {
-  const header = Buffer.from(archive.read(offset - MEMBER_HEADER_SIZE, MEMBER_HEADER_SIZE));
-  header.write(String(size).padEnd(SIZE_WIDTH), SIZE_FIELD, "latin1");
-  return header;
+/** A member of a thin archive, as it is to be listed. */
+export interface Listed {
+  readonly entry: Entry;
+  readonly path: string;
+  readonly nestedAt: number | undefined;
+  readonly size: number;
 }
 
-/** `moved` has the new position of each header by its old one. */
-function reindexed(archive: ByteSource, entry: Entry, moved: ReadonlyMap<number, number>): Buffer {
-  const index = Buffer.from(archive.read(entry.offset, entry.size));
-  const width = entry.name === "/" ? 4 : 8;
-  // No archive has more than six bytes of length.
-  const [skipped, used] = width === 4 ? [0, 4] : [2, 6];
-  for (let at = index.readUIntBE(skipped, used); at > 0; at--) {
-    const position = at * width + skipped;
-    index.writeUIntBE(moved.get(index.readUIntBE(position, used)) ?? 0, position, used);
+/** Whether all of an archive is understood. If it is not, a copy could mean something else to a linker. */
+export function canRewrite(archive: ByteSource): boolean {
+  const entries = [...archiveEntries(archive)];
+  if (!isComplete(archive, entries)) return false;
+  const indexes = entries.filter(({ name }) => isIndexName(name));
+  if (indexes.length === 0) return true;
+  const index = indexes.length === 1 ? indexOf(archive) : undefined;
+  const members = new Set(entries.filter((entry) => !isTable(entry)).map(({ header }) => header));
+  return index?.headers.every((header) => members.has(header)) ?? false;
+}
+
+class Writer {
+  private position = ARCHIVE_MAGIC.length;
+  /** The new position of each header, by its old one. */
+  private readonly moved = new Map<number, number>();
+
+  constructor(
+    private readonly archive: ByteSource,
+    private readonly write: WriteAt,
+  ) {
+    write(archive.read(0, ARCHIVE_MAGIC.length), 0);
   }
-  return index;
+
+  /** An entry's header, and its name if that follows, for contents of another size. */
+  headerOf({ header, offset }: Entry, size: number): Buffer {
+    const bytes = Buffer.from(this.archive.read(header, offset - header));
+    const nameSize = bytes.length - MEMBER_HEADER_SIZE;
+    bytes.write(String(nameSize + size).padEnd(SIZE_WIDTH), SIZE_FIELD, "latin1");
+    return bytes;
+  }
+
+  add(header: Buffer, contents: Uint8Array, inPlaceOf?: Entry): void {
+    if (inPlaceOf) this.moved.set(inPlaceOf.header, this.position);
+    this.append(header);
+    this.append(contents);
+    if (this.position % 2 === 1) this.append(Buffer.from("\n"));
+  }
+
+  copy(entry: Entry): void {
+    this.add(this.headerOf(entry, entry.size), this.archive.read(entry.offset, entry.size));
+  }
+
+  /** The index comes first, so it stands where it stood. */
+  updateIndex(): void {
+    const [first] = archiveEntries(this.archive);
+    const index = indexOf(this.archive);
+    if (!index) return;
+    const headers = index.headers.map((header) => this.moved.get(header) ?? 0);
+    this.write(withHeaders(index, headers), first.offset);
+  }
+
+  private append(bytes: Uint8Array): void {
+    this.write(bytes, this.position);
+    this.position += bytes.length;
+  }
 }
 
-/** `contentsOf` gives a member's new bytes; for a thin archive, `pathOf` gives where they are. */
+/** For an archive that `canRewrite`. `contentsOf` gives each member's new bytes. */
 export function writeArchive(
   archive: ByteSource,
   write: WriteAt,
-  change:
-    | { contentsOf(entry: Entry): Uint8Array }
-    | { pathOf(entry: Entry): { path: Buffer; size: number } },
+  contentsOf: (entry: Entry) => Uint8Array,
 ): void {
-  const entries = [...archiveEntries(archive)];
-  const moved = new Map<number, number>();
-  let position = MAGIC_SIZE;
-  const add = (header: Buffer, contents: Uint8Array): void => {
-    write(header, position);
-    write(contents, position + MEMBER_HEADER_SIZE);
-    position += MEMBER_HEADER_SIZE + contents.length;
-    if (position % 2) write(Buffer.from("\n"), position++);
-  };
-  write(archive.read(0, MAGIC_SIZE), 0);
-  const index = entries.find((entry) => isTable(entry) && entry.name !== "//");
-  if (index) add(headerOf(archive, index, index.size), Buffer.alloc(index.size));
-  const thin =
-    "pathOf" in change
-      ? entries
-          .filter((entry) => !isTable(entry))
-          .map((entry) => ({ entry, ...change.pathOf(entry) }))
-      : [];
-  if (thin.length > 0) {
-    const names = Buffer.concat(thin.flatMap(({ path }) => [path, Buffer.from("/\n")]));
-    add(
-      Buffer.from(`${"//".padEnd(SIZE_FIELD)}${String(names.length).padEnd(SIZE_WIDTH)}\`\n`),
-      names,
-    );
+  const writer = new Writer(archive, write);
+  for (const entry of archiveEntries(archive)) {
+    if (isTable(entry)) {
+      writer.copy(entry);
+      continue;
+    }
+    const contents = contentsOf(entry);
+    writer.add(writer.headerOf(entry, contents.length), contents, entry);
   }
-  let nameAt = 0;
-  for (const { entry, path, size } of thin) {
-    moved.set(entry.offset - MEMBER_HEADER_SIZE, position);
-    const header = headerOf(archive, entry, size);
-    header.write(`/${nameAt}`.padEnd(16), "latin1");
-    add(header, Buffer.alloc(0));
-    nameAt += path.length + 2;
+  writer.updateIndex();
+}
+
+/** For a thin archive that `canRewrite`. `members` has all of them, in their order. */
+export function writeThinArchive(
+  archive: ByteSource,
+  write: WriteAt,
+  members: readonly Listed[],
+): void {
+  const writer = new Writer(archive, write);
+  const [first] = archiveEntries(archive);
+  if (isIndexName(first.name)) writer.copy(first);
+
+  // The members of a nested archive share its path.
+  const starts = new Map<string, number>();
+  const lines: Buffer[] = [];
+  let tableSize = 0;
+  for (const path of new Set(members.map((member) => member.path))) {
+    const line = encodeText(`${path}/\n`);
+    starts.set(path, tableSize);
+    lines.push(line);
+    tableSize += line.length;
   }
-  for (const entry of "contentsOf" in change ? entries : []) {
-    if (entry === index || !("contentsOf" in change)) continue;
-    moved.set(entry.offset - MEMBER_HEADER_SIZE, position);
-    const contents = isTable(entry)
-      ? archive.read(entry.offset, entry.size)
-      : change.contentsOf(entry);
-    add(headerOf(archive, entry, contents.length), contents);
+  const sizeField = String(tableSize).padEnd(SIZE_WIDTH);
+  const tableHeader = LONG_NAMES.padEnd(SIZE_FIELD) + sizeField + HEADER_END;
+  writer.add(Buffer.from(tableHeader), Buffer.concat(lines));
+
+  for (const { entry, path, nestedAt, size } of members) {
+    const header = writer.headerOf(entry, size);
+    const name = `/${starts.get(path)}${nestedAt === undefined ? "" : `:${nestedAt}`}`;
+    header.write(name.padEnd(NAME_WIDTH), 0, NAME_WIDTH, "latin1");
+    writer.add(header, Buffer.alloc(0), entry);
   }
-  if (index) write(reindexed(archive, index, moved), MAGIC_SIZE + MEMBER_HEADER_SIZE);
+  writer.updateIndex();
 }

@@ -33,6 +33,7 @@ const NAME = /[^\s(){};,:="]+/y;
 
 class Reader {
   private depth = 0;
+  private commands = 0;
 
   constructor(
     private readonly script: Script,
@@ -50,6 +51,7 @@ class Reader {
 
   readonly command = (cursor: Cursor): void => {
     const { script } = this;
+    this.commands++;
     if (this.assignment(cursor, script.statements)) return;
     const name = cursor.expect(/\w+/y);
     if (name === "SECTIONS" || name === "OVERWRITE_SECTIONS") {
@@ -65,6 +67,14 @@ class Reader {
       script.inputs.push({ isGroup: name === "GROUP", files: this.files(cursor, false) });
     } else if (name === "SEARCH_DIR") {
       script.searchDirs.push(unquote(cursor.bracketed()));
+    } else if (name === "OUTPUT_FORMAT") {
+      const names = cursor
+        .bracketed()
+        .split(/\s*,\s*/)
+        .map(unquote);
+      script.outputFormat ??= { names, isFirst: this.commands === 1 };
+    } else if (name === "TARGET") {
+      script.inputFormat = unquote(cursor.bracketed());
     } else if (cursor.sees(/[({]/y)) {
       cursor.bracketed();
     } else if (!/^(FORCE_|INHIBIT_|(NO)?FLOAT$)/.test(name)) {

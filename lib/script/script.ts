@@ -61,4 +61,8 @@ export interface Script {
   /** Whether INSERT adds its SECTIONS to the linker's own script, which they otherwise replace. */
   inserts: boolean;
   entry?: string;
+  /** OUTPUT_FORMAT's one name or three, and whether that is the script's first command. */
+  outputFormat?: { readonly names: readonly string[]; readonly isFirst: boolean };
+  /** What TARGET says of the inputs after it. */
+  inputFormat?: string;
 }

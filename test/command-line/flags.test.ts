@@ -14,11 +14,15 @@ test.for([
     "export-dynamic: entry:main entry:_go eh-frame-hdr:",
   ],
   ["-o a.o -oout --oformat binary b.o", "output:a.o output:out oformat:binary :b.o"],
-  ["-R x.o -rpath /lib -soname y.o -h z.o", "just-symbols:x.o rpath:/lib soname:y.o h:z.o"],
+  ["-R x.o -rpath /lib -soname y.o -h z.o", "just-symbols:x.o rpath:/lib soname:y.o soname:z.o"],
   ["-plugin-opt -pass-through=-lc -z now -zrelro", "plugin-opt:-pass-through=-lc z:now z:relro"],
   [
-    "-melf_x86_64 -mllvm -x -lto-O2 --build-id a.o",
+    "-melf_x86_64 -mllvm -x --lto-O2 --build-id a.o",
     "emulation:elf_x86_64 mllvm:-x lto-O2: build-id: :a.o",
+  ],
+  [
+    "--whole-arch -no-whole --dependency-f x.d --outp y -( -M",
+    "whole-archive: no-whole-archive: dependency-file:x.d output:y start-group: print-map:",
   ],
 ])("%s is taken apart", ([line, parts]) => {
   const args = parseArguments(line.split(" "));

@@ -1,18 +1,16 @@
 // Which sections of which files to split, and by what profile.
 
-import { join } from "node:path";
 import type { Link } from "../../link/link";
 import type { Match } from "../../match/coverage";
 import type { Blocks } from "../../profile/profile";
 import type { Definition, Section } from "../../program/code";
 import { findLookalikes } from "../../program/folding";
 import { isColdPart } from "../../program/names";
-import { Placement } from "../../program/placement/placement";
+import type { Placement } from "../../program/placement/placement";
 import { COPY_PREFIX } from "../../split/function";
 import type { Reason } from "../../split/refusal";
-import { globToRegExp } from "../../support/glob";
 import type { FrontFile } from "../files";
-import { standInFor } from "./job";
+import type { Replaceable } from "./replaceable";
 
 export interface Choice {
   readonly match: Match;
@@ -20,6 +18,8 @@ export interface Choice {
   readonly wanted: Map<FrontFile, Map<number, Blocks>>;
   /** For each of the profile's functions: its sections that are wanted, or why none is. */
   readonly subjects: (readonly Section[] | Reason | undefined)[];
+  /** Why files that the profile has blocks for are not replaced, each with the first such file. */
+  readonly doubts: Map<string, string>;
 }
 
 /** Of a COMDAT's copies the linker keeps the first that it loads, and the others need no work. */
@@ -34,36 +34,15 @@ function likelyKept(found: readonly Definition[], isOrderKnown: boolean): Sectio
   return [...new Set(kept.map(({ section }) => section))];
 }
 
-/** Whether a script's pattern might match only one of a file and its rewritten stand-in. */
-function isToldFromStandIn(
-  { input, member }: FrontFile,
-  patterns: readonly string[],
-  folder: string,
-): boolean {
-  const paths = [input.path, standInFor(join(folder, "0"), input.path)];
-  return patterns.some((pattern) => {
-    const parts = pattern.split(":").filter(Boolean);
-    // All the members of a thin archive get new paths.
-    if (input.kind === "thin" && parts.some((part) => !part.startsWith("*"))) return true;
-    const glob = globToRegExp(pattern.split(":")[0]);
-    // lld holds a pattern against ARCHIVE(MEMBER).
-    return ["", `(${member})`].some(
-      (end) => glob?.test(paths[0] + end) !== glob?.test(paths[1] + end),
-    );
-  });
-}
-
-/** `folder` is where the stand-ins will be. */
 export function choose(
   link: Link<FrontFile>,
   match: Match,
   hasLto: boolean,
-  folder: string,
+  placement: Placement,
+  replaceable: Replaceable,
 ): Choice {
-  const { program, flags, site } = link;
+  const { program, flags } = link;
   const { functions, blocks } = match.profile;
-  const placement = new Placement(program, site);
-  const patterns = placement.filePatterns();
   const isOrderKnown = !hasLto && !flags.has("start-lib");
   const wanted: Choice["wanted"] = new Map();
   const profiles = new Map<Section, Blocks>();
@@ -71,9 +50,13 @@ export function choose(
     const file = link.fileWith(section);
     if (!file) return "lto";
     if (!placement.mayMoveTo(section, `${COPY_PREFIX}name`) || section.isLarge) return "pinned";
-    return file.input.isFromScript || isToldFromStandIn(file, patterns, folder)
-      ? "script"
-      : undefined;
+    return replaceable.obstacleTo(file)?.reason;
+  };
+  const doubts: Choice["doubts"] = new Map();
+  const noteDoubt = (section: Section): void => {
+    const file = link.fileWith(section) as FrontFile;
+    const cause = replaceable.obstacleTo(file)?.cause;
+    if (cause && !doubts.has(cause)) doubts.set(cause, file.name);
   };
   const want = (section: Section, profile: Blocks): void => {
     const file = link.fileWith(section) as FrontFile;
@@ -86,7 +69,11 @@ export function choose(
     if (found.length === 0 || isColdPart(functions[id].name)) return undefined;
     const [profile, sections] = [blocks?.get(id), likelyKept(found, isOrderKnown)];
     const free = sections.filter((section) => !obstacleTo(section));
-    if (free.length === 0) return obstacleTo(sections[0]);
+    if (free.length === 0) {
+      const reason = obstacleTo(sections[0]);
+      if (reason === "input" && profile) noteDoubt(sections[0]);
+      return reason;
+    }
     if (!profile) return "unprofiled";
     for (const section of free) want(section, profile);
     return free;
@@ -98,5 +85,5 @@ export function choose(
     const free = lookalikes.flatMap((each) => (!obstacleTo(each) && each.lastFunction) || []);
     for (const section of likelyKept(free, isOrderKnown)) want(section, profile);
   }
-  return { match, wanted, subjects };
+  return { match, wanted, subjects, doubts };
 }

@@ -6,15 +6,16 @@ import { EM_X86_64 } from "../../elf/constants";
 import { ElfFile } from "../../elf/file";
 import type { Blocks } from "../../profile/profile";
 import type { Section } from "../../program/code";
+import { Placement } from "../../program/placement/placement";
 import type { Outcome } from "../../split/object";
 import { groupBy, sum } from "../../support/collections";
-import { realpathSync } from "../../support/fs";
 import type { FrontFile } from "../files";
 import type { Session } from "../session";
 import { advise, reportFailures } from "./advice";
 import { choose } from "./choose";
-import type { Job } from "./job";
+import type { Job, JobResult } from "./job";
 import { doJobs } from "./pool";
+import { Replaceable } from "./replaceable";
 import { type SplitSummary, summarize } from "./summary";
 
 function whyNothingSplits({ link }: Session): string | undefined {
@@ -30,52 +31,57 @@ function keyOf({ entry }: FrontFile): number {
   return entry?.offset ?? 0;
 }
 
-/** An archive may be named more than once, and in more than one way. */
+/** One for each input. */
 function jobsFor(
   session: Session,
+  replaceable: Replaceable,
   wanted: ReadonlyMap<FrontFile, ReadonlyMap<number, Blocks>>,
-): Map<string, Job> {
-  const byInput = groupBy([...wanted], ([file]) => realpathSync(file.input.path));
-  return new Map(
-    [...byInput].map(([real, files], number) => {
-      const { path, kind } = files[0][0].input;
-      const folder = join(session.driver.folder, String(number));
-      const own = new Map(files.map(([file, sections]) => [keyOf(file), sections]));
-      return [real, { path, kind, folder, layout: session.options.blockLayout, wanted: own }];
-    }),
-  );
+): Job[] {
+  const byInput = groupBy([...wanted], ([file]) => replaceable.pathOf(file.input));
+  return [...byInput].map(([path, files], number) => ({
+    path,
+    kind: files[0][0].input.kind,
+    folder: join(session.driver.folder, String(number)),
+    layout: session.options.blockLayout,
+    wanted: new Map(files.map(([file, sections]) => [keyOf(file), sections])),
+  }));
+}
+
+function standIn(session: Session, replaceable: Replaceable, done: readonly JobResult[]): void {
+  const own = new Map<string, string>();
+  for (const { standIns } of done) {
+    for (const [standIn, original] of standIns) session.renaming.add(standIn, original);
+    if (standIns.length > 0) own.set(standIns[0][1], standIns[0][0]);
+  }
+  session.args = replaceable.commandLineWith(own);
 }
 
 export async function splitInputs(session: Session): Promise<SplitSummary | undefined> {
-  const { link, flags } = session;
+  const { link } = session;
   const obstacle = whyNothingSplits(session);
   if (obstacle || !link.matcher) {
     link.inform(`the code is ordered, but not split: ${obstacle}`);
     return undefined;
   }
-  const { match, wanted, subjects } = choose(
+  const placement = new Placement(link.program, link.site);
+  const replaceable = new Replaceable(session, placement.filePatterns());
+  const { match, wanted, subjects, doubts } = choose(
     link,
     link.matcher.match(link.linker.outputName),
     session.hasLto,
-    session.driver.folder,
+    placement,
+    replaceable,
   );
-  const jobs = jobsFor(session, wanted);
-  const done = await doJobs([...jobs.values()]);
-  const results = new Map([...jobs.keys()].map((real, at) => [real, done[at]]));
-
-  const standIns = new Map<number, string>();
-  for (const { path, position, isFromScript } of flags.inputs()) {
-    const result = isFromScript ? undefined : results.get(realpathSync(path));
-    if (result) standIns.set(position, result.standIns[0][0]);
-  }
-  for (const [standIn, original] of done.flatMap((result) => result.standIns))
-    session.renaming.add(standIn, original);
-  session.args = flags.args.flatMap(({ words }, position) => standIns.get(position) ?? words);
+  for (const [cause, file] of doubts) link.inform(`${file} is not split, since ${cause}`);
+  const jobs = jobsFor(session, replaceable, wanted);
+  const done = await doJobs(jobs);
+  const results = new Map(jobs.map(({ path }, at) => [path, done[at]]));
+  standIn(session, replaceable, done);
 
   const byFile = new Map(
     [...wanted.keys()].map((file) => [
       file,
-      results.get(realpathSync(file.input.path))?.objects.get(keyOf(file)),
+      results.get(replaceable.pathOf(file.input))?.objects.get(keyOf(file)),
     ]),
   );
   const outcomeOf = (section: Section): Outcome | undefined =>
