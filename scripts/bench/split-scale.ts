@@ -1,18 +1,21 @@
-// Whether the time of a split link grows in step with the number of functions.
+// Whether the time of a split link grows in step with the number of functions, and that of a
+// block layout with the number of blocks.
 
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
 import { randomProfile } from "../differential/random-profile";
+import { SHAPES } from "./block-graphs";
 import { inEmptyFolder } from "./jobs";
 import { type Figure, figure } from "./results";
-import { progress, run } from "./shell";
+import { numbersFromScript, progress, run } from "./shell";
 import { ourFlags } from "./workload";
 
 const FUNCTIONS = 100_000;
 /** As many at both sizes, so that each object grows too. */
 const OBJECTS = 10;
 const BLOCKS = 8;
+const LARGE_FUNCTIONS = [1000, 10_000, 100_000];
 
 function source(name: string): string {
   const blocks = Array.from(
@@ -42,6 +45,28 @@ function secondsToSplit(functions: number): Promise<number> {
   });
 }
 
+/** The worst of all shapes of graph. */
+async function blockLayoutScale(layout: string): Promise<Figure[]> {
+  progress(`laying out 100,000 blocks with ${layout}`);
+  let [slowest, steepest] = [0, 0];
+  for (const shape of Object.keys(SHAPES)) {
+    for (const weights of ["equal", "random"]) {
+      let previous = Number.POSITIVE_INFINITY;
+      for (const blocks of LARGE_FUNCTIONS) {
+        const args = [layout, shape, weights, String(blocks)];
+        const [seconds] = await numbersFromScript("large-function.ts", args);
+        slowest = Math.max(slowest, seconds);
+        steepest = Math.max(steepest, seconds / previous);
+        previous = seconds;
+      }
+    }
+  }
+  return [
+    figure(`100,000 blocks, ${layout}: processor time, at worst`, slowest, "s"),
+    figure(`Ten times the blocks, ${layout}: processor time, at worst`, steepest),
+  ];
+}
+
 export async function splitScale(): Promise<Figure[]> {
   progress("splitting 100,000 generated functions");
   const [tenth, seconds] = [await secondsToSplit(FUNCTIONS / 10), await secondsToSplit(FUNCTIONS)];
@@ -49,5 +74,6 @@ export async function splitScale(): Promise<Figure[]> {
   return [
     figure(what, seconds, "s"),
     figure(`${what}, over that of a tenth as many`, seconds / tenth),
+    ...(await blockLayoutScale("ext-tsp")),
   ];
 }

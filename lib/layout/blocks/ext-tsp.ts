@@ -1,139 +1,148 @@
-// Ext-TSP (Newell and Pupyrev, "Improved basic block reordering", 2020). An order scores the weight of
-// each edge that falls through, and a tenth of it for a short jump. Chains are joined in whichever way
-// gains most, and one may be opened to take another in:
+// Ext-TSP (Newell and Pupyrev, "Improved basic block reordering", 2020). Each block starts as a chain
+// of its own, and the join that gains most is made until none gains. joins.ts has the score.
 //
-//     A -90-> B -90-> D      With only whole chains, C comes after A B D, and costs two jumps.
-//     A -80-> C -80-> B      Opening the chain gives A C B D.
+// The time grows about in step with the graph, because a join costs no more as its chains grow:
+//
+//     The best join comes from a heap.
+//     The longer chain's blocks stay where they are (rows.ts).
+//     Edges deep within a long chain are forgotten, since they can never score.
+//     In a huge function, the bonds of a crowded chain are weighed only when their turn comes.
+//
+// Only the last of these can change the order.
 
-import { type BlockEdge, type BlockGraph, joinChains } from "./graph";
+import { NONE } from "../arrays";
+import { Heap } from "../heap";
+import { PairTable } from "../pair-table";
+import { type BlockGraph, joinChains } from "./graph";
+import { type Join, Joins } from "./joins";
+import { Lists } from "./lists";
+import { Rows } from "./rows";
 
-const JUMP_SHARE = 0.1;
-/** In bytes: how far a jump may go and still be likely to stay in the cache. */
-const FORWARD_REACH = 1024;
-const BACKWARD_REACH = 640;
-/** A longer chain is not opened, which bounds the time. */
-const LONGEST_OPENED = 128;
-const LEAST_GAIN = 1e-9;
+/** A chain with more bonds is crowded, once the function has had its free weighings. */
+const MOST_BONDS = 32;
+/** They take under a second, and functions of up to a thousand blocks or so need fewer. */
+const FREE_WEIGHINGS = 200_000;
+/** A bond whose gain has fallen while it waited keeps its turn if this share is left. */
+const KEEPS_TURN = 0.9;
 
-interface Chain {
-  blocks: number[];
-  /** The edges within it, and what they score. */
-  edges: BlockEdge[];
-  score: number;
-  readonly bonds: Map<Chain, Bond>;
-}
+/**
+ * A chain goes by the number of one of its blocks. A bond stands for all the edges between two chains,
+ * and goes by the number of one of those. Bond `b` has the ends `2 * b` and `2 * b + 1`.
+ */
+class Layout {
+  private readonly joins: Joins;
+  /** By end: its chain. */
+  private readonly chainAt: Int32Array;
+  /** By chain, and by bond. */
+  private readonly ends: Lists;
+  private readonly edges: Lists;
+  private readonly between: PairTable;
+  /** By bond: what its best join gained when it was last weighed. */
+  private readonly gains: Float64Array;
+  /** A bond draws a ticket whenever it gets a new pair of chains. Of equal gains, the oldest goes first. */
+  private readonly tickets: Int32Array;
+  private readonly holders: number[] = [];
+  /** Tickets by gain. An entry is passed over if its bond has another ticket or gain by now. */
+  private readonly heap = new Heap();
+  private weighings = 0;
 
-/** The edges between two chains, and the best way to join them. */
-interface Bond {
-  ends: [Chain, Chain];
-  edges: BlockEdge[];
-  gain: number;
-  order: readonly (readonly number[])[];
-}
-
-class Chains {
-  readonly chainOf: Chain[];
-  readonly bonds = new Set<Bond>();
-  private readonly starts: Float64Array;
-
-  constructor(private readonly graph: BlockGraph) {
-    this.starts = new Float64Array(graph.sizes.length);
-    this.chainOf = graph.sizes.map((_, block) => ({
-      blocks: [block],
-      edges: [],
-      score: 0,
-      bonds: new Map(),
-    }));
-    for (const edge of graph.edges) {
-      if (edge.from !== edge.to)
-        this.connect(this.chainOf[edge.from], this.chainOf[edge.to], [edge]);
+  constructor(
+    graph: BlockGraph,
+    private readonly rows: Rows,
+  ) {
+    const count = graph.edges.length;
+    this.joins = new Joins(graph, rows);
+    this.chainAt = new Int32Array(2 * count);
+    this.ends = new Lists(graph.sizes.length, 2 * count);
+    this.edges = new Lists(count, count);
+    this.between = new PairTable(count);
+    this.gains = new Float64Array(count);
+    this.tickets = new Int32Array(count);
+    for (const [edge, { from, to }] of graph.edges.entries()) {
+      if (from === to) continue;
+      this.edges.append(edge, edge);
+      this.connect(edge, from, to);
     }
-    for (const bond of this.bonds) this.weigh(bond);
+    for (const bond of this.holders) this.weigh(bond);
   }
 
-  join(bond: Bond): void {
-    const [kept, gone] = bond.ends;
-    kept.blocks = bond.order.flat();
-    kept.edges = kept.edges.concat(gone.edges, bond.edges);
-    kept.score += gone.score + bond.gain;
-    for (const block of gone.blocks) this.chainOf[block] = kept;
-    for (const [other, old] of gone.bonds) {
-      other.bonds.delete(gone);
-      this.bonds.delete(old);
-      if (other !== kept) this.connect(kept, other, old.edges);
-    }
-    for (const each of kept.bonds.values()) this.weigh(each);
-  }
-
-  private connect(a: Chain, b: Chain, edges: readonly BlockEdge[]): void {
-    const bond = a.bonds.get(b) ?? { ends: [a, b], edges: [], gain: 0, order: [] };
-    bond.edges.push(...edges);
-    a.bonds.set(b, bond);
-    b.bonds.set(a, bond);
-    this.bonds.add(bond);
-  }
-
-  private place(order: readonly (readonly number[])[]): void {
-    let at = 0;
-    for (const part of order) {
-      for (const block of part) {
-        this.starts[block] = at;
-        at += this.graph.sizes[block];
-      }
+  joinWhileItGains(): void {
+    while (this.heap.size > 0) {
+      const { topItem: ticket, topKey: gain } = this.heap;
+      this.heap.removeTop();
+      const bond = this.holders[ticket];
+      if (this.tickets[bond] !== ticket || this.gains[bond] !== gain) continue;
+      const join = this.weigh(bond);
+      if (join && join.gain >= KEEPS_TURN * gain) this.join(bond, join);
     }
   }
 
-  private scoreOf(edges: readonly BlockEdge[]): number {
-    let score = 0;
-    for (const { from, to, weight } of edges) {
-      const distance = this.starts[to] - this.starts[from] - this.graph.sizes[from];
-      const reach = distance > 0 ? FORWARD_REACH : -BACKWARD_REACH;
-      score += weight * (distance === 0 ? 1 : JUMP_SHARE * Math.max(0, 1 - distance / reach));
-    }
-    return score;
+  private isCrowded(chain: number): boolean {
+    return this.ends.length[chain] > MOST_BONDS && this.weighings > FREE_WEIGHINGS;
   }
 
-  private weigh(bond: Bond): void {
-    const [a, b] = bond.ends;
-    const holdsEntry = a.blocks[0] === 0 || b.blocks[0] === 0;
-    bond.gain = 0;
-    const consider = (order: readonly (readonly number[])[], opened?: Chain): void => {
-      if (holdsEntry && order[0][0] !== 0) return;
-      this.place(order);
-      const gain =
-        this.scoreOf(bond.edges) + (opened ? this.scoreOf(opened.edges) - opened.score : 0);
-      if (gain > bond.gain + LEAST_GAIN) Object.assign(bond, { gain, order });
-    };
-    for (const [outer, inner] of [bond.ends, [b, a]]) {
-      consider([outer.blocks, inner.blocks]);
-      if (outer.blocks.length > LONGEST_OPENED) continue;
-      // Only where that makes an edge fall through.
-      for (const { from, to } of bond.edges) {
-        const isInto = to === inner.blocks[0];
-        const cut = isInto
-          ? outer.blocks.indexOf(from) + 1
-          : from === inner.blocks.at(-1)
-            ? outer.blocks.indexOf(to)
-            : 0;
-        if (cut <= 0 || cut >= outer.blocks.length) continue;
-        const [head, tail] = [outer.blocks.slice(0, cut), outer.blocks.slice(cut)];
-        consider([head, inner.blocks, tail], outer);
-        consider(isInto ? [tail, head, inner.blocks] : [inner.blocks, tail, head], outer);
-      }
+  private join(bond: number, join: Join): void {
+    const { chainAt, ends, rows } = this;
+    const [a, b] = [chainAt[2 * bond], chainAt[2 * bond + 1]];
+    const keepsSecond = this.isCrowded(b) && ends.length[b] > ends.length[a];
+    const [kept, gone] = keepsSecond ? [b, a] : [a, b];
+    this.joins.apply(rows.of[a], rows.of[b], this.edges.items(bond), join);
+    this.disconnect(bond);
+    const moved = ends.items(gone).map((end) => {
+      const other = chainAt[end ^ 1];
+      this.disconnect(end >> 1);
+      return this.connect(end >> 1, kept, other);
+    });
+    const changed = this.isCrowded(kept) ? moved : ends.items(kept).map((end) => end >> 1);
+    for (const each of changed) this.weigh(each);
+  }
+
+  /** Returns `bond`, or the bond that the chains already have, which takes over its edges. */
+  private connect(bond: number, a: number, b: number): number {
+    const known = this.between.add(a, b, bond);
+    if (known !== NONE) {
+      this.edges.takeOver(known, bond);
+      return known;
     }
+    this.chainAt[2 * bond] = a;
+    this.chainAt[2 * bond + 1] = b;
+    this.ends.append(a, 2 * bond);
+    this.ends.append(b, 2 * bond + 1);
+    this.tickets[bond] = this.holders.length;
+    this.holders.push(bond);
+    return bond;
+  }
+
+  private disconnect(bond: number): void {
+    const [a, b] = [this.chainAt[2 * bond], this.chainAt[2 * bond + 1]];
+    this.between.remove(a, b);
+    this.ends.remove(a, 2 * bond);
+    this.ends.remove(b, 2 * bond + 1);
+    this.gains[bond] = 0;
+  }
+
+  /** Finds a bond's best join, and gives it its place in the heap. */
+  private weigh(bond: number): Join | undefined {
+    const { chainAt, edges, joins, rows } = this;
+    this.weighings++;
+    const scoring: number[] = [];
+    for (const edge of edges.items(bond)) {
+      if (joins.mayScore(edge)) scoring.push(edge);
+      else edges.remove(bond, edge);
+    }
+    if (scoring.length === 0) {
+      this.disconnect(bond);
+      return undefined;
+    }
+    const join = joins.best(rows.of[chainAt[2 * bond]], rows.of[chainAt[2 * bond + 1]], scoring);
+    if (join && join.gain !== this.gains[bond]) this.heap.add(this.tickets[bond], join.gain);
+    this.gains[bond] = join?.gain ?? 0;
+    return join;
   }
 }
 
 export function extTsp(graph: BlockGraph): number[] {
-  const chains = new Chains(graph);
-  for (;;) {
-    let best: Bond | undefined;
-    for (const bond of chains.bonds) if (bond.gain > (best?.gain ?? 0)) best = bond;
-    if (!best)
-      return joinChains(
-        graph,
-        [...new Set(chains.chainOf)].map(({ blocks }) => blocks),
-      );
-    chains.join(best);
-  }
+  const rows = new Rows(graph.sizes);
+  new Layout(graph, rows).joinWhileItGains();
+  return joinChains(graph, rows.all());
 }

@@ -2,13 +2,15 @@
 // if it leads from the end of one chain to the start of another. It is the control for ext-tsp.ts.
 
 import { type BlockGraph, joinChains } from "./graph";
+import { Rows } from "./rows";
 
 export function greedyChains(graph: BlockGraph): number[] {
-  const chainOf = graph.sizes.map((_, block) => [block]);
+  const rows = new Rows(graph.sizes);
+  const { first, last } = rows.blocks;
   for (const { from, to } of [...graph.edges].sort((a, b) => b.weight - a.weight)) {
-    const [first, second] = [chainOf[from], chainOf[to]];
-    if (to === 0 || first === second || first.at(-1) !== from || second[0] !== to) continue;
-    for (const block of second) chainOf[first[first.push(block) - 1]] = first;
+    const [front, back] = [rows.of[from], rows.of[to]];
+    if (to !== 0 && front !== back && last[front] === from && first[back] === to)
+      rows.concatenate(front, back);
   }
-  return joinChains(graph, [...new Set(chainOf)]);
+  return joinChains(graph, rows.all());
 }
