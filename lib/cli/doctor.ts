@@ -2,7 +2,8 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { whyRecordingFails } from "../record/record";
-import { isInstalled, probeLink } from "../setup/probe";
+import { isInstalled, type Probe, probeLink } from "../setup/probe";
+import { probeLld, probeSplit } from "../setup/trial-links";
 import { printable } from "../support/errors";
 import { packageRoot, packageVersion, prebuildsPath } from "../support/package";
 import { colors, withProgress } from "./terminal";
@@ -14,7 +15,7 @@ interface Finding {
 }
 
 const EXAMPLES = `
-Makes trial links and a trial recording. Exits with 1 if the plugin works with no linker.
+Makes trial links, a trial split and a trial recording. Exits with 1 if the plugin works with no linker.
 
 Example:
   tsreorder doctor`;
@@ -34,35 +35,42 @@ function hugePages(): Finding {
   return { subject: "huge pages", ok: status === 0, text };
 }
 
-function examine(update: (detail: string) => void): { linkers: Finding[]; others: Finding[] } {
-  const trial = (subject: string, ...args: Parameters<typeof probeLink>): Finding => {
+function examine(update: (detail: string) => void): { findings: Finding[]; pluginWorks: boolean } {
+  const trial = (subject: string, probe: () => Probe): Finding => {
     update(subject);
-    return { subject, ...probeLink(...args) };
+    return { subject, ...probe() };
   };
-  const linkers = [trial("gold", "auto", "ld.gold"), trial("GNU ld", "auto", "ld.bfd")];
+  const lld = trial("lld", probeLld);
+  const gold = trial("gold", () => probeLink("auto", "ld.gold"));
+  const bfd = trial("GNU ld", () => probeLink("auto", "ld.bfd"));
+  const working = Object.entries({ gold, bfd, lld }).find(([, { ok }]) => ok)?.[0];
   const problem = whyRecordingFails();
-  const others = [
-    trial("embedded Node", "embed"),
-    trial("child Node", "child"),
+  const findings = [
+    lld,
+    gold,
+    bfd,
+    trial("embedded Node", () => probeLink("embed")),
+    trial("child Node", () => probeLink("child")),
     { subject: "record", ok: problem === undefined, text: problem ?? "ptrace is allowed" },
+    trial("splitting", () => probeSplit(working ?? "bfd")),
     tool("perf", "to read perf.data", "install linux-perf"),
     tool("valgrind", "to profile with callgrind", "install valgrind"),
     hugePages(),
   ];
-  return { linkers, others };
+  return { findings, pluginWorks: gold.ok || bfd.ok };
 }
 
 async function doctor(): Promise<void> {
   console.log(
     `tsreorder ${packageVersion()} in ${printable(packageRoot)}, Node ${process.versions.node}`,
   );
-  const { linkers, others } = await withProgress("Trying", examine);
-  for (const { subject, ok, text } of [...linkers, ...others]) {
+  const { findings, pluginWorks } = await withProgress("Trying", examine);
+  for (const { subject, ok, text } of findings) {
     console.log(
       `${ok ? colors.green("yes") : colors.yellow("no ")}  ${subject.padEnd(13)}  ${printable(text)}`,
     );
   }
-  if (!linkers.some(({ ok }) => ok)) process.exitCode = 1;
+  if (!pluginWorks) process.exitCode = 1;
 }
 
 export function addDoctor(program: Command): void {
