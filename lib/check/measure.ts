@@ -101,6 +101,12 @@ function driftOf(
   };
 }
 
+/** The size of the code that ran as the compiler made it, which no link and no baseline changes. */
+function unsplitBytes({ originals }: LinkedProgram, { definitions }: Verdict["match"]): number {
+  const whole = new Set(definitions.flat().map(({ section }) => originals.get(section) ?? section));
+  return sum([...whole].map(({ size }) => size));
+}
+
 function measure(
   binary: LinkedProgram,
   { match, coverage }: Verdict,
@@ -136,7 +142,7 @@ function measure(
     together: together || (drift !== null && drift.outsidePercent <= TOLERABLE_DRIFT),
     strangers,
     drift,
-    expectedGain: gainFor(profiledBytes),
+    expectedGain: gainFor(unsplitBytes(binary, match)),
     fewestPages: Math.ceil(profiledBytes / PAGE_SIZE),
     estimatedPages: {
       profiled: counter.count(heat.keys()),

@@ -9,7 +9,7 @@ import { matchOrderList, readOrderList } from "../match/order-list";
 import { describeShortfall } from "../match/shortfall";
 import { judgeBinary, judgeMatch, type Verdict } from "../match/verdict";
 import { coverageFields } from "../output/report";
-import { type LinkedProgram, readLinkedProgram } from "../program/linked";
+import { type LinkedProgram, readWithTwin } from "../program/linked";
 import { demangle } from "../program/names";
 import { printable, TsreorderError } from "../support/errors";
 import { refuseToOverwrite } from "../support/overwrite";
@@ -120,8 +120,10 @@ async function check(path: string, options: Options): Promise<void> {
     const { needsCalls, judge } = await loadJudge(options);
     const binaries = [...(baseline === undefined ? [] : [baseline]), path].map((each) => {
       update(each);
-      return readLinkedProgram(each, needsCalls);
+      return readWithTwin(each, needsCalls, options.binary);
     });
+    const symbolFiles = binaries.map(({ symbolFile }) => symbolFile);
+    refuseToOverwrite(`--html ${html}`, html, symbolFiles);
     const measurements = measureAll(binaries, judge);
     const [after, before] = [...measurements].reverse();
     const summary = summarize(after, before);
@@ -148,7 +150,7 @@ export function addCheck(program: Command): void {
   program
     .command("check")
     .description("Say how well a linked binary suits a profile")
-    .argument("<binary>", "a program or shared library, not stripped")
+    .argument("<binary>", "a program or shared library; a stripped one needs its debug file")
     .addOption(profileOption())
     .addOption(
       new Option("--order <file>", "the link's order= file, in place of a profile").conflicts(

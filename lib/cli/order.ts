@@ -46,8 +46,10 @@ async function order(path: string, options: Options): Promise<void> {
   const file = await withProgress("Laying out", async () => {
     const profile = await loadProfile(options);
     protect(profile.symbolFiles ?? []);
-    return orderingFileFor(path, profile, format, { algorithm, scripts: script });
+    const settings = { algorithm, scripts: script, profiledBinary: options.binary };
+    return orderingFileFor(path, profile, format, settings);
   });
+  protect([file.symbolFile]);
   if (file.shortfall) warn(file.shortfall);
   if (file.missesOddPrefixes && process.stderr.isTTY) warn(ODD_PREFIXES);
   if (output === undefined) process.stdout.write(file.text);
@@ -58,7 +60,7 @@ export function addOrder(program: Command): void {
   program
     .command("order")
     .description("Write an ordering file, for links without the plugin")
-    .argument("<binary>", "a program or shared library, not stripped")
+    .argument("<binary>", "a program or shared library; a stripped one needs its debug file")
     .addOption(profileOption().makeOptionMandatory())
     .addOption(
       new Option("--format <linker>", "the linker that will read it")

@@ -10,7 +10,7 @@ import { formatOrderingFile, type OrderFormat, type OrderingFile } from "../outp
 import { DEFAULT_LAYOUT } from "../plan/options";
 import { planLayout } from "../plan/plan";
 import type { Profile } from "../profile/profile";
-import { readLinkedProgram } from "../program/linked";
+import { readWithTwin } from "../program/linked";
 import { PLAIN_SITE, type Site } from "../program/placement/site";
 import { readScript } from "../script/read";
 import { TsreorderError } from "../support/errors";
@@ -20,7 +20,7 @@ export interface OrderOptions {
   readonly algorithm?: AlgorithmName;
   /** The linker scripts that the link uses. The code that they place is left out. */
   readonly scripts?: readonly string[];
-  /** The program that a gmon.out profile was taken of, if that is not the one to be ordered. */
+  /** The program that a gmon.out profile was taken of, if it is another; or a stripped one's twin. */
   readonly profiledBinary?: string;
   /** Hears what the command would warn of, such as a profile that matches only in part. */
   readonly onWarning?: (text: string) => void;
@@ -43,15 +43,19 @@ export function orderingFileFor(
   path: string,
   profile: Profile,
   format: OrderFormat,
-  { algorithm = "auto", scripts = [] }: OrderOptions,
-): OrderingFile & { readonly shortfall?: string } {
-  const { program, hasLostLocals } = readLinkedProgram(path, isFlat(profile));
+  { algorithm = "auto", scripts = [], profiledBinary }: OrderOptions,
+): OrderingFile & { readonly shortfall?: string; readonly symbolFile: string } {
+  const { program, hasLostLocals, symbolFile } = readWithTwin(
+    path,
+    isFlat(profile),
+    profiledBinary,
+  );
   const matcher = new Matcher(profile, program);
   const plan = planLayout(
     { program, matcher, outputName: path, site: siteOf(format, scripts) },
     { ...DEFAULT_LAYOUT, algorithm },
   );
-  const file = formatOrderingFile(format, program, plan);
+  const file = { ...formatOrderingFile(format, program, plan), symbolFile };
   const { coverage } = plan;
   if (!coverage || coverage.percent >= GOOD_COVERAGE) return file;
   const shortfall = describeShortfall(coverage, { target: path, outputName: path, hasLostLocals });

@@ -10,7 +10,10 @@ import {
 import { EM_386, EM_AARCH64, EM_X86_64, ET_REL, PT_LOAD } from "../elf/constants";
 import { type ElfFile, openElf } from "../elf/file";
 import { importsOf, neededLibraries } from "../elf/libraries";
+import { areTwins, findTwin, isStripped, noTwin } from "../elf/twin";
+import { groupBy } from "../support/collections";
 import { TsreorderError } from "../support/errors";
+import { isSameFile } from "../support/write-file";
 import { boundaryOf } from "./boundary-names";
 import { type CodeObject, LONGEST_STUB, type Section, wholeOf } from "./code";
 import { ORIGINAL_SUFFIX } from "./names";
@@ -35,6 +38,8 @@ const CALL_DECODERS: Record<number, CallDecoder | undefined> = {
 export interface LinkedProgram {
   readonly path: string;
   readonly elf: ElfFile;
+  /** The file that its symbols were read from: itself, or its twin. */
+  readonly symbolFile: string;
   readonly program: Program;
   /** By address. */
   readonly functions: readonly Section[];
@@ -44,6 +49,8 @@ export interface LinkedProgram {
   readonly hasLostLocals: boolean;
   /** How many of its functions have a hot copy. */
   readonly splitFunctions: number;
+  /** For each hot copy, the function that it was made from. */
+  readonly originals: ReadonlyMap<Section, Section>;
 }
 
 export function addressOf(section: Section): number {
@@ -106,26 +113,83 @@ function addMarks(program: Program, object: CodeObject, elf: ElfFile, symbols: C
   }
 }
 
+/** An original is a local symbol, with the file of its copy if that is local too. */
+function pairWithOriginals(
+  groups: readonly CodeSymbol[][],
+  functions: readonly Section[],
+): Map<Section, Section> {
+  const all = groups.flatMap((aliases, at) =>
+    aliases.map(({ name, file }) => ({ name, file, section: functions[at] })),
+  );
+  const originals = all.filter(({ name }) => name.endsWith(ORIGINAL_SUFFIX));
+  const pairs = new Map<Section, Section>();
+  const byName = groupBy(all, ({ name }) => name);
+  for (const { name, file, section } of originals) {
+    const namesakes = byName.get(name.slice(0, -ORIGINAL_SUFFIX.length)) ?? [];
+    const free = namesakes.filter((each) => !pairs.has(each.section));
+    const copy = free.find((each) => each.file === file) ?? free.find((each) => each.file === "");
+    if (copy) pairs.set(copy.section, section);
+  }
+  return pairs;
+}
+
+/** The twin of a binary that lacks some or all of its symbols: the file `named`, or one that is found. */
+function twinOf(binary: ElfFile, named: string | undefined): ElfFile | undefined {
+  const given = named === undefined ? undefined : openElf(named);
+  const isOffered = given !== undefined && !isSameFile(given.name, binary.name);
+  if (isOffered && !isStripped(given) && areTwins(binary, given)) return given;
+  const found = findTwin(binary);
+  if (!found && isOffered && !isStripped(given)) throw noTwin(given.name, binary.name);
+  return found;
+}
+
+/** As `readLinkedProgram`, but what was stripped comes from a twin, which may be the file `named`. */
+export function readWithTwin(path: string, findsCalls: boolean, named?: string): LinkedProgram {
+  const elf = openElf(path);
+  if (isStripped(elf)) return programOf(path, elf, twinOf(elf, named) ?? elf, findsCalls);
+  const binary = programOf(path, elf, elf, findsCalls);
+  if (!binary.hasLostLocals) return binary;
+  try {
+    const twin = twinOf(elf, named);
+    return twin ? programOf(path, elf, twin, findsCalls) : binary;
+  } catch (error) {
+    // Its own symbols are of more use than the news that another build's do not fit.
+    if (error instanceof TsreorderError) return binary;
+    throw error;
+  }
+}
+
 /** `findsCalls`: also find what each function calls, which a profile without calls needs. */
 export function readLinkedProgram(path: string, findsCalls = false): LinkedProgram {
   const elf = openElf(path);
-  if (elf.type === ET_REL) {
+  return programOf(path, elf, elf, findsCalls);
+}
+
+/** The code is read from `binary`, and its symbols and sections from `elf`, which may be its twin. */
+function programOf(
+  path: string,
+  binary: ElfFile,
+  elf: ElfFile,
+  findsCalls: boolean,
+): LinkedProgram {
+  if (binary.type === ET_REL) {
     throw new TsreorderError("UNSUPPORTED", `${path} is an object; name the linked program`);
   }
   const symbols = codeSymbols(elf);
   if (symbols.length === 0) {
     throw new TsreorderError(
       "UNSUPPORTED",
-      `${path} has no function symbols; name the binary as it was before it was stripped`,
+      `${path} has no function symbols; name the binary as it was before it was stripped, or give its debug file as --binary`,
     );
   }
   const program = new Program();
-  program.libraries = () => neededLibraries(elf);
-  program.imports = () => importsOf(elf);
+  program.libraries = () => neededLibraries(binary);
+  program.imports = () => importsOf(binary);
   const object = program.addObject({ name: path, position: 0 });
   addMarks(program, object, elf, symbols);
   const ordered = orderedStretches(elf);
-  const functions = aliasGroups(symbols).map((aliases) => {
+  const groups = aliasGroups(symbols);
+  const functions = groups.map((aliases) => {
     const [{ address, extent, section }] = aliases;
     const place = {
       object,
@@ -140,15 +204,17 @@ export function readLinkedProgram(path: string, findsCalls = false): LinkedProgr
     return program.addFunction(place, aliases);
   });
   object.sections.sort((a, b) => addressOf(a) - addressOf(b));
-  if (findsCalls) findCalls(elf, functions);
+  if (findsCalls) findCalls(binary, functions);
   const originals = symbols.filter(({ name }) => name.endsWith(ORIGINAL_SUFFIX));
   return {
     path,
-    elf,
+    elf: binary,
+    symbolFile: elf.name,
     program,
     functions,
     ordered,
     hasLostLocals: hasLostLocals(elf, symbols),
     splitFunctions: new Set(originals.map(({ address }) => address)).size,
+    originals: originals.length > 0 ? pairWithOriginals(groups, functions) : new Map(),
   };
 }

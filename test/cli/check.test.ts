@@ -188,3 +188,28 @@ test("check reads the call graphs in objects, as the link does", ({ box }) => {
     coverage,
   );
 });
+
+test("what check expects is the same before and after a split, with any baseline", ({ box }) => {
+  // Nearly all of each function is a path that never runs. Both files have a static `work`.
+  const define = (name: string, cold: number) => `.section .text.${name},"ax"
+    .type ${name},@function; ${name}: test %edi,%edi; js 1f; xor %eax,%eax
+    ${name === "work" ? "" : "call work"}; ret
+    1: .fill ${cold},1,0x90; ret; .size ${name},.-${name}\n`;
+  const stack = '.section .note.GNU-stack,"",@progbits\n';
+  box.write({
+    "a.s": `.file "a.c"; .globl a\n${define("a", 100_000)}${define("work", 500_000)}${stack}`,
+    "b.s": `.file "b.c"; .globl b\n${define("b", 200_000)}${define("work", 250_000)}${stack}`,
+    "main.c": "int a(int), b(int); int main(void) { return a(1) + b(1); }",
+    "other.c": "int main(void) {}",
+  });
+  box.run(`gcc -c a.s b.s main.c; gcc a.o b.o main.o -o plain; gcc other.c -o other
+    tsreorder record --blocks -o p -- ./plain
+    gcc a.o b.o main.o -o new $(tsreorder ldflags --split --profile p) -Wl,-plugin-opt,strict=yes`);
+  const figures = (args: string) =>
+    JSON.parse(box.run(`tsreorder check ${args} --profile p --json`)).binary;
+  expect(figures("plain").expectedGain).toBe("small");
+  expect(figures("new").profiledBytes).toBeLessThan(1000);
+  for (const args of ["new", "new --baseline plain", "new --baseline other"])
+    expect(figures(args).expectedGain, args).toBe("small");
+  expect(box.run("tsreorder check new --profile p")).toContain("The hot code is small");
+});
