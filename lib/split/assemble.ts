@@ -13,24 +13,36 @@ import type { Block } from "./blocks";
 import type { Code } from "./code";
 import { type Piece, PieceMap } from "./copy";
 
-const SHORT = 2;
-const INT3 = 0xcc;
+const [SHORT_SIZE, NEAR_JUMP_SIZE, NEAR_BRANCH_SIZE] = [2, 5, 6];
+const [SHORT_JUMP, NEAR_JUMP, SHORT_BRANCH, ESCAPE, NEAR_BRANCH] = [0xeb, 0xe9, 0x70, 0x0f, 0x80];
+const INT3 = Buffer.of(0xcc);
 const ENDBR = Buffer.from("f30f1efa", "hex");
 
 interface Jump {
+  readonly kind: "jump";
   /** An offset in the original. */
   readonly to: number;
   readonly condition: number | undefined;
+  /** As in a `Piece`. */
   readonly source: number;
   readonly state: number;
-  /** 0 if it is left out. */
-  size: number;
+  isShort: boolean;
 }
+
+/** Bytes that never run. There are none for a jump that has become a fall-through. */
+interface Filler {
+  readonly kind: "filler";
+  readonly bytes: Buffer;
+  readonly source: number;
+  readonly state: number;
+}
+
+type Item = Jump | Filler;
 
 export interface Assembly {
   readonly order: readonly Block[];
   /** For each block, what follows its body. */
-  readonly jumps: readonly (readonly Jump[])[];
+  readonly endings: readonly (readonly Item[])[];
   /** Where each block is in the copy, by its offset in the original. */
   readonly starts: ReadonlyMap<number, number>;
   /** The same for the jumps to landing pads. */
@@ -38,31 +50,47 @@ export interface Assembly {
   readonly map: PieceMap;
 }
 
-function closingJumps(code: Code, block: Block, next: number | undefined): Jump[] {
-  const { bodyEnd, condition, target, fall, count, taken } = block;
-  const jump = (to: number, when?: number, source = bodyEnd): Jump => {
-    const size = when === undefined && to === next ? 0 : SHORT;
-    return { to, condition: when, source, state: bodyEnd, size };
-  };
-  if (target === undefined) {
-    const source = code.instructions.offsets[Math.max(block.last - 1, block.first)];
-    return fall === undefined ? [] : [jump(fall, undefined, source)].filter(({ size }) => size > 0);
-  }
-  if (condition === undefined || fall === undefined) return [jump(target)];
-  // Where neither comes next, the likelier way gets the conditional jump, and so needs only that one.
-  const inverts = fall !== next && (target === next || count - taken > taken);
-  const both = inverts
-    ? [jump(fall, condition ^ 1), jump(target)]
-    : [jump(target, condition), jump(fall)];
-  return both.filter(({ size }) => size > 0);
+function sizeOf(item: Item): number {
+  if (item.kind === "filler") return item.bytes.length;
+  if (item.isShort) return SHORT_SIZE;
+  return item.condition === undefined ? NEAR_JUMP_SIZE : NEAR_BRANCH_SIZE;
 }
 
-function longSize({ condition }: Jump): number {
-  return condition === undefined ? 5 : 6;
+/** `next` is the block that follows in the copy. */
+function endingOf(code: Code, block: Block, next: number | undefined): Item[] {
+  const { bodyEnd, condition, target, fall, count, taken } = block;
+  const jump = (to: number, when?: number, source = bodyEnd): Jump => {
+    return { kind: "jump", to, condition: when, source, state: bodyEnd, isShort: true };
+  };
+  const jumpUnlessNext = (to: number, source?: number): Jump[] =>
+    to === next ? [] : [jump(to, undefined, source)];
+  const filler = (bytes: Buffer, source: number): Filler => {
+    return { kind: "filler", bytes, source, state: source };
+  };
+  const lastOfBody = code.instructions.offsets[Math.max(block.last - 1, block.first)];
+  const guard = code.bytes.subarray(block.guard.start, block.guard.end);
+  const guardAfter = (source: number): Filler[] =>
+    guard.length > 0 ? [filler(guard, source)] : [];
+
+  if (target === undefined) {
+    if (fall === undefined) return guardAfter(lastOfBody);
+    // What follows the function's last call is never reached, and only has to stop a debugger's search.
+    if (fall === code.bytes.length) return [filler(INT3, lastOfBody)];
+    return jumpUnlessNext(fall, lastOfBody);
+  }
+  if (condition === undefined || fall === undefined) {
+    if (target === next) return [filler(Buffer.alloc(0), bodyEnd)];
+    return [jump(target), ...guardAfter(bodyEnd)];
+  }
+  // Where neither comes next, the likelier way gets the conditional jump, and so needs only that one.
+  const inverts = fall !== next && (target === next || count - taken > taken);
+  return inverts
+    ? [jump(fall, condition ^ 1), ...jumpUnlessNext(target)]
+    : [jump(target, condition), ...jumpUnlessNext(fall)];
 }
 
 /** Jumps start short, and grow until all fit. */
-function settle(order: readonly Block[], jumps: readonly Jump[][]): Map<number, number> {
+function settle(order: readonly Block[], endings: readonly Item[][]): Map<number, number> {
   const starts = new Map<number, number>();
   for (let hasGrown = true; hasGrown; ) {
     const ends: [Jump, number][] = [];
@@ -70,16 +98,16 @@ function settle(order: readonly Block[], jumps: readonly Jump[][]): Map<number, 
     order.forEach((block, index) => {
       starts.set(block.start, at);
       at += block.bodyEnd - block.start;
-      for (const jump of jumps[index]) {
-        at += jump.size;
-        if (jump.size === SHORT) ends.push([jump, at]);
+      for (const item of endings[index]) {
+        at += sizeOf(item);
+        if (item.kind === "jump" && item.isShort) ends.push([item, at]);
       }
     });
     hasGrown = false;
     for (const [jump, end] of ends) {
       const distance = (starts.get(jump.to) ?? Number.POSITIVE_INFINITY) - end;
       if (distance >= -128 && distance < 128) continue;
-      jump.size = longSize(jump);
+      jump.isShort = false;
       hasGrown = true;
     }
   }
@@ -99,12 +127,8 @@ export function assemble(
   order: readonly Block[],
   landingPads: readonly number[],
 ): Assembly {
-  const jumps = order.map((block, at) => closingJumps(code, block, order[at + 1]?.start));
-  order.forEach(({ target, fall }, at) => {
-    // What follows the function's last call is never reached, and only has to stop a debugger's search.
-    if (target === undefined && fall === code.bytes.length) jumps[at][0].size = 1;
-  });
-  const starts = settle(order, jumps);
+  const endings = order.map((block, at) => endingOf(code, block, order[at + 1]?.start));
+  const starts = settle(order, endings);
   const pieces: Piece[] = [];
   let at = 0;
   const add = (size: number, isVerbatim: boolean, source: number, state: number): void => {
@@ -115,15 +139,14 @@ export function assemble(
     // Even padding may be all that a line of source has.
     if (bodyEnd > start || target === undefined)
       add(bodyEnd - start, bodyEnd > start, start, start);
-    for (const { size, source, state } of jumps[index])
-      add(size, false, source, size === 1 ? source : state);
+    for (const item of endings[index]) add(sizeOf(item), false, item.source, item.state);
   });
   const [bodySize, pads] = [at, new Map<number, number>()];
   for (const pad of landingPads) {
     pads.set(pad, at);
-    add(markOf(code, pad).length + 5, false, pad, pad);
+    add(markOf(code, pad).length + NEAR_JUMP_SIZE, false, pad, pad);
   }
-  return { order, jumps, starts, pads, map: new PieceMap(pieces, at, bodySize) };
+  return { order, endings, starts, pads, map: new PieceMap(pieces, at, bodySize) };
 }
 
 /** Within a body, a call of the function itself and a label's address have no relocation. */
@@ -148,31 +171,35 @@ function writeBody(
   copyUpTo(block.bodyEnd);
 }
 
+/** `inCopy` is where it leads, unless that is only in the original. */
+function writeJump(out: Output, jump: Jump, inCopy: number | undefined, original: number): void {
+  const { to, condition, isShort } = jump;
+  if (isShort) out.u8(condition === undefined ? SHORT_JUMP : SHORT_BRANCH | condition);
+  else if (condition === undefined) out.u8(NEAR_JUMP);
+  else out.u8(ESCAPE, NEAR_BRANCH | condition);
+  const width = isShort ? 1 : 4;
+  if (inCopy === undefined) out.relocated(R_PC32, { symbol: original, addend: to - 4 }, 4);
+  else out.number(inCopy - (out.length + width), width);
+}
+
 /** `out` is empty. `original` is the symbol of the original's section, whose `relocations` are final. */
 export function writeCode(
   out: Output,
   code: Code,
-  { order, jumps, starts, pads }: Assembly,
+  { order, endings, starts, pads }: Assembly,
   relocations: RelocationTable,
   original: number,
 ): void {
   order.forEach((block, index) => {
     writeBody(out, code, block, relocations, original);
-    for (const { to, condition, size } of jumps[index]) {
-      const inCopy = starts.get(to);
-      if (size === 1) out.u8(INT3);
-      if (size < SHORT) continue;
-      if (size === SHORT) out.u8(condition === undefined ? 0xeb : 0x70 | condition);
-      else if (condition === undefined) out.u8(0xe9);
-      else out.u8(0x0f, 0x80 | condition);
-      const width = size === SHORT ? 1 : 4;
-      if (inCopy === undefined) out.relocated(R_PC32, { symbol: original, addend: to - 4 }, 4);
-      else out.number(inCopy - (out.length + width), width);
+    for (const item of endings[index]) {
+      if (item.kind === "filler") out.copy(item.bytes);
+      else writeJump(out, item, starts.get(item.to), original);
     }
   });
   for (const pad of pads.keys())
     out
       .copy(markOf(code, pad))
-      .u8(0xe9)
+      .u8(NEAR_JUMP)
       .relocated(R_PC32, { symbol: original, addend: pad - 4 }, 4);
 }

@@ -3,9 +3,10 @@
 
 import type { BlockEdge, BlockGraph } from "../layout/blocks/graph";
 import type { Blocks } from "../profile/profile";
-import { indexAt, Kind, NO_TARGET, neverGoesOn } from "../x86/decode";
+import { indexAt, isCall, isGuard, Kind, NO_TARGET, neverGoesOn } from "../x86/decode";
 import { shapeOf } from "../x86/shape";
 import type { Code } from "./code";
+import type { Range } from "./copy";
 import { refuse } from "./refusal";
 
 /** An edge that no sample took. It keeps the compiler's order, and yields to any that one did. */
@@ -26,6 +27,8 @@ export interface Block {
   /** The offsets that it jumps and falls through to. Either may be the function's end. */
   readonly target: number | undefined;
   readonly fall: number | undefined;
+  /** What follows its last return or jump only to stop speculation. It may be empty. */
+  readonly guard: Range;
   hasRun: boolean;
   count: number;
   /** How often the closing jump was taken. */
@@ -37,13 +40,17 @@ function findBlocks({ bytes, instructions }: Code, entries: readonly number[]): 
   const isJump = (at: number): boolean => kinds[at] === Kind.Jump || kinds[at] === Kind.Branch;
   const isLeader = new Uint8Array(count + 1);
   for (const entry of [0, bytes.length, ...entries]) isLeader[indexAt(instructions, entry)] = 1;
+  const isTarget = new Uint8Array(count + 1);
   for (let at = 0; at < count; at++) {
-    if (isJump(at) && targets[at] !== NO_TARGET) isLeader[indexAt(instructions, targets[at])] = 1;
+    if (isJump(at) && targets[at] !== NO_TARGET) isTarget[indexAt(instructions, targets[at])] = 1;
     if (isJump(at) || neverGoesOn(kinds[at])) isLeader[at + 1] = 1;
   }
   const blocks: Block[] = [];
   for (let first = 0, end = 1; first < count; first = end++) {
-    while (!isLeader[end]) end++;
+    while (!isLeader[end] && !isTarget[end]) end++;
+    const stops = neverGoesOn(kinds[end - 1]) && kinds[end - 1] !== Kind.Trap;
+    let guardEnd = end;
+    while (stops && !isTarget[guardEnd] && isGuard(bytes, instructions, guardEnd)) guardEnd++;
     const closes = isJump(end - 1) && targets[end - 1] !== NO_TARGET;
     let last = end - +closes;
     while (!closes && last > first && kinds[last - 1] === Kind.Nop) last--;
@@ -56,7 +63,8 @@ function findBlocks({ bytes, instructions }: Code, entries: readonly number[]): 
       end: offsets[end],
       condition: closes && kinds[last] === Kind.Branch ? opcode & 15 : undefined,
       target: closes ? targets[last] : undefined,
-      fall: neverGoesOn(kinds[end - 1]) && kinds[end - 1] !== Kind.Trap ? undefined : offsets[end],
+      fall: stops ? undefined : offsets[end],
+      guard: { start: offsets[end], end: offsets[guardEnd] },
       hasRun: first === 0,
       count: 0,
       taken: 0,
@@ -107,14 +115,29 @@ function applyProfile(blocks: readonly Block[], { spans, jumps }: Blocks): void 
   }
 }
 
+/** Whether the program could see that a block is not at its label: in %rip, or in a return address. */
+function touchesPinned({ instructions }: Code, block: Block, pinned: ReadonlySet<number>): boolean {
+  const returnsToEnd = block.bodyEnd === block.end && isCall(instructions.kinds[block.last - 1]);
+  return pinned.has(block.start) || (returnsToEnd && pinned.has(block.end));
+}
+
 /**
  * The blocks that ran, in the compiler's order, and that can be reached without leaving them. `entries`
- * are the places, besides its start, at which the copy is to be entered if they ran.
+ * are the places, besides its start, at which the copy is to be entered if they ran. `pinned` are those
+ * at which control has to be in the original.
  */
-export function hotBlocks(code: Code, profile: Blocks, entries: readonly number[]): Block[] {
+export function hotBlocks(
+  code: Code,
+  profile: Blocks,
+  entries: readonly number[],
+  pinned: readonly number[],
+): Block[] {
   if (!isOfThisCode(code, profile)) refuse("changed");
-  const blocks = findBlocks(code, entries);
+  const blocks = findBlocks(code, [...entries, ...pinned]);
   applyProfile(blocks, profile);
+  const isPinned = new Set(pinned);
+  for (const block of blocks) block.hasRun &&= !touchesPinned(code, block, isPinned);
+  if (!blocks[0].hasRun) refuse("address");
   const byStart = new Map(blocks.map((block) => [block.start, block]));
   const reached = new Set([0, ...entries].map((offset) => byStart.get(offset)));
   for (const block of reached) {

@@ -6,10 +6,10 @@ import {
   type Instructions,
   indexAt,
   isCall,
-  isLea,
   Kind,
   NO_TARGET,
   neverGoesOn,
+  userOfField,
 } from "../x86/decode";
 import { PLACELESS_WIDTHS, R_TLSDESC_CALL, RELATIVE_OPERANDS } from "../x86/relocations";
 import { refuse } from "./refusal";
@@ -18,8 +18,8 @@ export interface Code {
   readonly bytes: Buffer;
   /** Only those that stay within the function have targets: the others' are the linker's to fill in. */
   readonly instructions: Instructions;
-  /** Whether it loads the address of one of its own labels. */
-  readonly takesLabels: boolean;
+  /** The places in itself whose addresses it loads, with no help from the linker. */
+  readonly takenLabels: readonly number[];
 }
 
 function isDirect(kind: Kind): boolean {
@@ -62,10 +62,8 @@ const PLAIN_LENGTHS: Partial<Record<Kind, readonly number[]>> = {
   [Kind.Branch]: [2, 6],
 };
 
-/** Returns whether the code takes a label's address. */
-function checkTargets(bytes: Buffer, all: Instructions): boolean {
+function checkTargets(bytes: Buffer, all: Instructions): void {
   const { count, offsets, kinds, targets } = all;
-  let takesLabels = false;
   for (let at = 0; at < count; at++) {
     if (targets[at] === NO_TARGET) continue;
     const [kind, target] = [kinds[at] as Kind, indexAt(all, targets[at])];
@@ -77,12 +75,17 @@ function checkTargets(bytes: Buffer, all: Instructions): boolean {
       continue;
     }
     // Anything but lea reads data that the function keeps among its code.
-    if (!isLea(bytes, offsets[at + 1] - 4)) refuse("instruction");
+    if (userOfField(bytes, offsets[at + 1] - 4) !== "lea") refuse("instruction");
     // The original has no relocation by which its own address could become the copy's.
     if (target === 0) refuse("address");
-    takesLabels = true;
   }
-  return takesLabels;
+}
+
+function takenLabels({ kinds, targets }: Instructions): number[] {
+  const labels: number[] = [];
+  for (let at = 0; at < kinds.length; at++)
+    if (targets[at] !== NO_TARGET && !isDirect(kinds[at])) labels.push(targets[at]);
+  return labels;
 }
 
 export function readCode(contents: Contents): Code {
@@ -94,5 +97,6 @@ export function readCode(contents: Contents): Code {
   const last = kinds.findLast((kind, at) => kind !== Kind.Nop && bytes[offsets[at]] !== 0xcc);
   if (last === undefined || !(neverGoesOn(last) || isCall(last))) refuse("instruction");
   checkRelocations(contents, instructions);
-  return { bytes, instructions, takesLabels: checkTargets(bytes, instructions) };
+  checkTargets(bytes, instructions);
+  return { bytes, instructions, takenLabels: takenLabels(instructions) };
 }

@@ -18,18 +18,13 @@ import type { Reference } from "../rewrite/output";
 import { type Assembly, assemble, writeCode } from "./assemble";
 import { graphOf, hotBlocks } from "./blocks";
 import { type Code, readCode } from "./code";
-import {
-  type ExceptionTable,
-  landingPadsFor,
-  readExceptionTable,
-  writeExceptionTable,
-} from "./exceptions";
-import { type Frame, type FrameSite, readFrame } from "./frames";
-import type { TableStarts } from "./jump-tables";
-import { type References, readReferences } from "./references";
-import { orRefuse, refuse } from "./refusal";
+import { landingPadsFor, writeExceptionTable } from "./exceptions";
+import { judgeLabels } from "./labels/rules";
+import type { ObjectIndex } from "./object-index";
+import { type Follower, type Incoming, readReferences } from "./references";
 import { checkOwnSection, type Surroundings } from "./survey";
-import { type Rows, readRows, writeFrame } from "./unwind";
+import { writeFrame } from "./unwind";
+import { readUnwinding, type Unwinding } from "./unwinding";
 
 /** A linker script that names no function singles out no section of this name. */
 export const COPY_PREFIX = ".text.copy.";
@@ -37,63 +32,42 @@ export const COPY_PREFIX = ".text.copy.";
 export interface Candidate extends Surroundings {
   readonly section: number;
   readonly profile: Blocks;
-  readonly frames: readonly FrameSite[];
-}
-
-interface Unwinding {
-  readonly frame: Frame;
-  readonly rows: Rows;
-  readonly exceptions: ExceptionTable | undefined;
 }
 
 export interface PlannedCopy {
   readonly candidate: Candidate;
   readonly code: Code;
-  readonly references: References;
+  readonly followers: readonly Follower[];
+  readonly stayers: readonly Incoming[];
   readonly assembly: Assembly;
   readonly unwinding: readonly Unwinding[];
 }
 
-function readUnwinding(object: ObjectFile, { frames }: Candidate, size: number): Unwinding[] {
-  if (new Set(frames.map(({ isForDebugger }) => isForDebugger)).size < frames.length)
-    refuse("unwind");
-  return frames.map((site) => {
-    const frame = orRefuse("unwind", () => readFrame(object, site, size));
-    const lsda = frame.lsda?.address;
-    return {
-      frame,
-      rows: orRefuse("unwind", () => readRows(frame)),
-      exceptions: lsda && orRefuse("exceptions", () => readExceptionTable(object, lsda, size)),
-    };
-  });
-}
-
 /** Undefined if the copy would be the original all over again. */
 export function planCopy(
-  object: ObjectFile,
+  index: ObjectIndex,
   candidate: Candidate,
-  starts: TableStarts,
   layOut: BlockLayout,
 ): PlannedCopy | undefined {
+  const { object } = index;
   const { section, incoming, profile } = candidate;
   checkOwnSection(object, section, candidate);
   const code = readCode(object.contents(section));
-  const references = readReferences(object, section, code, incoming, starts);
-  const blocks = hotBlocks(
-    code,
-    profile,
-    references.followers.map(({ target }) => target),
-  );
+  const references = readReferences(index, section, code, incoming);
+  const unwinding = readUnwinding(object, index.framesOf(section), code.bytes.length);
+  const labels = judgeLabels(index, { section, code, unwinding }, references);
+  const followers = [...references.followers, ...labels.followers];
+  const entries = followers.map(({ target }) => target);
+  const blocks = hotBlocks(code, profile, entries, labels.pinned);
   const order =
     blocks.length > 2 ? layOut(graphOf(blocks)).map((number) => blocks[number]) : blocks;
-  const unwinding = readUnwinding(object, candidate, code.bytes.length);
   const pads = unwinding.flatMap(({ exceptions }) =>
     exceptions ? landingPadsFor(exceptions, blocks) : [],
   );
   const assembly = assemble(code, order, pads);
   if (assembly.map.size >= code.bytes.length && order.every((block, at) => block === blocks[at]))
     return undefined;
-  return { candidate, code, references, assembly, unwinding };
+  return { candidate, code, followers, stayers: references.stayers, assembly, unwinding };
 }
 
 /** A global name says more than an alias of the compiler's own. */
@@ -106,7 +80,7 @@ function nameOf({ symbols }: ObjectFile, { candidate }: PlannedCopy): string {
 /** Makes the copy's section, and has the function's symbols and references lead there. */
 export function redirect(editor: Editor, planned: PlannedCopy): number {
   const { object } = editor;
-  const { candidate, references, assembly, code } = planned;
+  const { candidate, followers, stayers, assembly, code } = planned;
   const { section: original } = candidate;
   const name = nameOf(object, planned);
   const section = editor.addSection({
@@ -124,13 +98,13 @@ export function redirect(editor: Editor, planned: PlannedCopy): number {
     section: original,
     size: code.bytes.length,
   });
-  for (const { site, target } of references.followers) {
+  for (const { site, target } of followers) {
     const place = assembly.starts.get(target);
     if (place === undefined || object.symbols.type(site.symbol) !== STT_SECTION) continue;
     const to = { symbol: editor.symbolOf(section), addend: site.addend - target + place };
     object.relocationsOf(site.section).retarget(site.entry, to);
   }
-  for (const { section: table, entry, addend } of references.stayers) {
+  for (const { section: table, entry, addend } of stayers) {
     object.relocationsOf(table).retarget(entry, { symbol: editor.symbolOf(original), addend });
   }
   return section;

@@ -12,9 +12,8 @@ import { ObjectFile } from "../rewrite/object";
 import { writeObject } from "../rewrite/write";
 import { sum } from "../support/collections";
 import { describeCopies } from "./debug/unit";
-import { findFrames } from "./frames";
 import { type PlannedCopy, planCopy, redirect, writeCopy } from "./function";
-import { TableStarts } from "./jump-tables";
+import { ObjectIndex } from "./object-index";
 import { attempt, orRefuse, type Reason, Refusal } from "./refusal";
 import { survey } from "./survey";
 import { verifyObject } from "./verify/object";
@@ -49,15 +48,14 @@ function planAll(
   outcomes: Map<number, Outcome>,
 ): PlannedCopy[] {
   const surroundings = survey(object, [...wanted.keys()]);
-  const [frames, starts] = [findFrames(object), new TableStarts(object)];
+  const index = new ObjectIndex(object);
   return [...surroundings].flatMap(([section, found]) => {
     const candidate = {
       ...found,
       section,
       profile: wanted.get(section) as Blocks,
-      frames: frames.get(section) ?? [],
     };
-    const planned = attempt("damaged", () => planCopy(object, candidate, starts, layOut));
+    const planned = attempt("damaged", () => planCopy(index, candidate, layOut));
     if (planned instanceof Refusal) {
       outcomes.set(section, outcomeOf(planned));
       return [];

@@ -90,6 +90,8 @@ export function checkOwnSection(
     symbols.size(symbol) === size;
   const access = elf.sectionFlags(section) & (SHF_ALLOC | SHF_EXECINSTR | SHF_WRITE);
   if (size === 0 || found.symbols.length === 0 || !found.symbols.every(isWhole)) refuse("shared");
+  // A linker may act on any other name: it keeps only the first .gnu.linkonce.t.NAME, for one.
+  if (!/^\.text(\.|$)/.test(elf.sectionName(section))) refuse("pinned");
   if (access !== (SHF_ALLOC | SHF_EXECINSTR)) refuse("instruction");
   if (found.isTied) refuse("reference");
 }

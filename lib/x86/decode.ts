@@ -1,8 +1,7 @@
 // x86-64 code as a list of instructions, with what each does to the flow of control.
 
 import type { Instruction } from "iced-x86";
-import { TsreorderError } from "../support/errors";
-import { describeExhaustion } from "../support/limits";
+import { type Iced, loadIced } from "./iced";
 
 export enum Kind {
   Plain,
@@ -37,16 +36,10 @@ export const NO_TARGET = -(2 ** 31);
 const UNKNOWN = 0xff;
 const INVALID = 0xfe;
 
-type Iced = typeof import("iced-x86");
-
-interface Decoder {
-  readonly iced: Iced;
-  readonly instruction: Instruction;
-  readonly kindsByCode: Uint8Array;
-}
-
-/** Loading it takes longer than a small link, so only those that decode try, and only once. */
-let decoder: Decoder | Error | undefined;
+/** By the decoder's number for a form of instruction. */
+const kindsByCode = new Uint8Array(2 ** 16).fill(UNKNOWN);
+/** One serves for all, since making it takes longer than decoding into it. */
+let instruction: Instruction | undefined;
 
 function classify({ FlowControl, Mnemonic }: Iced, instruction: Instruction): number {
   const { mnemonic, flowControl } = instruction;
@@ -74,23 +67,10 @@ function distanceOf(code: Uint8Array, start: number, end: number): number {
   return code[end - 4] | (code[end - 3] << 8) | (code[end - 2] << 16) | (code[end - 1] << 24);
 }
 
-function loadDecoder(): Decoder | Error {
-  try {
-    const iced = require("iced-x86") as Iced;
-    const kindsByCode = new Uint8Array(2 ** 16).fill(UNKNOWN);
-    return { iced, instruction: new iced.Instruction(), kindsByCode };
-  } catch (error) {
-    const exhaustion = describeExhaustion(error);
-    if (!exhaustion) throw error;
-    return new TsreorderError("LIMIT", `cannot load the x86 decoder: ${exhaustion}`);
-  }
-}
-
 /** Undefined unless all of `code` is instructions. */
 export function decode(code: Uint8Array): Instructions | undefined {
-  decoder ??= loadDecoder();
-  if (decoder instanceof Error) throw decoder;
-  const { iced, instruction, kindsByCode } = decoder;
+  const iced = loadIced();
+  instruction ??= new iced.Instruction();
   const reader = new iced.Decoder(64, code, iced.DecoderOptions.None);
   const [offsets, kinds, targets]: number[][] = [[0], [], []];
   try {
@@ -145,7 +125,23 @@ export function indexAt({ offsets }: Instructions, offset: number): number {
   return offsets[low] === offset ? low : -1;
 }
 
-/** `lea OFFSET(%rip), %REGISTER`, whose displacement starts at `at`. */
-export function isLea(code: Uint8Array, at: number): boolean {
-  return code[at - 2] === 0x8d && (code[at - 1] & 0xc7) === 5;
+const [CALL, JUMP, LEA, ESCAPE, BRANCHES] = [0xe8, 0xe9, 0x8d, 0x0f, 0x80];
+
+/**
+ * The instruction that has a relative field of 32 bits at `at`, without decoding from the start: the
+ * ModRM byte of an operand that is relative to %rip is none of these opcodes.
+ */
+export function userOfField(code: Uint8Array, at: number): "call" | "jump" | "lea" | "access" {
+  const [last, before] = [code[at - 1], code[at - 2]];
+  if (last === CALL) return "call";
+  if (last === JUMP || (before === ESCAPE && (last & 0xf0) === BRANCHES)) return "jump";
+  return before === LEA && (last & 0xc7) === 5 ? "lea" : "access";
+}
+
+/** int3, ud2 and lfence: what compilers put after a return or a jump, to stop speculation there. */
+const GUARDS = ["cc", "0f0b", "0faee8"];
+
+export function isGuard(code: Buffer, { count, offsets }: Instructions, index: number): boolean {
+  const isShort = index < count && offsets[index + 1] - offsets[index] <= 3;
+  return isShort && GUARDS.includes(code.toString("hex", offsets[index], offsets[index + 1]));
 }

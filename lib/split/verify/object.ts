@@ -1,222 +1,156 @@
 // The verifier. It reads an object as it was and as it was written, and shares only the readers of ELF
-// and of instructions with the writer. Here it holds the rest of the object to what may change, and so
-// finds every way into each copy; walk.ts then proves the copies.
+// and of instructions with the writer. It works in three steps:
+//
+// 1. unchanged.ts holds the object to what may change, and collects the references to split functions.
+// 2. Here each of those is judged, which gives every way into each copy. An address within a function
+//    may have moved only if it serves for nothing but a jump, which labels.ts has to show.
+// 3. walk.ts proves each copy from those ways in.
 
-import { SHF_ALLOC, SHF_EXECINSTR, SHT_GROUP, SHT_SYMTAB, STT_SECTION } from "../../elf/constants";
-import { isBadInput } from "../../elf/cursor";
+import { SHF_ALLOC, SHF_EXECINSTR, STT_SECTION } from "../../elf/constants";
 import { ObjectFile } from "../../rewrite/object";
-import type { Relocation } from "../../rewrite/output";
-import { decode, type Instructions, indexAt } from "../../x86/decode";
-import { demand, Fault } from "./fault";
+import { Kind, NO_TARGET, userOfField } from "../../x86/decode";
+import { R_PC32, RELATIVE_OPERANDS } from "../../x86/relocations";
+import { demand, faultOf } from "./fault";
+import { Labels, surveyData } from "./labels";
 import { TableReader } from "./tables";
+import { Comparison, type Reference } from "./unchanged";
 import { Walk } from "./walk";
 
-const [PC32, PLT32] = [2, 4];
+/** What the references to one function come to. All numbers are offsets. */
+interface Ways {
+  readonly entries: [inCopy: number, inOriginal: number][];
+  /** Those whose addresses code loads. */
+  readonly taken: number[];
+  /** The sections that jump into the middle of it. */
+  readonly jumpers: number[];
+  /** Words of data that may lead into the middle of it, and those that hold its start and no symbol. */
+  readonly words: Reference[];
+  readonly starts: Reference[];
+  takesItself: boolean;
+}
 
 class Verifier {
-  /** By an original's section. */
-  readonly faults = new Map<number, string>();
-  private readonly entries = new Map<number, [copy: number, original: number][]>();
-  /** By section: the places whose address code loads, and which so may start a table. */
-  private loaded: Map<number, number[]> | undefined;
-  private readonly reaches = new Map<string, number>();
-  private readonly decoded = new Map<number, Instructions>();
-  private firstGlobal: number | undefined;
+  private readonly comparison: Comparison;
+  private readonly reader: TableReader;
+  private data: ReturnType<typeof surveyData> | undefined;
 
   constructor(
     private readonly old: ObjectFile,
     private readonly made: ObjectFile,
     private readonly copies: ReadonlyMap<number, number>,
   ) {
-    for (const original of copies.keys()) this.entries.set(original, [[0, 0]]);
+    this.comparison = new Comparison(old, made, copies);
+    this.comparison.run();
+    this.reader = new TableReader(made);
   }
 
-  run(): void {
-    this.checkSymbols();
-    for (let section = 1; section < this.old.elf.sectionCount; section++)
-      this.checkSection(section);
-    const reader = new TableReader(this.made);
-    for (const [original, copy] of this.copies) {
-      this.blame(original, () =>
-        new Walk(this.made, reader, original, copy).run(this.entries.get(original) ?? []),
-      );
+  verify(original: number, copy: number): void {
+    const walk = new Walk(this.made, this.reader, original, copy);
+    const { kinds, targets } = walk.original.all;
+    const ways: Ways = {
+      entries: [[0, 0]],
+      taken: [],
+      jumpers: [],
+      words: [],
+      starts: [],
+      takesItself: false,
+    };
+    for (let at = 0; at < kinds.length; at++) {
+      const isOperand = kinds[at] === Kind.Relative && targets[at] !== NO_TARGET;
+      if (isOperand && walk.original.isLocal(at)) ways.taken.push(targets[at]);
     }
+    for (const reference of this.comparison.references.get(original) ?? [])
+      this.sort(reference, original, ways);
+    const mayCountFromStart =
+      kinds.includes(Kind.IndirectJump) && (ways.takesItself || ways.starts.length > 0);
+    const pinned =
+      ways.words.length > 0 || mayCountFromStart ? this.judgeWords(original, ways) : [];
+    demand(!ways.taken.includes(0), "the function has two addresses");
+    walk.run(ways.entries, new Set([...ways.taken, ...pinned]));
   }
 
-  private blame(original: number, check: () => void): void {
-    const what = faultOf(check);
-    if (what && !this.faults.has(original)) this.faults.set(original, what);
+  /** How far a reference has moved from its place in the original to one in the copy, if it has. */
+  private shiftOf({ was, is }: Reference): number | undefined {
+    const [from, to] = [this.old.addressOf(was), this.made.addressOf(is)];
+    if (to.section === from.section && to.offset === from.offset) return undefined;
+    demand(to.section === this.copies.get(from.section), "a reference leads elsewhere");
+    return to.offset - from.offset;
   }
 
-  /** New symbols stand between the locals and the globals. */
-  private renumbered(symbol: number): number {
+  /** A reference to `target` that serves only to get there. It may stay, unless that is the start. */
+  private mayFollow(reference: Reference, target: number, ways: Ways): void {
+    const shift = this.shiftOf(reference);
+    demand(target !== 0 || shift === 0, "the function has two addresses");
+    if (shift !== undefined) ways.entries.push([target + shift, target]);
+  }
+
+  private sort(reference: Reference, original: number, ways: Ways): void {
     const { elf, symbols } = this.old;
-    this.firstGlobal ??= elf.sectionInfo(elf.sectionTypes.indexOf(SHT_SYMTAB));
-    return symbol < this.firstGlobal ? symbol : symbol + this.made.symbols.count - symbols.count;
-  }
-
-  private checkSymbols(): void {
-    const [old, made] = [this.old.symbols, this.made.symbols];
-    for (let symbol = 1; symbol < old.count; symbol++) {
-      const now = this.renumbered(symbol);
-      const copy =
-        old.type(symbol) === STT_SECTION ? undefined : this.copies.get(old.section(symbol));
-      const isSame =
-        old.nameOffset(symbol) === made.nameOffset(now) &&
-        old.value(symbol) === made.value(now) &&
-        old.binding(symbol) === made.binding(now);
-      demand(isSame && made.section(now) === (copy ?? old.section(symbol)), "a symbol has changed");
-      demand(
-        !copy || (made.value(now) === 0 && made.size(now) === this.made.elf.sectionSize(copy)),
-        "a symbol does not fit its copy",
-      );
-    }
-  }
-
-  private checkSection(section: number): void {
-    const { old, made } = this;
-    const flags = old.elf.sectionFlags(section);
-    if (old.elf.sectionTypes[section] === SHT_GROUP) this.checkGroup(section);
-    if (flags & SHF_ALLOC) {
-      const bytes = old.elf.sectionContents(section);
-      demand(
-        bytes.equals(made.elf.sectionContents(section).subarray(0, bytes.length)),
-        "a section has changed",
-      );
-    }
-    if (!old.relocatedBy[section]) return;
-    const [before, after] = [old.relocationsOf(section), made.relocationsOf(section)];
-    const describes = !(flags & SHF_ALLOC) || old.elf.sectionNameStartsWith(section, ".eh_frame\0");
-    demand(
-      describes ? after.count >= before.count : after.count === before.count,
-      "relocations were lost or added",
-    );
-    for (let entry = 0; entry < before.count; entry++) {
-      const original = old.symbols.section(before.symbol(entry));
-      const isUntouched =
-        !this.copies.has(original) && after.symbol(entry) === this.renumbered(before.symbol(entry));
-      if (isUntouched && before.isAlike(entry, after)) continue;
-      demand(this.copies.has(original), "a relocation has changed");
-      this.blame(original, () =>
-        this.checkReference(section, describes, before.get(entry), after.get(entry)),
-      );
-    }
-  }
-
-  private checkGroup(group: number): void {
-    const { old, made } = this;
-    demand(
-      made.elf.sectionInfo(group) === this.renumbered(old.elf.sectionInfo(group)),
-      "a group has another name",
-    );
-    const bytes = made.elf.sectionContents(group);
-    const members = Array.from({ length: (bytes.length >> 2) - 1 }, (_, at) =>
-      bytes.readUInt32LE(4 + 4 * at),
-    );
-    for (const member of members)
-      demand(members.includes(this.copies.get(member) ?? member), "a copy is not in its group");
-  }
-
-  private checkReference(
-    section: number,
-    describes: boolean,
-    was: Relocation,
-    is: Relocation,
-  ): void {
-    const { old, made } = this;
-    const [from, to] = [old.addressOf(was), made.addressOf(is)];
+    const { section, was, is } = reference;
     demand(was.offset === is.offset && was.type === is.type, "a relocation has changed");
-    const hasStayed = to.section === from.section && to.offset === from.offset;
-    if (describes) {
-      demand(hasStayed, "a table no longer describes the original");
-    } else if (old.symbols.type(was.symbol) !== STT_SECTION) {
-      demand(
-        is.symbol === this.renumbered(was.symbol) && is.addend === was.addend,
-        "a reference to a symbol has changed",
-      );
+    const flags = elf.sectionFlags(section);
+    if (!(flags & SHF_ALLOC) || elf.sectionNameStartsWith(section, ".eh_frame\0")) {
+      demand(this.shiftOf(reference) === undefined, "a table no longer describes the original");
+      return;
+    }
+    const isRelative = (flags & SHF_EXECINSTR) !== 0 && RELATIVE_OPERANDS.has(was.type);
+    const user = isRelative ? userOfField(elf.sectionContents(section), was.offset) : undefined;
+    const target = was.addend + (isRelative ? 4 : 0);
+    const isTaken = user !== "call" && user !== "jump";
+    ways.takesItself ||= section === original && target === 0 && isTaken;
+    if (symbols.type(was.symbol) !== STT_SECTION) {
+      const isSame =
+        is.symbol === this.comparison.renumbered(was.symbol) && is.addend === was.addend;
+      demand(isSame, "a reference to a symbol has changed");
+      demand(target === 0, "something counts from the function's symbol");
+    } else if (!(flags & SHF_EXECINSTR)) {
+      const isStart = target === 0 && was.type !== R_PC32;
+      (isStart ? ways.starts : ways.words).push(reference);
+      if (isStart) this.mayFollow(reference, 0, ways);
+    } else if (target === 0 || user === "jump") {
+      if (target !== 0) ways.jumpers.push(section);
+      this.mayFollow(reference, target, ways);
     } else {
-      for (const bias of this.biasesOf(section, was)) {
-        const [before, after] = [from.offset + bias, to.offset + bias];
-        demand(before !== 0 || (!hasStayed && after === 0), "the function has two addresses");
-        if (hasStayed) continue;
-        demand(to.section === this.copies.get(from.section), "a reference leads elsewhere");
-        this.entries.get(from.section)?.push([after, before]);
-      }
+      demand(this.shiftOf(reference) === undefined, "a label whose address code takes has moved");
+      ways.taken.push(target);
     }
   }
 
-  /**
-   * What to add to a relocation's own target, to get the place that the program arrives at. A table's
-   * entry has to be right under every start of the table that its neighbours do not rule out.
-   */
-  private biasesOf(section: number, { type, offset, symbol }: Relocation): number[] {
-    const { old } = this;
-    if (type !== PC32 && type !== PLT32) return [0];
-    if (old.elf.sectionFlags(section) & SHF_EXECINSTR) return [4];
-    this.loaded ??= this.findLoaded();
-    const loaded = (this.loaded.get(section) ?? []).filter((place) => (offset - place) % 4 === 0);
-    const end = loaded.find((place) => place > offset) ?? Number.POSITIVE_INFINITY;
-    const starts = loaded.filter((place) => place <= offset);
-    const possible = starts.filter(
-      (start) => this.reachOf(section, start, old.symbols.section(symbol), end) > offset,
+  /** Returns the labels that the program may do more with than jump to. */
+  private judgeWords(original: number, ways: Ways): number[] {
+    const { old, reader } = this;
+    const { words, starts, jumpers, taken } = ways;
+    const all = [...this.comparison.references.values()];
+    const isData = (section: number): boolean =>
+      (old.elf.sectionFlags(section) & (SHF_ALLOC | SHF_EXECINSTR)) === SHF_ALLOC;
+    this.data ??= surveyData(
+      old,
+      new Set(
+        all
+          .flat()
+          .map(({ section }) => section)
+          .filter(isData),
+      ),
     );
-    demand(possible.length > 0, "a relative entry is in no table");
-    return possible.map((start) => start - offset);
-  }
-
-  /** Where a table for `code` that began at `start` would end, at `limit` at most; 0 if it cannot be one. */
-  private reachOf(section: number, start: number, code: number, limit: number): number {
-    const { old } = this;
-    const key = [section, start, code, limit].join();
-    let reach = this.reaches.get(key);
-    if (reach !== undefined) return reach;
-    const all = this.decoded.get(code) ?? decode(old.elf.sectionContents(code));
-    demand(all, "it does not decode");
-    this.decoded.set(code, all);
-    for (reach = start; reach < limit; reach += 4) {
-      const entry = old.contents(section).relocations.at(reach);
-      const to = entry?.type === PC32 ? old.addressOf(entry) : undefined;
-      if (!to || (to.section !== code && !this.isColdPart(to.section))) break;
-      if (to.section !== code || indexAt(all, to.offset - (reach - start)) >= 0) continue;
-      reach = 0;
-      break;
-    }
-    this.reaches.set(key, reach);
-    return reach;
-  }
-
-  private isColdPart(section: number): boolean {
-    const { elf } = this.old;
-    return section < elf.sectionCount && elf.sectionName(section).startsWith(".text.unlikely");
-  }
-
-  private findLoaded(): Map<number, number[]> {
-    const { old } = this;
-    const loaded = new Map<number, number[]>();
-    for (let section = 1; section < old.elf.sectionCount; section++) {
-      if (!(old.elf.sectionFlags(section) & SHF_EXECINSTR)) continue;
-      const [bytes, relocations] = [old.elf.sectionContents(section), old.relocationsOf(section)];
-      for (let entry = 0; entry < relocations.count; entry++) {
-        if (old.symbols.isUndefined(relocations.symbol(entry))) continue;
-        const each = relocations.get(entry);
-        if (each.type !== PC32 || bytes[each.offset - 2] !== 0x8d) continue;
-        const { section: home, offset } = old.addressOf(each);
-        if (!loaded.get(home)?.push(offset + 4)) loaded.set(home, [offset + 4]);
+    const labels = new Labels(old, reader, this.data, original, words, jumpers, taken);
+    const pinned: number[] = [];
+    for (const word of words) {
+      const target = labels.jumpTargetOf(word);
+      if (target !== undefined) {
+        this.mayFollow(word, target, ways);
+        continue;
       }
+      demand(word.was.type !== R_PC32, "a distance is in no table that is only jumped through");
+      demand(this.shiftOf(word) === undefined, "a label that is not only jumped to has moved");
+      pinned.push(word.was.addend);
     }
-    for (const places of loaded.values()) places.sort((a, b) => a - b);
-    return loaded;
-  }
-}
-
-function faultOf(check: () => void): string | undefined {
-  try {
-    check();
-    return undefined;
-  } catch (error) {
-    if (error instanceof Fault) return error.what;
-    if (isBadInput(error)) return `it cannot be read: ${error.message}`;
-    throw error;
+    const isHeld = starts.some((word) => labels.jumpTargetOf(word) === undefined);
+    const mayBeLabel = ways.takesItself || (isHeld && !labels.startsByMakingFrame());
+    demand(
+      !mayBeLabel || !labels.computesJumps(),
+      "its start may be a label that jumps count from",
+    );
+    return pinned;
   }
 }
 
@@ -226,15 +160,14 @@ export function verifyObject(
   after: Buffer,
   copies: ReadonlyMap<number, number>,
 ): Map<number, string> {
-  let faults = new Map<number, string>();
+  const faults = new Map<number, string>();
   const general = faultOf(() => {
-    const verifier = new Verifier(
-      new ObjectFile(before, "before"),
-      new ObjectFile(after, "after"),
-      copies,
-    );
-    faults = verifier.faults;
-    verifier.run();
+    const [old, made] = [new ObjectFile(before, "before"), new ObjectFile(after, "after")];
+    const verifier = new Verifier(old, made, copies);
+    for (const [original, copy] of copies) {
+      const fault = faultOf(() => verifier.verify(original, copy));
+      if (fault) faults.set(original, fault);
+    }
   });
   return general ? new Map([...copies.keys()].map((section) => [section, general])) : faults;
 }

@@ -5,8 +5,8 @@ import { Cursor } from "../../elf/cursor";
 import type { Contents, ObjectFile } from "../../rewrite/object";
 import { demand } from "./fault";
 
-/** Gives one text for each offset. */
-export type Lookup = (offset: number) => string;
+/** Gives a value for each offset. */
+export type Lookup<T = string> = (offset: number) => T;
 
 /** Gives the place in the original at which a landing pad's work starts. */
 export type PadOf = (offset: number) => number;
@@ -14,7 +14,19 @@ export type PadOf = (offset: number) => number;
 export interface Tables {
   readonly unwinding: Lookup;
   readonly landing: Lookup;
+  /** The top of the frame is `offset` above a register, by its number in DWARF; -1 if it is not so. */
+  readonly frameAt: Lookup<Frame>;
+  readonly padAt: Lookup<number | undefined>;
+  readonly pads: readonly number[];
 }
+
+interface Frame {
+  readonly register: number;
+  readonly offset: number;
+}
+
+const NO_LANDINGS = { landing: () => "no table", padAt: () => undefined, pads: [] };
+const NO_FRAME: Frame = { register: -1, offset: 0 };
 
 interface Description {
   readonly table: Contents;
@@ -31,7 +43,7 @@ function encoded(cursor: Cursor, encoding: number): number {
   return cursor.unsigned(form === 3 || form === 11 ? 4 : 8);
 }
 
-function stepwise(starts: readonly number[], texts: readonly string[]): Lookup {
+function stepwise<T>(starts: readonly number[], values: readonly T[]): Lookup<T> {
   return (offset) => {
     let [low, high] = [0, starts.length];
     while (high - low > 1) {
@@ -39,7 +51,7 @@ function stepwise(starts: readonly number[], texts: readonly string[]): Lookup {
       if (starts[middle] <= offset) low = middle;
       else high = middle;
     }
-    return texts[low];
+    return values[low];
   };
 }
 
@@ -56,12 +68,19 @@ const RULES: Record<number, string | undefined> = {
   22: "b",
 };
 
-function runPrograms(programs: readonly Cursor[], factor: number): Lookup {
+function runPrograms(
+  programs: readonly Cursor[],
+  factor: number,
+): Pick<Tables, "unwinding" | "frameAt"> {
   let row = { base: "", offset: 0, rules: [] as string[] };
   let [first, at, pushed] = [row, 0, 0];
   const [saved, starts, texts] = [[] as (typeof row)[], [] as number[], [] as string[]];
+  const frames: Frame[] = [];
   const close = (step: number): void => {
     starts.push(at);
+    frames.push(
+      row.base[0] === "r" ? { register: Number(row.base.slice(1)), offset: row.offset } : NO_FRAME,
+    );
     texts.push(
       `${row.base} ${row.offset} ${pushed} ${row.rules.map((rule, n) => (rule ? `${n}:${rule} ` : "")).join("")}`,
     );
@@ -100,7 +119,7 @@ function runPrograms(programs: readonly Cursor[], factor: number): Lookup {
     if (cursor === programs[0]) first = row;
   }
   close(0);
-  return stepwise(starts, texts);
+  return { unwinding: stepwise(starts, texts), frameAt: stepwise(starts, frames) };
 }
 
 export class TableReader {
@@ -130,9 +149,11 @@ export class TableReader {
     const all = (this.descriptions.get(section) ?? []).map((each) =>
       this.read(each, section, padOf),
     );
-    const joined = (kind: keyof Tables): Lookup =>
+    const joined = (kind: "unwinding" | "landing"): Lookup =>
       all.length === 1 ? all[0][kind] : (offset) => all.map((each) => each[kind](offset)).join("|");
-    return { unwinding: joined("unwinding"), landing: joined("landing") };
+    const { padAt, pads } = all.find((each) => each.pads.length > 0) ?? NO_LANDINGS;
+    const frameAt = all[0]?.frameAt ?? (() => NO_FRAME);
+    return { unwinding: joined("unwinding"), landing: joined("landing"), frameAt, padAt, pads };
   }
 
   private read(
@@ -162,10 +183,9 @@ export class TableReader {
     const lsda = encodings.L === 0xff ? undefined : this.pointer(table, own, encodings.L);
     const rows = runPrograms([cie, entry], factor);
     return {
-      unwinding: (offset) => `${table.index} ${common} ${rows(offset)}`,
-      landing: lsda
-        ? this.readLsda(object.contents(lsda.section), lsda.offset, padOf)
-        : () => "no table",
+      unwinding: (offset) => `${table.index} ${common} ${rows.unwinding(offset)}`,
+      frameAt: rows.frameAt,
+      ...(lsda ? this.readLsda(object.contents(lsda.section), lsda.offset, padOf) : NO_LANDINGS),
     };
   }
 
@@ -186,7 +206,11 @@ export class TableReader {
     return relocation && { ...this.object.addressOf(relocation), symbol: relocation.symbol };
   }
 
-  private readLsda(contents: Contents, offset: number, padOf: PadOf): Lookup {
+  private readLsda(
+    contents: Contents,
+    offset: number,
+    padOf: PadOf,
+  ): Pick<Tables, "landing" | "padAt" | "pads"> {
     const { bytes } = contents;
     const cursor = new Cursor(bytes, offset);
     demand(cursor.u8() === 0xff, "the landing pads have a base of their own");
@@ -221,6 +245,7 @@ export class TableReader {
       return text;
     };
     const [starts, texts] = [[0], ["terminate"]];
+    const pads: (number | undefined)[] = [undefined];
     while (!sites.isDone) {
       const [start, length, pad] = [0, 1, 2].map(() => encoded(sites, siteEncoding));
       const action = sites.uleb();
@@ -228,7 +253,12 @@ export class TableReader {
       if (!known.has(action)) known.set(action, actions(action));
       starts.push(start, start + length);
       texts.push(pad ? `${padOf(pad)}${known.get(action)}` : "go on", "terminate");
+      pads.push(pad || undefined, undefined);
     }
-    return stepwise(starts, texts);
+    return {
+      landing: stepwise(starts, texts),
+      padAt: stepwise(starts, pads),
+      pads: pads.filter((pad) => pad !== undefined),
+    };
   }
 }

@@ -5,7 +5,15 @@
 
 import type { ObjectFile } from "../../rewrite/object";
 import type { Relocation } from "../../rewrite/output";
-import { decode, type Instructions, indexAt, Kind, NO_TARGET } from "../../x86/decode";
+import {
+  decode,
+  type Instructions,
+  indexAt,
+  isCall,
+  isGuard,
+  Kind,
+  NO_TARGET,
+} from "../../x86/decode";
 import { demand } from "./fault";
 import type { TableReader, Tables } from "./tables";
 
@@ -26,6 +34,7 @@ class Side {
   readonly pads = new Map<number, number>();
   /** By instruction. */
   readonly relocations: Relocation[][] = [];
+  private jumpedTo: Set<number> | undefined;
 
   constructor(
     object: ObjectFile,
@@ -91,13 +100,29 @@ class Side {
     return this.bytes[start + +(length === 6)] & 15;
   }
 
+  /** The instructions after a return or a jump that only stop speculation, as no jump leads to them. */
+  guardAfter(index: number): Buffer {
+    const { bytes, all } = this;
+    const isTarget = (at: number): boolean => {
+      this.jumpedTo ??= new Set(
+        all.targets.filter(
+          (_, from) => this.isLocal(from) && [Kind.Jump, Kind.Branch].includes(all.kinds[from]),
+        ),
+      );
+      return this.jumpedTo.has(all.offsets[at]);
+    };
+    let end = index + 1;
+    while (isGuard(bytes, all, end) && !isTarget(end)) end++;
+    return bytes.subarray(all.offsets[index + 1], all.offsets[end]);
+  }
+
   rowAt(index: number): string {
     return this.tables.unwinding(this.all.offsets[index]);
   }
 }
 
 export class Walk {
-  private readonly original: Side;
+  readonly original: Side;
   private readonly copy: Side;
   /** For each instruction of the copy, the original's that it has been paired with. */
   private readonly pairs: Int32Array;
@@ -115,12 +140,20 @@ export class Walk {
     this.pairs = new Int32Array(this.copy.all.count).fill(-1);
   }
 
-  /** `entries` are pairs of offsets: in the copy, and in the original. */
-  run(entries: readonly (readonly [number, number])[]): void {
+  /**
+   * `entries` are pairs of offsets: in the copy, and in the original. `pinned` are the places of the
+   * original whose addresses the program can see, and which therefore must not run anywhere else.
+   */
+  run(entries: readonly (readonly [number, number])[], pinned: ReadonlySet<number>): void {
     const { copy, original, pending } = this;
     for (const [inCopy, inOriginal] of entries)
       pending.push([copy.indexOf(inCopy), original.indexOf(inOriginal), -1]);
     for (let next = pending.pop(); next; next = pending.pop()) this.visit(...next);
+    for (const theirs of pinned.size > 0 ? this.pairs.filter((each) => each >= 0) : []) {
+      const { offsets, kinds } = original.all;
+      const returnsThere = isCall(kinds[theirs]) && pinned.has(offsets[theirs + 1]);
+      demand(!pinned.has(offsets[theirs]) && !returnsThere, "a label that stays runs in the copy");
+    }
     for (const [ours, theirs] of copy.pads) {
       demand(
         copy.tables.unwinding(ours) === original.tables.unwinding(theirs),
@@ -219,12 +252,15 @@ export class Walk {
           "a call has another unwind row",
         );
     }
-    if (kind !== Kind.Stop && kind !== Kind.Jump && kind !== Kind.IndirectJump)
-      pending.push([
-        ours + 1,
-        theirs + 1,
-        theirs + +(kind !== Kind.Branch && theirs + 1 < original.all.count),
-      ]);
+    if (kind === Kind.Stop || kind === Kind.Jump || kind === Kind.IndirectJump) {
+      const guard = original.guardAfter(theirs);
+      const end = copy.all.offsets[ours + 1];
+      const isKept = guard.equals(copy.bytes.subarray(end, end + guard.length));
+      demand(isKept, "a guard against speculation is lost");
+      return;
+    }
+    const keepsRow = kind === Kind.Branch || theirs + 1 === original.all.count;
+    pending.push([ours + 1, theirs + 1, keepsRow ? theirs : theirs + 1]);
   }
 
   private compareBytes(ours: number, theirs: number): void {

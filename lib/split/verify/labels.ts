@@ -1,0 +1,259 @@
+// Works out, from the code of the object as it was, what each word of data that leads into a function
+// is for. A table of distances starts where a jump is seen to count from, and nowhere else.
+
+import { SHF_ALLOC, SHF_EXECINSTR, STB_LOCAL, STT_SECTION } from "../../elf/constants";
+import type { Address, ObjectFile } from "../../rewrite/object";
+import type { Relocation } from "../../rewrite/output";
+import { append, groupBy } from "../../support/collections";
+import { Kind } from "../../x86/decode";
+import { includes, POINTER_SIZE, Register } from "../../x86/effects";
+import { R_64, R_PC32, RELATIVE_OPERANDS } from "../../x86/relocations";
+import { Body, isColdPartOf, type Step } from "./body";
+import { Flow, type Subject } from "./flow";
+import type { TableReader } from "./tables";
+
+const DISTANCE_SIZE = 4;
+
+interface Extent {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A word of data, and the section that has it. */
+export interface Word {
+  readonly section: number;
+  readonly was: Relocation;
+}
+
+interface Table extends Subject {
+  readonly section: number;
+  readonly extents: readonly Extent[];
+  /** By an entry's offset. */
+  readonly targets: ReadonlyMap<number, Address>;
+}
+
+/** What a section of data holds, and who points into it. */
+interface Data {
+  readonly variables: (Extent & { readonly isGlobal: boolean })[];
+  readonly pointers: { readonly from: number; readonly offset: number }[];
+}
+
+/** By section. It is made once for an object, if any of its functions has a table. */
+export function surveyData(object: ObjectFile, sections: Iterable<number>): Map<number, Data> {
+  const { elf, symbols } = object;
+  const found = new Map(
+    [...sections].map((each): [number, Data] => [each, { variables: [], pointers: [] }]),
+  );
+  for (let symbol = 1; symbol < symbols.count; symbol++) {
+    if (symbols.type(symbol) === STT_SECTION) continue;
+    const start = symbols.value(symbol);
+    const isGlobal = symbols.binding(symbol) !== STB_LOCAL;
+    const end = start + (symbols.size(symbol) || 1);
+    found.get(symbols.section(symbol))?.variables.push({ start, end, isGlobal });
+  }
+  for (let from = 1; from < elf.sectionCount; from++) {
+    if (!object.relocatedBy[from] || !(elf.sectionFlags(from) & SHF_ALLOC)) continue;
+    const [relocations, isCode] = [
+      object.relocationsOf(from),
+      elf.sectionFlags(from) & SHF_EXECINSTR,
+    ];
+    for (let entry = 0; entry < relocations.count; entry++) {
+      const data = found.get(symbols.section(relocations.symbol(entry)));
+      if (!data) continue;
+      const relocation = relocations.get(entry);
+      const bias = isCode && RELATIVE_OPERANDS.has(relocation.type) ? 4 : 0;
+      data.pointers.push({ from, offset: object.addressOf(relocation).offset + bias });
+    }
+  }
+  return found;
+}
+
+function covers({ start, end }: Extent, offset: number): boolean {
+  return offset >= start && offset < end;
+}
+
+export class Labels {
+  private readonly body: Body;
+  /** By section of data: the places that the function's steps name. */
+  private readonly named = new Map<number, { step: Step; offset: number }[]>();
+  private tables: Table[];
+  private dispatchers = new Map<Step, Set<Table>>();
+  private readonly proven = new Set<Table>();
+
+  /** `words` lead into the section `own`, and so do the `jumpers`, which are sections of code. */
+  constructor(
+    private readonly object: ObjectFile,
+    reader: TableReader,
+    private readonly data: ReadonlyMap<number, Data>,
+    private readonly own: number,
+    words: readonly Word[],
+    jumpers: readonly number[],
+    private readonly taken: readonly number[],
+  ) {
+    const entries = this.withNeighbours(words);
+    const homes = entries.map(({ was }) => object.addressOf(was).section);
+    this.body = new Body(object, reader, own, [...jumpers, ...homes]);
+    for (const step of this.body.steps) {
+      const { relocation } = step;
+      if (!relocation) continue;
+      const { section, offset } = object.addressOf(relocation);
+      const bias = RELATIVE_OPERANDS.has(relocation.type) ? step.end - relocation.offset : 0;
+      if (data.has(section)) append(this.named, section, { step, offset: offset + bias });
+    }
+    const absolute = this.absoluteTables(entries.filter(({ was }) => was.type === R_64));
+    const relative = entries.filter(({ was }) => was.type === R_PC32);
+    // At first any place that the code names may start a table. Then only those that jumps count from.
+    this.tables = [...absolute, ...this.relativeTables(relative, () => true)];
+    for (let count = -1; count !== this.tables.length; ) {
+      count = this.tables.length;
+      this.settle();
+      const used = new Set([...this.dispatchers.values()].flatMap((tables) => [...tables]));
+      const isBase = (section: number, offset: number): boolean =>
+        [...used].some((table) => table.section === section && table.extents[0].start === offset);
+      if (this.tables.some((table) => table.isRelative && !used.has(table)))
+        this.tables = [...absolute, ...this.relativeTables(relative, isBase)];
+    }
+  }
+
+  /** Where in the function a word leads, if it is in a table that serves for nothing but jumps. */
+  jumpTargetOf({ section, was }: Word): number | undefined {
+    const table = this.tables.find(
+      (each) => each.section === section && each.targets.has(was.offset),
+    );
+    return table && this.proven.has(table) ? table.targets.get(was.offset)?.offset : undefined;
+  }
+
+  /** Whether some jump goes to an address that comes from no table. */
+  computesJumps(): boolean {
+    const isExplained = (step: Step): boolean =>
+      [...(this.dispatchers.get(step) ?? [])].some((table) => this.proven.has(table));
+    return this.body.steps.some((step) => step.kind === Kind.IndirectJump && !isExplained(step));
+  }
+
+  /** Whether the stack pointer changes before anything else can happen. No label is ahead of that. */
+  startsByMakingFrame(): boolean {
+    const { steps } = this.body;
+    const straight = steps.slice(
+      0,
+      steps.findIndex(({ kind }) => kind > Kind.Relative),
+    );
+    return straight.some((step) => includes(this.body.effectOf(step).writes, Register.Rsp));
+  }
+
+  /** Adds the entries beside them that lead to a cold part, or to the function's start. */
+  private withNeighbours(words: readonly Word[]): Word[] {
+    const { object } = this;
+    const all = new Map(words.map((word) => [`${word.section} ${word.was.offset}`, word]));
+    for (const { section, was } of all.values()) {
+      const width = was.type === R_64 ? POINTER_SIZE : DISTANCE_SIZE;
+      for (const offset of [was.offset - width, was.offset + width]) {
+        if (all.has(`${section} ${offset}`)) continue;
+        const next = object.contents(section).relocations.at(offset);
+        if (next?.type !== was.type || object.symbols.type(next.symbol) !== STT_SECTION) continue;
+        const home = object.symbols.section(next.symbol);
+        if (home === this.own || isColdPartOf(object, this.own, home))
+          all.set(`${section} ${offset}`, { section, was: next });
+      }
+    }
+    return [...all.values()].sort((a, b) => a.section - b.section || a.was.offset - b.was.offset);
+  }
+
+  private relativeTables(
+    entries: readonly Word[],
+    mayBeBase: (section: number, offset: number) => boolean,
+  ): Table[] {
+    const tables: (Table & { targets: Map<number, Address> })[] = [];
+    for (const { section, was } of entries) {
+      const namers = (this.named.get(section) ?? []).filter(({ offset }) => offset === was.offset);
+      if (namers.length > 0 && mayBeBase(section, was.offset)) {
+        const extents = [{ start: was.offset, end: was.offset + 1 }];
+        const steps = new Set(namers.map(({ step }) => step));
+        tables.push({ isRelative: true, section, extents, namers: steps, targets: new Map() });
+      }
+      const table = tables.at(-1);
+      const distance = was.offset - (table?.extents[0].start ?? 0);
+      if (table?.section !== section || distance !== table.targets.size * DISTANCE_SIZE) continue;
+      const to = this.object.addressOf(was);
+      table.targets.set(was.offset, { section: to.section, offset: to.offset - distance });
+    }
+    return tables;
+  }
+
+  /** One for each variable, and one for all the entries of a section that are in none. */
+  private absoluteTables(entries: readonly Word[]): Table[] {
+    return [...groupBy(entries, ({ section }) => section)].flatMap(([section, some]) => {
+      const { variables } = this.data.get(section) as Data;
+      const variableAt = (offset: number): Extent | undefined =>
+        variables.find((each) => covers(each, offset));
+      const isEntry = new Set(some.map(({ was }) => was.offset));
+      // As `table - 8` is, in `table[op - 1]`.
+      const isAstray = (step: Step, offset: number): boolean =>
+        this.body.effectOf(step).memory?.scale === POINTER_SIZE &&
+        !isEntry.has(offset) &&
+        !variableAt(offset);
+      return [...groupBy(some, ({ was }) => variableAt(was.offset))].map(([variable, held]) => {
+        const words = held.map(({ was }) => ({
+          start: was.offset,
+          end: was.offset + POINTER_SIZE,
+        }));
+        const extents = variable ? [variable] : words;
+        const namers = (this.named.get(section) ?? []).filter(
+          ({ step, offset }) =>
+            extents.some((each) => covers(each, offset)) || isAstray(step, offset),
+        );
+        return {
+          isRelative: false,
+          section,
+          extents,
+          namers: new Set(namers.map(({ step }) => step)),
+          targets: new Map(held.map(({ was }) => [was.offset, this.object.addressOf(was)])),
+        };
+      });
+    });
+  }
+
+  /** Whether only this function's code can come by it. */
+  private isOwn({ section, extents }: Table): boolean {
+    const { variables, pointers } = this.data.get(section) as Data;
+    const isInside = (offset: number): boolean => extents.some((each) => covers(each, offset));
+    return (
+      this.named.has(section) &&
+      !variables.some((each) => each.isGlobal && covers(each, extents[0].start)) &&
+      pointers.every(({ from, offset }) => this.body.has(from) || !isInside(offset))
+    );
+  }
+
+  /** Finds each table's jumps. That opens new ways, which may lead to further jumps. */
+  private settle(): void {
+    const { body, tables } = this;
+    const stepsOf = ({ targets }: Table): Step[] =>
+      [...targets.values()].flatMap((to) => body.at(to) ?? []);
+    const taken = this.taken.flatMap((offset) => body.at({ section: this.own, offset }) ?? []);
+    const labels = [
+      ...new Set([...taken, ...tables.filter((each) => !each.isRelative).flatMap(stepsOf)]),
+    ];
+    for (const step of [...taken, ...tables.flatMap(stepsOf)]) body.joins.add(step);
+    const known = new Map<Step, Step[]>();
+    const jumps = { known, labels };
+    this.dispatchers = new Map();
+    let flows: Flow[] = [];
+    for (let hasGrown = true; hasGrown; ) {
+      hasGrown = false;
+      flows = tables.map((table) => new Flow(body, table, jumps, true));
+      for (const [at, table] of tables.entries()) {
+        for (const step of flows[at].dispatchers()) {
+          const served = this.dispatchers.get(step) ?? new Set();
+          if (served.has(table)) continue;
+          this.dispatchers.set(step, served.add(table));
+          known.set(step, [...new Set([...served].flatMap(stepsOf))]);
+          hasGrown = true;
+        }
+      }
+    }
+    this.proven.clear();
+    for (const [at, table] of tables.entries()) {
+      const flow = table.isRelative ? new Flow(body, table, jumps, false) : flows[at];
+      if (this.isOwn(table) && flow.isOnlyForJumps(flows[at])) this.proven.add(table);
+    }
+  }
+}
