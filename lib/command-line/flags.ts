@@ -81,10 +81,6 @@ export class LinkFlags {
     return this.has("script", "default-script", "undefined-glob", "mri-script");
   }
 
-  get dependencyFile(): string | undefined {
-    return this.last("dependency-file");
-  }
-
   /** The files that are named, as far as they can be found. */
   inputs(): readonly Input[] {
     return this.found.files;

@@ -11,6 +11,7 @@ import { printable, TsreorderError } from "../support/errors";
 import { writeFully } from "../support/write-file";
 import type { Driver, Outcome } from "./driver";
 import { type FrontFile, plainFile } from "./files";
+import { linkerOf } from "./linker";
 import { LinkerOutput } from "./output";
 import { visitInputs } from "./resolve";
 
@@ -105,7 +106,7 @@ export class Session {
   private newLink(): Link<FrontFile> {
     const { kind, flags, driver, renaming } = this;
     const context: LinkContext = {
-      name: kind,
+      ...linkerOf(kind, driver),
       isFront: true,
       outputName: flags.last("output") ?? "a.out",
       outputKind: flags.has("shared", "Bshareable") ? "shared" : "executable",

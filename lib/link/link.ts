@@ -2,6 +2,7 @@
 // the linker is driven, so the plugin and the front make the same plan.
 
 import { LinkFlags } from "../command-line/flags";
+import type { Linker } from "../command-line/linker";
 import { ElfFile } from "../elf/file";
 import { type ByteSource, Scratch } from "../elf/source";
 import { readCallSections } from "../match/call-sections";
@@ -23,7 +24,7 @@ import type { Options } from "./options";
 import { siteOf } from "./site";
 
 /** What a link needs to know of its linker. */
-export interface LinkContext {
+export interface LinkContext extends Linker {
   /** "gold", "ld" or "lld". */
   readonly name: string;
   /** Whether the inputs come from the front, which can only estimate which ones the linker takes. */
@@ -87,7 +88,7 @@ export class Link<File extends LinkInput = LinkInput> {
     readonly linker: LinkContext,
     readonly options: Options,
   ) {
-    this.flags = new LinkFlags(linker.commandLine);
+    this.flags = new LinkFlags(linker.commandLine, linker);
     this.site = { ...siteOf(linker.name, this.flags, options), estimatesMembers: linker.isFront };
     this.program = new Program(this.flags.has("start-lib") || !!linker.isFront);
     this.claimers = linker.name === "lld" ? ownLtoOfLld(this.flags) : this.flags.laterPlugins;

@@ -35,13 +35,14 @@ describe.each(["bfd", "gold"])("%s", (linker) => {
   });
 });
 
-test("GNU ld's default folders are searched in its own order", ({ box }) => {
+test.for([
+  ["bfd", "usr/local/lib64"],
+  ["gold", "usr/lib"],
+])("%s's default folders are searched in its own order", ([linker, first], { box }) => {
   compileHot(box);
-  box.run("mkdir -p root/usr/local/lib{,64}; ar rc root/usr/local/lib/libhot.a hot.o");
-  const inputs = "main.o -Wl,--sysroot=$PWD/root -lhot";
-  expectLink(box, "bfd", inputs, "split");
-  box.run(`ar rc root/usr/local/lib64/libhot.a other.o; gcc ${inputs} ${splitting("bfd")} -o app`);
-  expect(box.run("./app")).toBe("202\n");
+  box.run(`mkdir -p root/usr/local/lib root/${first}
+    ar rc root/${first}/libhot.a hot.o; ar rc root/usr/local/lib/libhot.a other.o`);
+  expectLink(box, linker, "main.o -Wl,--sysroot=$PWD/root -lhot", "split");
 });
 
 test("GNU ld's order of folders decides, with a script's among them", ({ box }) => {

@@ -2,7 +2,7 @@
 // must treat the stand-in as it would have treated the file.
 
 import { join } from "node:path";
-import { LinkFlags } from "../../command-line/flags";
+import type { LinkFlags } from "../../command-line/flags";
 import type { Input } from "../../command-line/inputs";
 import { machineOf } from "../../command-line/machines";
 import { memberSources, thinMembers } from "../../elf/archive";
@@ -11,7 +11,6 @@ import { canRewrite } from "../../rewrite/archive";
 import { groupBy } from "../../support/collections";
 import { globToRegExp } from "../../support/glob";
 import type { FrontFile } from "../files";
-import { linkerOf } from "../linker";
 import type { Session } from "../session";
 import { fromAnywhere, standInFor } from "./job";
 
@@ -57,7 +56,7 @@ export class Replaceable {
     session: Session,
     private readonly patterns: readonly string[],
   ) {
-    this.flags = new LinkFlags(session.args, linkerOf(session.kind, session.driver));
+    this.flags = session.link.flags;
     this.mentions = groupBy(this.flags.inputs(), keyOf);
     this.folder = join(session.driver.folder, "0");
   }
