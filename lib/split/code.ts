@@ -6,6 +6,7 @@ import {
   type Instructions,
   indexAt,
   isCall,
+  isGuard,
   Kind,
   NO_TARGET,
   neverGoesOn,
@@ -91,10 +92,12 @@ function takenLabels({ kinds, targets }: Instructions): number[] {
 export function readCode(contents: Contents): Code {
   const { bytes } = contents;
   const instructions = decode(bytes) ?? refuse("instruction");
-  const { kinds, offsets } = instructions;
+  const { kinds } = instructions;
   if (kinds.includes(Kind.Exotic)) refuse("instruction");
   // In assembly, one function may run on into the next. A compiler's last call never returns.
-  const last = kinds.findLast((kind, at) => kind !== Kind.Nop && bytes[offsets[at]] !== 0xcc);
+  const isFiller = (kind: Kind, at: number): boolean =>
+    kind === Kind.Nop || (kind === Kind.Plain && isGuard(bytes, instructions, at));
+  const last = kinds.findLast((kind, at) => !isFiller(kind, at));
   if (last === undefined || !(neverGoesOn(last) || isCall(last))) refuse("instruction");
   checkRelocations(contents, instructions);
   checkTargets(bytes, instructions);

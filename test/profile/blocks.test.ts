@@ -96,7 +96,9 @@ test.for(Object.keys(PROFILERS))(
     );
     expect((await readProfile(merged, { blocks: false })).blocks).toBeUndefined();
     for (const profile of ["profile", "merged"]) {
-      box.run(`gcc app.o -o split $(tsreorder ldflags --split --profile ${profile})`);
+      box.run(
+        `gcc app.o -o split $(tsreorder ldflags --split --profile ${profile}) -Wl,-plugin-opt,strict=yes`,
+      );
       const disassembly = (name: string) => box.run(`objdump -d split --disassemble=${name}`);
       expect(disassembly("work.original")).toContain("<puts@plt>");
       expect(disassembly("work")).not.toContain("<puts@plt>");

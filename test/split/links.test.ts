@@ -118,6 +118,34 @@ test.for(["gold", "lld"])(
   },
 );
 
+test.for([
+  ["gold", "g++ -fno-pie -no-pie"],
+  ["lld", "clang++-19"],
+])("%s with --icf=safe folds no function whose address is taken", ([linker, compiler], { box }) => {
+  box.needs(compiler.split(" ")[0]);
+  const define = (name: string, factor: number, qualifier = "") =>
+    `extern "C" { ${qualifier} __attribute__((noinline)) int ${name}(int x) { if (x < 0) { putchar('a'); putchar('b'); } return x * ${factor}; } }`;
+  box.write({
+    "a.cc": `#include <stdio.h>
+      ${define("taken", 9)} ${define("alsoTaken", 9)} ${define("own", 9, "static")} ${define("alsoOwn", 9, "static")}
+      ${define("called", 7)} ${define("alsoCalled", 7)}
+      int (*volatile pointers[])(int) = {taken, alsoTaken, own, alsoOwn};
+      int main(int n, char **v) {
+        for (int i = 0; i < 4; i++) printf("%d %d ", pointers[i](n), pointers[i] == pointers[i ^ 1]);
+        printf("%d\\n", called(n) + alsoCalled(n));
+      }`,
+  });
+  box.run(`${compiler} -O2 ${linker === "gold" ? "-fno-ipa-icf" : ""} -ffunction-sections -c a.cc`);
+  const expected = allSplit("taken", "called");
+  linkSplit(box, `${compiler} a.o -Wl,--icf=safe`, "./plain", expected, linker);
+  const at = addressesIn(box, "app");
+  expect(
+    new Set(Object.keys(at).flatMap((name) => (/(taken|own)i?$/i.test(name) ? at[name] : []))).size,
+  ).toBe(4);
+  expect(at.alsoCalled).toBe(at.called);
+  expectSame(box, "");
+});
+
 test("splits Rust, which then unwinds from a panic", ({ box }) => {
   box.needs("rustc");
   box.write({

@@ -2,7 +2,7 @@
 
 import { expect } from "vitest";
 import { test } from "../support/sandbox";
-import { allSplit, BRANCHY, expectSame, linkSplit, RUNS_BRANCHY } from "./support";
+import { BRANCHY, expectSame, linkSplit, RUNS_BRANCHY } from "./support";
 
 const MAIN = `int printf(const char *, ...), f(int);
   int main(int n, char **v) { printf("%d\\n", f(n > 1 ? -3 : 3)); }`;
@@ -47,6 +47,12 @@ test.for([
     "a list of instructions, beside an indirect jump",
     assembly("2: lea h(%rip), %rcx; jmp *%rcx", `${table(".data", ".quad 2b")}; .text; h: ret`),
   ],
+  ["address", "a label that nothing jumps to", assembly("2: lea 2b(%rip), %rcx")],
+  [
+    "pinned",
+    "a section that is kept by its name",
+    assembly("inc %eax").replace(".text.f", ".gnu.linkonce.t.f"),
+  ],
   ["unwind", "an unwind rule of a vendor's", assembly(".cfi_escape 0x2d; inc %eax")],
 ] as const)("the outcome is %s for %s", ([reason, , source], { box }) => {
   box.write({ "f.s": source, "main.c": MAIN });
@@ -75,35 +81,6 @@ test.for([
   box.run(`${compiler} -O2 -ffunction-sections -c work.c main.c`);
   linkSplit(box, `${compiler} main.o work.o`, 3, { work: reason });
   expectSame(box, "", "untrained");
-});
-
-test.for(["gcc", "clang-19"])("labels as values still work under %s", (compiler, { box }) => {
-  box.needs(compiler);
-  const body = 'a: x += 3; NEXT; b: x *= 5; NEXT; c: puts("c"); x -= 7; NEXT; end: return x;';
-  box.write({
-    "a.c": `#include <stdio.h>
-      #define F __attribute__((noinline)) int
-      #define NEXT goto *table[*p++ & 3]
-      F absolute(const char *p) { static void *const table[] = {&&a, &&b, &&c, &&end}; int x = 0; NEXT; ${body} }
-      #undef NEXT
-      #define NEXT goto *(&&a + table[*p++ - '0'])
-      F differences(const char *p) { static const int table[] = {0, &&b - &&a, &&c - &&a, &&end - &&a}; int x = 0; NEXT; ${body} }
-      F unreachable(int x) { switch (x) { case 0: return puts("0"); case 1: return 9; case 2: return puts("2") + 4;
-        case 4: return 11; case 5: return puts("5") * 2; default: __builtin_unreachable(); } }
-      int main(int n, char **v) { printf("%d %d %d\\n", absolute(v[1]), differences(v[1]), unreachable(v[1][0] - '0')); }`,
-  });
-  for (const [flags, train] of [
-    ["-fPIE -pie", "./plain 01013"],
-    ["-fno-pie -no-pie", 5],
-  ] as const) {
-    linkSplit(
-      box,
-      `${compiler} -O2 -ffunction-sections ${flags} a.c`,
-      train,
-      allSplit("absolute", "unreachable"),
-    );
-    expectSame(box, "01013", "2120213");
-  }
 });
 
 test("a function that a linker script places stays whole, and in its place", ({ box }) => {

@@ -94,6 +94,18 @@ export function wantAll(bytes: Buffer, seed: number) {
   );
 }
 
+/** The section of each copy in a split object, by its original's. */
+export function copiesIn(bytes: Buffer) {
+  const { elf, symbols } = new ObjectFile(bytes, "object");
+  const names = [...elf.sectionTypes.keys()].map((index) => elf.sectionName(index));
+  const copies = new Map<number, number>();
+  for (let symbol = 1; symbol < symbols.count; symbol++) {
+    const name = /^(.*)\.original$/.exec(symbols.name(symbol))?.[1];
+    if (name) copies.set(symbols.section(symbol), names.indexOf(`.text.copy.${name}`));
+  }
+  return copies;
+}
+
 /** With an argument, `work` takes paths that it takes with none. */
 export const BRANCHY = `
   #include <stdio.h>

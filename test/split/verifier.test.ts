@@ -6,37 +6,36 @@ import { splitObject } from "../../lib/split/object";
 import { verifyObject } from "../../lib/split/verify/object";
 import { decode, Kind } from "../../lib/x86/decode";
 import { type Sandbox, test } from "../support/sandbox";
-import { BRANCHY, THROWING, wantAll } from "./support";
+import { BRANCHY, copiesIn, THROWING, wantAll } from "./support";
 
-function split(box: Sandbox, source: string, name: string) {
+function split(box: Sandbox, source: string, name: string, compiler = "g++ -O2 -fPIC") {
+  box.needs(compiler.split(" ")[0]);
   box.write({ "a.cc": source });
-  box.run("g++ -O2 -fPIC -ffunction-sections -c a.cc");
+  box.run(`${compiler} -ffunction-sections -c a.cc`);
   const before = box.bytes("a.o");
   const after = splitObject(before, "a.o", wantAll(before, 11)).bytes as Buffer;
   const { elf } = new ObjectFile(after, "after");
   const names = [...elf.sectionTypes.keys()].map((index) => elf.sectionName(index));
-  const copies = new Map(
-    names.flatMap((each, copy) => {
-      const own = /^\.text\.copy(\..*)/.exec(each)?.[1];
-      return own
-        ? [
-            [
-              names.findIndex((other) => [`.text${own}`, `.text.startup${own}`].includes(other)),
-              copy,
-            ] as const,
-          ]
-        : [];
-    }),
-  );
+  const copies = copiesIn(after);
+  expect(copies.has(names.indexOf(`.text.${name}`))).toBe(true);
   expect(verifyObject(before, after, copies)).toEqual(new Map());
   const bytesOf = (section: string) => elf.sectionContents(names.indexOf(section));
-  /** What is said of the function once one byte of a section has these bits flipped. */
-  const damage = (section: string, offset: number, bits: number) => {
+  /** What is said of the function once one byte of the file has these bits flipped. */
+  const damageAt = (position: number, bits: number) => {
     const damaged = Buffer.from(after);
-    damaged[bytesOf(section).byteOffset - after.byteOffset + offset] ^= bits;
+    damaged[position] ^= bits;
     return verifyObject(before, damaged, copies).get(names.indexOf(`.text.${name}`));
   };
+  const damage = (section: string, offset: number, bits: number) =>
+    damageAt(elf.sectionOffset(names.indexOf(section)) + offset, bits);
+  const damageHeader = (section: string, field: number, bits: number) =>
+    damageAt(after.readUInt32LE(40) + 64 * names.indexOf(section) + field, bits);
   return {
+    before,
+    after,
+    names,
+    damageAt,
+    damageHeader,
     bytesOf,
     damage,
     oldSize: (section: string) =>
@@ -94,5 +93,70 @@ test("another unwind row, landing pad or handler is found", ({ box }) => {
 test("a changed original is found", ({ box }) => {
   expect(split(box, BRANCHY, "_Z4worki").damage(".text._Z4worki", 9, 1)).toBe(
     "a section has changed",
+  );
+});
+
+const CLANG = "clang++-19 -O2 -fPIC -g";
+
+test("a change to anything that was in the object is found", ({ box }) => {
+  const { before, after, names, damageAt } = split(box, THROWING, "_Z6middlei", CLANG);
+  const [old, made] = [before, after].map((bytes) => new ObjectFile(bytes, "a.o").elf);
+  expect(names).toEqual(
+    expect.arrayContaining([".llvm_addrsig", ".debug_info", ".group", ".comment"]),
+  );
+  const faults = (position: number) => {
+    const damaged = Buffer.from(after);
+    damaged[position] ^= 1;
+    return verifyObject(before, damaged, copiesIn(after)).size;
+  };
+  for (let section = 1; section < old.sectionCount; section++) {
+    const size = old.hasContents(section) ? old.sectionSize(section) : 0;
+    // The name, type, flags, address, link, info, alignment and size of an entry.
+    const header = [0, 4, 8, 16, 40, 44, 48, 56].map(
+      (at) => after.readUInt32LE(40) + 64 * section + at,
+    );
+    const contents = size ? [0, size - 1].map((at) => made.sectionOffset(section) + at) : [];
+    for (const position of [...contents, header[section % header.length]])
+      expect(faults(position), `${names[section]} at ${position}`).toBeGreaterThan(0);
+  }
+  // The processor, and its flags.
+  for (const position of [18, 48]) expect(damageAt(position, 1)).toBe("the header has changed");
+});
+
+test("a symbol that is hidden, weak or of another type is found", ({ box }) => {
+  const { after, damage } = split(box, BRANCHY, "_Z4worki");
+  const { symbols } = new ObjectFile(after, "a.o");
+  const entryOf = (name: string) =>
+    24 * Array.from({ length: symbols.count }, (_, at) => symbols.name(at)).indexOf(name);
+  for (const name of ["_Z4worki", "pointers", "printf"]) {
+    for (const [field, bits] of [
+      [5, 2],
+      [4, 0x30],
+      [4, 1],
+    ])
+      expect(damage(".symtab", entryOf(name) + field, bits)).toBe("a symbol has changed");
+  }
+  expect(damage(".symtab", entryOf("_Z4worki.original") + 4, 0x10)).toMatch(/not local/);
+  expect(damage(".symtab", entryOf("_Z4worki.original") + 16, 1)).toMatch(/not an original's/);
+});
+
+test("a new section with other flags, or other relocations, is found", ({ box }) => {
+  const { damageHeader } = split(box, THROWING, "_Z6middlei");
+  const [copy, table] = [".text.copy._Z6middlei", ".gcc_except_table.copy._Z6middlei"];
+  const [writable, loaded, executable] = [1, 2, 4];
+  for (const flag of [writable, loaded, executable])
+    expect(damageHeader(copy, 8, flag)).toBe("a copy has other flags");
+  expect(damageHeader(copy, 48, 0x11)).toBe("a copy has another alignment");
+  expect(damageHeader(copy, 9, 2)).toBe("a new section is not in its group");
+  for (const flag of [loaded, executable])
+    expect(damageHeader(table, 8, flag)).toMatch(/no known kind/);
+  expect(damageHeader(`.rela${copy}`, 40, 1)).toMatch(/not tied/);
+});
+
+test("a lost guard against speculation is found", ({ box }) => {
+  const { bytesOf, damage } = split(box, BRANCHY, "_Z4worki", "g++ -O2 -mharden-sls=all");
+  const guard = bytesOf(".text.copy._Z4worki").indexOf("c3cc", 0, "hex") + 1;
+  expect(damage(".text.copy._Z4worki", guard, 0xcc ^ 0x90)).toBe(
+    "a guard against speculation is lost",
   );
 });

@@ -19,7 +19,9 @@ function plugin(linker: string, ...options: string[]): Way {
 
 /** What `tsreorder ldflags` prints, without the time that it takes to start. */
 export function throughFront(linker: string, ...options: string[]) {
-  return `-B'${root}/prebuilds/linux-x64/' -ffunction-sections ${withPlugin(["strict=yes", ...options], linker)}`;
+  // A user's own plugin would get the option.
+  const strict = options.some((option) => option.startsWith("script=")) ? [] : ["strict=yes"];
+  return `-B'${root}/prebuilds/linux-x64/' -ffunction-sections ${withPlugin([...strict, ...options], linker)}`;
 }
 
 function front(linker: string, ...options: string[]): Way {

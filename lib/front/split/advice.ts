@@ -53,7 +53,7 @@ export function reportFailures({ link, options }: Session, failures: readonly Fa
   const limit = failures.find(({ isLimit }) => isLimit);
   const bug = failures.find(({ isLimit }) => !isLimit);
   const texts = [
-    ...(limit ? [`cannot split code of ${limit.file}: ${limit.finding}`] : []),
+    ...(limit ? [`some code is not split: ${limit.finding}`] : []),
     ...(bug
       ? [`a bug in tsreorder left code of ${bug.file} whole (${bug.finding}); please report it`]
       : []),

@@ -13,10 +13,12 @@ export interface Step {
   readonly start: number;
   readonly end: number;
   readonly kind: Kind;
-  readonly relocation: Relocation | undefined;
+  readonly relocations: readonly Relocation[];
   /** Where a direct jump leads. */
   readonly to: Address | undefined;
 }
+
+const NONE: readonly Relocation[] = [];
 
 interface Part {
   readonly bytes: Buffer;
@@ -38,7 +40,7 @@ export class Body {
   readonly joins = new Set<Step | undefined>();
   private readonly parts = new Map<number, Part>();
 
-  /** `others` are sections that may be its cold part, besides those that it names. */
+  /** `others` are sections that may be its cold part, besides those that it jumps to. */
   constructor(
     readonly object: ObjectFile,
     private readonly reader: TableReader,
@@ -46,7 +48,7 @@ export class Body {
     others: readonly number[],
   ) {
     this.add(own);
-    const named = this.steps.map(({ relocation }) => this.sectionOf(relocation));
+    const named = this.steps.map(({ to }) => to?.section ?? 0);
     for (const section of new Set([...named, ...others])) {
       // One that cannot be read counts as another function.
       if (isColdPartOf(object, own, section)) faultOf(() => this.add(section));
@@ -91,7 +93,7 @@ export class Body {
   }
 
   /** Only such a call surely spoils the registers that the convention lets it. */
-  callsOut({ kind, relocation }: Step): boolean {
+  callsOut({ kind, relocations: [relocation] }: Step): boolean {
     const isUndefined = !!relocation && this.object.symbols.isUndefined(relocation.symbol);
     return kind === Kind.IndirectCall || (kind === Kind.Call && isUndefined);
   }
@@ -101,10 +103,9 @@ export class Body {
   }
 
   /** The section that a relocation names by itself, and not by a symbol in it; otherwise 0. */
-  private sectionOf(relocation: Relocation | undefined): number {
+  private sectionOf({ symbol }: Relocation): number {
     const { symbols } = this.object;
-    const isSection = relocation && symbols.type(relocation.symbol) === STT_SECTION;
-    return isSection ? symbols.section(relocation.symbol) : 0;
+    return symbols.type(symbol) === STT_SECTION ? symbols.section(symbol) : 0;
   }
 
   private add(section: number): void {
@@ -116,13 +117,15 @@ export class Body {
     const sorted = relocations.within(0, bytes.length);
     for (let at = 0, next = 0; at < all.count; at++) {
       const [start, end, kind] = [all.offsets[at], all.offsets[at + 1], all.kinds[at]];
-      const relocation = sorted[next]?.offset < end ? sorted[next] : undefined;
+      const first = next;
       while (sorted[next]?.offset < end) next++;
+      const own = first === next ? NONE : sorted.slice(first, next);
+      const [relocation] = own;
       const target = relocation
         ? { section: this.sectionOf(relocation), offset: relocation.addend + 4 }
         : { section, offset: all.targets[at] };
       const to = kind === Kind.Jump || kind === Kind.Branch ? target : undefined;
-      byStart.set(start, { section, start, end, kind, relocation, to });
+      byStart.set(start, { section, start, end, kind, relocations: own, to });
     }
     this.parts.set(section, { bytes, tables, byStart });
     for (const step of byStart.values()) this.steps.push(step);

@@ -27,8 +27,8 @@ const EMPTY: State = new Map();
 
 export interface Subject {
   readonly isRelative: boolean;
-  /** The steps that name the table. */
-  readonly namers: ReadonlySet<Step>;
+  /** The steps that name the table, each with the offset of the relocation by which it does. */
+  readonly namers: ReadonlyMap<Step, number>;
 }
 
 /** Where the indirect jumps lead. One that is not in `known` may be a tail call, or go to any of `labels`. */
@@ -55,7 +55,7 @@ export class Flow {
     private readonly jumps: Jumps,
     private readonly isBold: boolean,
   ) {
-    const pending = [...subject.namers];
+    const pending = [...subject.namers.keys()];
     for (const step of pending) this.states.set(step, EMPTY);
     for (let step = pending.pop(); step; step = pending.pop()) {
       for (const [next, state] of this.waysOut(step))
@@ -115,7 +115,7 @@ export class Flow {
     for (const place of state.keys()) if (place >= 0 && includes(reads, place)) data |= held(place);
     for (const slot of memory?.isRead ? this.slotsUnder(step, state) : []) data |= held(slot);
     const isNamer = this.subject.namers.has(step);
-    const isConstant = isNamer && step.relocation?.offset !== step.start + displacementAt;
+    const isConstant = isNamer && this.subject.namers.get(step) !== step.start + displacementAt;
     if (isConstant) data |= TABLE;
     else if (isNamer) address |= TABLE;
 

@@ -75,7 +75,7 @@ function covers({ start, end }: Extent, offset: number): boolean {
 export class Labels {
   private readonly body: Body;
   /** By section of data: the places that the function's steps name. */
-  private readonly named = new Map<number, { step: Step; offset: number }[]>();
+  private readonly named = new Map<number, { step: Step; field: number; offset: number }[]>();
   private tables: Table[];
   private dispatchers = new Map<Step, Set<Table>>();
   private readonly proven = new Set<Table>();
@@ -94,11 +94,12 @@ export class Labels {
     const homes = entries.map(({ was }) => object.addressOf(was).section);
     this.body = new Body(object, reader, own, [...jumpers, ...homes]);
     for (const step of this.body.steps) {
-      const { relocation } = step;
-      if (!relocation) continue;
-      const { section, offset } = object.addressOf(relocation);
-      const bias = RELATIVE_OPERANDS.has(relocation.type) ? step.end - relocation.offset : 0;
-      if (data.has(section)) append(this.named, section, { step, offset: offset + bias });
+      for (const relocation of step.relocations) {
+        const { section, offset } = object.addressOf(relocation);
+        const field = relocation.offset;
+        const bias = RELATIVE_OPERANDS.has(relocation.type) ? step.end - field : 0;
+        if (data.has(section)) append(this.named, section, { step, field, offset: offset + bias });
+      }
     }
     const absolute = this.absoluteTables(entries.filter(({ was }) => was.type === R_64));
     const relative = entries.filter(({ was }) => was.type === R_PC32);
@@ -167,7 +168,7 @@ export class Labels {
       const namers = (this.named.get(section) ?? []).filter(({ offset }) => offset === was.offset);
       if (namers.length > 0 && mayBeBase(section, was.offset)) {
         const extents = [{ start: was.offset, end: was.offset + 1 }];
-        const steps = new Set(namers.map(({ step }) => step));
+        const steps = new Map(namers.map(({ step, field }) => [step, field]));
         tables.push({ isRelative: true, section, extents, namers: steps, targets: new Map() });
       }
       const table = tables.at(-1);
@@ -205,7 +206,7 @@ export class Labels {
           isRelative: false,
           section,
           extents,
-          namers: new Set(namers.map(({ step }) => step)),
+          namers: new Map(namers.map(({ step, field }) => [step, field])),
           targets: new Map(held.map(({ was }) => [was.offset, this.object.addressOf(was)])),
         };
       });
