@@ -1,8 +1,11 @@
 #include "gold.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "children.h"
 #include "search.h"
@@ -29,21 +32,66 @@ static const char *const ONE_IMAGE[] = {"N", "omagic", "n", "nmagic", "oformat",
 static const char *const FIXED_ADDRESS[] = {"Ttext", "Ttext-segment", "Trodata-segment",
                                             "section-start", NULL};
 
+// With --rosegment, gold takes the read-only data for the start of the program. Code that uses this
+// symbol, as that of -pg does, then crashes.
+#define START_SYMBOL "__executable_start"
+
+static bool has_added_rosegment;
+
+static void warn_of_executable_data(const char *cause, size_t length) {
+  fprintf(stderr,
+          "tsreorder: because of %.*s, gold leaves read-only data executable; "
+          "to avoid that, use `tsreorder ldflags --linker bfd`\n",
+          (int)length, cause);
+}
+
 void separate_code_from_data(struct request *request) {
   static const char *const chosen[] = {"rosegment", "no-rosegment", NULL};
   if (find_option(request, chosen) || find_option(request, ONE_IMAGE)) return;
   const char *fixing = find_option(request, FIXED_ADDRESS);
-  if (fixing) {
-    fprintf(stderr,
-            "tsreorder: because of %.*s, gold leaves read-only data executable; "
-            "to avoid that, use `tsreorder ldflags --linker bfd`\n",
-            (int)strcspn(fixing, "="), fixing);
-    return;
-  }
+  if (fixing) return warn_of_executable_data(fixing, strcspn(fixing, "="));
   struct words arguments = {0};
   add_word(&arguments, "--rosegment");
   add_words(&arguments, &request->plain);
   request->plain = arguments;
+  has_added_rosegment = true;
+}
+
+// To a file, or without one to our own standard error.
+static void pass_on(const char *text, size_t length, const char *errors) {
+  FILE *stream = errors ? fopen(errors, "we") : stderr;
+  if (!stream) return;
+  fwrite(text, 1, length, stream);
+  if (errors) fclose(stream);
+}
+
+// Only gold knows of every reference, LTO's included, and it tells of them on standard error.
+int run_link(const char *linker, const struct words *arguments, const char *output,
+             const char *errors) {
+  if (!has_added_rosegment) return run_linker(linker, arguments, output, errors);
+  int log = memfd_create("errors", MFD_CLOEXEC);
+  if (log < 0) die("cannot make a file in memory: %s; check `ulimit -n`", strerror(errno));
+  const char *log_path = format("/proc/self/fd/%d", log);
+  bool has_one_stream = output && errors && strcmp(output, errors) == 0;
+  struct words traced = {0};
+  add_word(&traced, "--trace-symbol=" START_SYMBOL);
+  add_words(&traced, arguments);
+  int status = run_linker(linker, &traced, has_one_stream ? log_path : output, log_path);
+
+  size_t length = (size_t)lseek(log, 0, SEEK_END);
+  const char *text = length > 0 ? mmap(NULL, length, PROT_READ, MAP_PRIVATE, log, 0) : "";
+  if (text == MAP_FAILED) die("cannot read what gold printed: %s", strerror(errno));
+  close(log);
+  static const char mention[] = " " START_SYMBOL "\n";
+  if (ending_signal() || !memmem(text, length, mention, strlen(mention))) {
+    pass_on(text, length, errors);
+    return status;
+  }
+  warn_of_executable_data(START_SYMBOL, strlen(START_SYMBOL));
+  struct words unseparated = {0};
+  for (size_t i = 0; i < arguments->count; i++)
+    if (strcmp(arguments->at[i], "--rosegment") != 0) add_word(&unseparated, arguments->at[i]);
+  return run_linker(linker, &unseparated, output, errors);
 }
 
 static bool is_stream(const char *path) {

@@ -15,6 +15,7 @@
 
 #include "../common/node_signals.h"
 #include "children.h"
+#include "gold.h"
 
 enum { CHANNEL = 3, OPEN_FOLDERS = 16 };
 
@@ -77,7 +78,7 @@ static bool has_one_stream(void) {
 static int run_captured(const char *linker, const struct words *arguments) {
   const char *output = in_folder("stdout"), *errors = in_folder("stderr");
   write_words(errors, &(struct words){0});
-  return run_linker(linker, arguments, output, has_one_stream() ? output : errors);
+  return run_link(linker, arguments, output, has_one_stream() ? output : errors);
 }
 
 int link_with_planner(const char *node, const char *kind, const char *linker,
@@ -92,8 +93,8 @@ int link_with_planner(const char *node, const char *kind, const char *linker,
 
   for (char order; !ending_signal() && read(ends[0], &order, 1) == 1;) {
     struct words arguments = read_words(in_folder("command"));
-    status = order == 'c' ? run_captured(linker, &arguments)
-                          : run_linker(linker, &arguments, NULL, NULL);
+    status =
+        order == 'c' ? run_captured(linker, &arguments) : run_link(linker, &arguments, NULL, NULL);
     send(ends[0], &status, sizeof status, MSG_NOSIGNAL);
   }
   int verdict = wait_for(planner);

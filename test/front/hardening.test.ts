@@ -41,6 +41,24 @@ test.for([
   if (kind !== "-shared") expect(box.run("./app")).toBe(box.run("./plain"));
 });
 
+test.for(["-pie", "-no-pie -s", "-static -Wl,-t", "-flto"])(
+  "a program that looks for its own start finds it, with %s",
+  (flags, { box }) => {
+    box.write({
+      "main.c": `extern char __executable_start[], etext[];
+        int main(void) { return __executable_start[1] != 'E' || (char *)main < __executable_start || (char *)main > etext; }`,
+      "hot.txt": "_start main 9",
+    });
+    const link = box.try(
+      `gcc -O1 main.c ${flags} ${throughFront("gold", "profile=hot.txt")} -o app && ./app`,
+    );
+    expect(link.status).toBe(0);
+    expect(link.stderr.match(/.*__executable_start.*/g)).toEqual([
+      expect.stringContaining("gold leaves read-only data executable"),
+    ]);
+  },
+);
+
 test("the default flags protect the outputs that they leave out too, unless told not to", ({
   box,
 }) => {
