@@ -17,10 +17,10 @@ export default defineConfig({
         test: {
           name: "new-binutils",
           include: [
-            "test/command-line/{options,responses,search}.test.ts",
-            "test/linker/{abi,api}.test.ts",
-            "test/front/linkers.test.ts",
-            "test/plugin/{links,lto,placement,ranges,verdict}.test.ts",
+            "test/linker/command-line/{options,responses,search}.test.ts",
+            "test/linker/api/{abi,api}.test.ts",
+            "test/link/front/linkers.test.ts",
+            "test/link/plugin/{links,lto,placement,ranges,verdict}.test.ts",
           ],
           // lld is the same in both projects.
           testNamePattern: /^(?!.*\blld\b)/,

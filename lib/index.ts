@@ -1,16 +1,20 @@
 // The package's public face. docs/plugin-api.md is its reference.
 
-export * as ELF from "./elf/constants";
-export { ElfFile, isElf, openElf, type Segment } from "./elf/file";
-export { type FunctionSymbol, functionSymbols } from "./elf/functions";
-export { forEachRelocation, type RelocationVisitor, relocationSections } from "./elf/relocations";
-export { type ByteSource, bufferSource } from "./elf/source";
-export type { SymbolTable } from "./elf/symbols";
-export { ALGORITHM_NAMES, type AlgorithmName } from "./layout/algorithms";
-export type { Groups, LayoutGraph } from "./layout/graph";
-export * from "./library/algorithms";
-export { type OrderOptions, orderFunctions } from "./library/order";
-export * from "./linker";
+export * from "./linker/api";
+export * as ELF from "./object/elf/constants";
+export { ElfFile, isElf, openElf, type Segment } from "./object/elf/file";
+export { type FunctionSymbol, functionSymbols } from "./object/elf/functions";
+export {
+  forEachRelocation,
+  type RelocationVisitor,
+  relocationSections,
+} from "./object/elf/relocations";
+export { type ByteSource, bufferSource } from "./object/elf/source";
+export type { SymbolTable } from "./object/elf/symbols";
+export { ALGORITHM_NAMES, type AlgorithmName } from "./order/layout/algorithms";
+export type { Groups, LayoutGraph } from "./order/layout/graph";
+export * from "./order/library/algorithms";
+export { type OrderOptions, orderFunctions } from "./order/library/order";
 export type {
   Blocks,
   Calls,
@@ -22,8 +26,8 @@ export type {
 } from "./profile/profile";
 /** @deprecated Internal. Use `orderFunctions` for the order that a profile gives. */
 export type StoredLayout = import("./profile/profile").StoredLayout;
-export { readProfiles } from "./merge/read-many";
+export { readProfiles } from "./order/merge/read-many";
+export { demangle } from "./order/program/names";
 export { type ReadOptions, readProfile } from "./profile/read";
-export { demangle } from "./program/names";
 export { type ErrorCode, TsreorderError } from "./support/errors";
 export { pluginPath } from "./support/package";

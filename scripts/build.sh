@@ -13,10 +13,10 @@ for part; do
       rm -rf dist
       tsc -p tsconfig.build.json
       for entry in host front; do
-        esbuild "dist/$entry/main.js" --bundle --format=cjs --platform=node --target=node18 --packages=external \
-          --minify-whitespace --minify-syntax --external:./script --log-level=error "--outfile=dist/$entry/bundle.js"
+        esbuild "dist/link/$entry/main.js" --bundle --format=cjs --platform=node --target=node18 --packages=external \
+          --minify-whitespace --minify-syntax --external:./script --log-level=error "--outfile=dist/link/$entry/bundle.js"
       done
-      node dist/setup/code-cache.js
+      node dist/tools/setup/code-cache.js
       chmod +x dist/cli/main.js
       ;;
     addon)

@@ -4,8 +4,8 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { PrivateApt } from "../lib/setup/apt";
 import { packageRoot } from "../lib/support/package";
+import { PrivateApt } from "../lib/tools/setup/apt";
 
 const SUITE = "trixie";
 const PACKAGES = `binutils-x86-64-linux-gnu binutils-gold-x86-64-linux-gnu binutils-dev libbinutils

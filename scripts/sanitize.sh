@@ -29,7 +29,7 @@ export UBSAN_OPTIONS=log_path=$copy/reports/ubsan:print_stacktrace=1
 
 # These cannot have ASan: mold brings its own allocator, one test plays the linker itself, and one
 # limits the address space.
-(($#)) || set -- test/plugin test/linker
+(($#)) || set -- test/link/plugin test/linker/api
 status=0
 vitest run --testNamePattern '^(?!.*(mold|does not know|ulimit -v))' "$@" || status=$?
 if compgen -G 'reports/*' >/dev/null; then

@@ -1,7 +1,7 @@
 // What the commands that take a binary and its profile have in common.
 
 import { Option } from "commander";
-import { readProfilesOrObjects } from "../match/objects";
+import { readProfilesOrObjects } from "../order/match/objects";
 import type { Profile } from "../profile/profile";
 import { warn } from "./terminal";
 

@@ -1,8 +1,8 @@
 import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { wrapperFolder } from "../gcc/assembler";
 import { reasonOf, TsreorderError } from "../support/errors";
+import { wrapperFolder } from "../tools/gcc/assembler";
 import { asShellWords } from "./shell-words";
 
 const EXAMPLES = `

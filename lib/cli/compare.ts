@@ -1,13 +1,13 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { printable, TsreorderError } from "../support/errors";
 import {
   comparisonOf,
   comparisonTable,
   describeChange,
   describeComparison,
-} from "../compare/result";
-import { ratiosOf, timeBinaries } from "../compare/rounds";
-import { estimate } from "../compare/statistics";
-import { printable, TsreorderError } from "../support/errors";
+} from "../tools/compare/result";
+import { ratiosOf, timeBinaries } from "../tools/compare/rounds";
+import { estimate } from "../tools/compare/statistics";
 import { colors, formatTable, warn, withProgress } from "./terminal";
 
 interface Options {

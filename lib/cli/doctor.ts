@@ -1,11 +1,11 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { whyRecordingFails } from "../record/record";
-import { isInstalled, type Probe, probeLink } from "../setup/probe";
-import { probeLld, probeSplit } from "../setup/trial-links";
 import { printable } from "../support/errors";
 import { packageRoot, packageVersion, prebuildsPath } from "../support/package";
+import { whyRecordingFails } from "../tools/record/record";
+import { isInstalled, type Probe, probeLink } from "../tools/setup/probe";
+import { probeLld, probeSplit } from "../tools/setup/trial-links";
 import { colors, withProgress } from "./terminal";
 
 interface Finding {

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { ProfileMerger } from "../merge/merge";
+import { ProfileMerger } from "../order/merge/merge";
 import { readProfile } from "../profile/read";
 import { TsreorderError } from "../support/errors";
 import { refuseToOverwrite } from "../support/overwrite";

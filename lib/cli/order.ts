@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
-import { ALGORITHM_NAMES, type AlgorithmName } from "../layout/algorithms";
-import { orderingFileFor } from "../library/order";
-import { objectsIn } from "../match/objects";
-import { ORDER_FORMATS, type OrderFormat } from "../output/ordering-file";
-import { readScript } from "../script/read";
+import { readScript } from "../linker/script/read";
+import { ALGORITHM_NAMES, type AlgorithmName } from "../order/layout/algorithms";
+import { orderingFileFor } from "../order/library/order";
+import { objectsIn } from "../order/match/objects";
+import { ORDER_FORMATS, type OrderFormat } from "../order/output/ordering-file";
 import { refuseToOverwrite } from "../support/overwrite";
 import { writeFileAtomically } from "../support/write-file";
 import { binaryOption, collect, loadProfile, profileOption } from "./arguments";

@@ -1,6 +1,6 @@
 // The file that `record` and `merge` write.
 
-import { withLayout } from "../plan/profile-layout";
+import { withLayout } from "../order/plan/profile-layout";
 import { encodeProfile } from "../profile/formats/recorded/writer";
 import type { Profile } from "../profile/profile";
 import { printable, reasonOf, TsreorderError } from "../support/errors";

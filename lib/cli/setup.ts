@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { findPrivateLibnode, installLibnode } from "../setup/libnode";
-import { probeLink } from "../setup/probe";
 import { TsreorderError } from "../support/errors";
+import { findPrivateLibnode, installLibnode } from "../tools/setup/libnode";
+import { probeLink } from "../tools/setup/probe";
 import { withProgress } from "./terminal";
 
 const HELP = `

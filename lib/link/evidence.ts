@@ -1,9 +1,9 @@
 // What the user gets besides the order: the dump, the report and advice.
 
-import { describeShortfall } from "../match/shortfall";
-import { formatDump } from "../output/dump";
-import { formatReport, sizesOf } from "../output/report";
-import type { Plan } from "../plan/plan";
+import { describeShortfall } from "../order/match/shortfall";
+import { formatDump } from "../order/output/dump";
+import { formatReport, sizesOf } from "../order/output/report";
+import type { Plan } from "../order/plan/plan";
 import { existsSync, readText, statSync } from "../support/fs";
 import { refuseToOverwrite, refuseToShare } from "../support/overwrite";
 import { plural } from "../support/plural";

@@ -1,11 +1,11 @@
 // The script by which GNU ld, which cannot be told an order, gathers the hot code. Code that never ran
 // is not moved, but for that in a marked range.
 
-import { escapeGlob, filePattern, formatLdScript, type Pattern } from "../output/ld-script";
-import { sectionGlobsForClones } from "../output/section-names";
-import type { Run } from "../plan/place";
-import { movedRuns, orderedRuns, type Plan } from "../plan/plan";
-import { functionsIn, nameOf, type Section, sectionName } from "../program/code";
+import { escapeGlob, filePattern, formatLdScript, type Pattern } from "../order/output/ld-script";
+import { sectionGlobsForClones } from "../order/output/section-names";
+import type { Run } from "../order/plan/place";
+import { movedRuns, orderedRuns, type Plan } from "../order/plan/plan";
+import { functionsIn, nameOf, type Section, sectionName } from "../order/program/code";
 import { isGlob } from "../support/glob";
 import type { Link } from "./link";
 import { findWholeObjects } from "./whole-objects";

@@ -1,10 +1,10 @@
 // GNU ld shows nobody the objects that LTO makes, so their sections are guessed from the profile's
 // names.
 
-import { STB_GLOBAL } from "../elf/constants";
-import { isScaffolding, LibraryNames } from "../match/foreign";
-import { isSymbol } from "../program/names";
-import { USUAL_ALIGNMENT } from "../program/program";
+import { STB_GLOBAL } from "../object/elf/constants";
+import { isScaffolding, LibraryNames } from "../order/match/foreign";
+import { isSymbol } from "../order/program/names";
+import { USUAL_ALIGNMENT } from "../order/program/program";
 import type { Link } from "./link";
 
 /** For a function whose profile gives no size. */

@@ -1,8 +1,8 @@
 // What the objects that we add, and the choice of gold, must not take from the output.
 
-import { EM_386, EM_AARCH64, EM_X86_64 } from "../elf/constants";
-import { ElfFile } from "../elf/file";
-import { PROPERTY_NOTE, STACK_NOTE, sectionNamed } from "../elf/new-object";
+import { EM_386, EM_AARCH64, EM_X86_64 } from "../object/elf/constants";
+import { ElfFile } from "../object/elf/file";
+import { PROPERTY_NOTE, STACK_NOTE, sectionNamed } from "../object/elf/new-object";
 import { TsreorderError } from "../support/errors";
 import type { Link, LinkInput } from "./link";
 

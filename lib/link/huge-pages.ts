@@ -1,7 +1,7 @@
 // What huge_pages=yes adds to a link, besides hot_segment=huge.
 
-import { EM_X86_64 } from "../elf/constants";
-import { makeHugePageObject } from "../output/huge-page-object";
+import { EM_X86_64 } from "../object/elf/constants";
+import { makeHugePageObject } from "../order/output/huge-page-object";
 import { modelObject } from "./hardening";
 import type { Link } from "./link";
 

@@ -1,23 +1,23 @@
 // One link, as it comes in: the profiles, and the objects with their code. It knows nothing of how
 // the linker is driven, so the plugin and the front make the same plan.
 
-import { LinkFlags } from "../command-line/flags";
-import type { Linker } from "../command-line/linker";
-import { ElfFile } from "../elf/file";
-import { type ByteSource, Scratch } from "../elf/source";
-import { readCallSections } from "../match/call-sections";
-import { isFlat } from "../match/guessed-calls";
-import { Matcher } from "../match/match";
-import { type OrderList, readOrderList } from "../match/order-list";
-import { readProfiles } from "../merge/read-many";
-import { type Plan, planLayout } from "../plan/plan";
-import { layOutProfile, type ProfileLayout } from "../plan/profile-layout";
+import { LinkFlags } from "../linker/command-line/flags";
+import type { Linker } from "../linker/command-line/linker";
+import { ElfFile } from "../object/elf/file";
+import { type ByteSource, Scratch } from "../object/elf/source";
+import { readCallSections } from "../order/match/call-sections";
+import { isFlat } from "../order/match/guessed-calls";
+import { Matcher } from "../order/match/match";
+import { type OrderList, readOrderList } from "../order/match/order-list";
+import { readProfiles } from "../order/merge/read-many";
+import { type Plan, planLayout } from "../order/plan/plan";
+import { layOutProfile, type ProfileLayout } from "../order/plan/profile-layout";
+import type { CodeObject, Section } from "../order/program/code";
+import { ObjectReader } from "../order/program/object-reader";
+import type { Site } from "../order/program/placement/site";
+import { Program } from "../order/program/program";
+import { ReferentReader } from "../order/program/referents";
 import type { Profile } from "../profile/profile";
-import type { CodeObject, Section } from "../program/code";
-import { ObjectReader } from "../program/object-reader";
-import type { Site } from "../program/placement/site";
-import { Program } from "../program/program";
-import { ReferentReader } from "../program/referents";
 import { printable, TsreorderError } from "../support/errors";
 import { ownLtoOfLld, willBeClaimed } from "./lto";
 import type { Options } from "./options";

@@ -1,8 +1,8 @@
 // The files in which a linker names its inputs: where each one goes, and how it spells a path.
 
 import { basename, normalize } from "node:path";
-import type { LinkFlags } from "../command-line/flags";
-import { filePattern } from "../output/ld-script";
+import type { LinkFlags } from "../linker/command-line/flags";
+import { filePattern } from "../order/output/ld-script";
 import { printable, reasonOf, TsreorderError } from "../support/errors";
 import { readFileSync, statSync, writeFileSync } from "../support/fs";
 import { showRawBytes } from "../support/raw-bytes";

@@ -1,12 +1,12 @@
 // Recognises the inputs that a compiler's plugin turns into code during the link.
 
 import { basename } from "node:path";
-import type { LinkFlags } from "../command-line/flags";
-import type { Input } from "../command-line/inputs";
-import { archiveEntries, thinMembers } from "../elf/archive";
-import { ET_REL } from "../elf/constants";
-import { ElfFile, elfType } from "../elf/file";
-import { type ByteSource, fileRangeSource, fileSource } from "../elf/source";
+import type { LinkFlags } from "../linker/command-line/flags";
+import type { Input } from "../linker/command-line/inputs";
+import { archiveEntries, thinMembers } from "../object/elf/archive";
+import { ET_REL } from "../object/elf/constants";
+import { ElfFile, elfType } from "../object/elf/file";
+import { type ByteSource, fileRangeSource, fileSource } from "../object/elf/source";
 import { TsreorderError } from "../support/errors";
 
 const BITCODE_MAGIC = 0x4243c0de;

@@ -1,8 +1,8 @@
 // The marks that a link puts around the ordered code, where the linker sorts sections.
 
-import { HUGE_PAGE } from "../output/ld-script";
-import { type MarkerPair, orderedPairs } from "../output/marker-object";
-import { compartmentsOf, ORDINARY } from "../program/placement/compartments";
+import { HUGE_PAGE } from "../order/output/ld-script";
+import { type MarkerPair, orderedPairs } from "../order/output/marker-object";
+import { compartmentsOf, ORDINARY } from "../order/program/placement/compartments";
 import type { Link } from "./link";
 
 /** `mayOrder`: a link that orders nothing gets no marks that say it did. */

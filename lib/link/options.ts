@@ -1,10 +1,10 @@
 // The plugin's options. docs/options.md is their reference.
 
-import { ALGORITHM_NAMES } from "../layout/algorithms";
-import { BLOCK_LAYOUTS, type BlockLayoutName } from "../layout/blocks/algorithms";
-import { parsePercent } from "../match/coverage";
-import type { HotSegment } from "../output/ld-script";
-import { DEFAULT_LAYOUT, type LayoutOptions } from "../plan/options";
+import { ALGORITHM_NAMES } from "../order/layout/algorithms";
+import { BLOCK_LAYOUTS, type BlockLayoutName } from "../order/layout/blocks/algorithms";
+import { parsePercent } from "../order/match/coverage";
+import type { HotSegment } from "../order/output/ld-script";
+import { DEFAULT_LAYOUT, type LayoutOptions } from "../order/plan/options";
 import { quote, TsreorderError } from "../support/errors";
 
 export interface Options extends LayoutOptions {

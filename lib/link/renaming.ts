@@ -2,8 +2,8 @@
 // Whatever it prints or lists must name the user's files, and nothing that will be gone.
 
 import { join } from "node:path";
-import { nameOfEntry, thinMembers } from "../elf/archive";
-import { fileSource } from "../elf/source";
+import { nameOfEntry, thinMembers } from "../object/elf/archive";
+import { fileSource } from "../object/elf/source";
 import { packageRoot } from "../support/package";
 import { encodeText } from "../support/raw-bytes";
 import { Replacer } from "../support/replacer";
@@ -15,7 +15,7 @@ export type Spelling = (path: string) => string;
 const OURS = "<tsreorder>/";
 const OWN_FILE = `${OURS}[\\w./-]+`;
 /** The scripts that the plugin gives to gold. */
-const PLUGIN_FOLDER = join(packageRoot, "lib", "plugin");
+const PLUGIN_FOLDER = join(packageRoot, "lib", "link", "plugin");
 
 /** Where a list of files has one of ours. A mention in a sentence or a table stays, since it is true. */
 const OWN_ENTRIES = [

@@ -1,7 +1,7 @@
 // How each linker, with these flags, treats the code.
 
-import type { LinkFlags } from "../command-line/flags";
-import type { Hold, Site } from "../program/placement/site";
+import type { LinkFlags } from "../linker/command-line/flags";
+import type { Hold, Site } from "../order/program/placement/site";
 import { TsreorderError } from "../support/errors";
 import type { Options } from "./options";
 

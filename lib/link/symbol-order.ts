@@ -2,12 +2,12 @@
 // sections first, and goes by the name alone, so a static function takes its namesakes along, and
 // a function with a symbol version takes its other versions.
 
-import type { MarkerPair } from "../output/marker-object";
-import { isLineOfList, withoutVersion } from "../output/ordering-file";
-import type { Run } from "../plan/place";
-import { movedRuns, orderedRuns, type Plan } from "../plan/plan";
-import { type Definition, functionsIn, nameOf, type Section } from "../program/code";
-import { boundsOf, PADDING_MARK } from "../program/stretches";
+import type { MarkerPair } from "../order/output/marker-object";
+import { isLineOfList, withoutVersion } from "../order/output/ordering-file";
+import type { Run } from "../order/plan/place";
+import { movedRuns, orderedRuns, type Plan } from "../order/plan/plan";
+import { type Definition, functionsIn, nameOf, type Section } from "../order/program/code";
+import { boundsOf, PADDING_MARK } from "../order/program/stretches";
 import { groupBy } from "../support/collections";
 import type { Link } from "./link";
 import { findWholeObjects } from "./whole-objects";

@@ -1,16 +1,16 @@
 // Ends a link that succeeded with the verdict on its output: silence, a warning, or a failure.
 
-import { isElf } from "../elf/file";
-import { fileSource } from "../elf/source";
-import { type Coverage, formatPercent, GOOD_COVERAGE } from "../match/coverage";
-import { isCommonplace } from "../match/foreign";
-import { isFlat } from "../match/guessed-calls";
-import { matchOrderList } from "../match/order-list";
-import { describeExcused, describeShortfall } from "../match/shortfall";
-import { carryOver, type Explain, judgeBinary, judgeMatch } from "../match/verdict";
-import type { Plan } from "../plan/plan";
-import { functionsIn, nameOf } from "../program/code";
-import { type LinkedProgram, readLinkedProgram } from "../program/linked";
+import { isElf } from "../object/elf/file";
+import { fileSource } from "../object/elf/source";
+import { type Coverage, formatPercent, GOOD_COVERAGE } from "../order/match/coverage";
+import { isCommonplace } from "../order/match/foreign";
+import { isFlat } from "../order/match/guessed-calls";
+import { matchOrderList } from "../order/match/order-list";
+import { describeExcused, describeShortfall } from "../order/match/shortfall";
+import { carryOver, type Explain, judgeBinary, judgeMatch } from "../order/match/verdict";
+import type { Plan } from "../order/plan/plan";
+import { functionsIn, nameOf } from "../order/program/code";
+import { type LinkedProgram, readLinkedProgram } from "../order/program/linked";
 import { TsreorderError } from "../support/errors";
 import { statSync } from "../support/fs";
 import { plural, withCommas } from "../support/plural";

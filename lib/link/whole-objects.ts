@@ -1,8 +1,8 @@
 // Code that was compiled without -ffunction-sections can only move an object at a time.
 
 import { basename } from "node:path";
-import type { Plan } from "../plan/plan";
-import { type CodeObject, functionsIn, type Section } from "../program/code";
+import type { Plan } from "../order/plan/plan";
+import { type CodeObject, functionsIn, type Section } from "../order/program/code";
 import { sum } from "../support/collections";
 
 /** Sections that hold several functions are worth a warning from this part of the hot bytes up. */

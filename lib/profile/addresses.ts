@@ -1,10 +1,10 @@
 // Names for the formats that hold addresses, from the symbol table of the binary that was profiled.
 
-import { codeSymbols, withoutInnerLabels } from "../elf/code-symbols";
-import { PT_LOAD } from "../elf/constants";
-import { type ElfFile, openElf, type Segment } from "../elf/file";
-import type { FunctionSymbol } from "../elf/functions";
-import { buildIdOf, isDebugFile, pathsForBuildId, symbolsFor } from "../elf/twin";
+import { codeSymbols, withoutInnerLabels } from "../object/elf/code-symbols";
+import { PT_LOAD } from "../object/elf/constants";
+import { type ElfFile, openElf, type Segment } from "../object/elf/file";
+import type { FunctionSymbol } from "../object/elf/functions";
+import { buildIdOf, isDebugFile, pathsForBuildId, symbolsFor } from "../object/elf/twin";
 import { TsreorderError } from "../support/errors";
 import { statSync } from "../support/fs";
 import type { ProfileBuilder } from "./builder";

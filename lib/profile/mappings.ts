@@ -2,8 +2,8 @@
 // program itself must be found, and be the one that ran. A library that is not stays nameless.
 
 import { basename, dirname, resolve } from "node:path";
-import { type ElfFile, openElf } from "../elf/file";
-import { areTwins, isStripped, noTwin, symbolsFor } from "../elf/twin";
+import { type ElfFile, openElf } from "../object/elf/file";
+import { areTwins, isStripped, noTwin, symbolsFor } from "../object/elf/twin";
 import { quote } from "../support/errors";
 import {
   binaryNeeded,
@@ -27,7 +27,7 @@ export interface Mapping {
   readonly buildId: string;
 }
 
-export interface Site {
+export interface CodePlace {
   readonly id: number;
   /** Within the function; -1 when unknown. */
   readonly offset: number;
@@ -50,7 +50,7 @@ export class Mappings {
     this.main = isMostlyNamed && !named ? undefined : (namesake ?? mappings[0])?.path;
   }
 
-  siteOf(mapping: Mapping | undefined, address: number): Site {
+  siteOf(mapping: Mapping | undefined, address: number): CodePlace {
     const binary = mapping && this.binaryOf(mapping);
     const linked =
       mapping && binary ? binary.addressOf(address - mapping.start + mapping.offset) : -1;

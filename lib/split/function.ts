@@ -8,23 +8,23 @@ import {
   STB_LOCAL,
   STT_FUNC,
   STT_SECTION,
-} from "../elf/constants";
-import type { BlockLayout } from "../layout/blocks/graph";
+} from "../object/elf/constants";
+import type { Editor } from "../object/rewrite/editor";
+import type { ObjectFile } from "../object/rewrite/object";
+import type { Reference } from "../object/rewrite/output";
+import type { BlockLayout } from "../order/layout/blocks/graph";
+import { ORIGINAL_SUFFIX } from "../order/program/names";
 import type { Blocks } from "../profile/profile";
-import { ORIGINAL_SUFFIX } from "../program/names";
-import type { Editor } from "../rewrite/editor";
-import type { ObjectFile } from "../rewrite/object";
-import type { Reference } from "../rewrite/output";
-import { type Assembly, assemble, writeCode } from "./assemble";
-import { graphOf, hotBlocks } from "./blocks";
-import { type Code, readCode } from "./code";
-import { landingPadsFor, writeExceptionTable } from "./exceptions";
-import { judgeLabels } from "./labels/rules";
-import type { ObjectIndex } from "./object-index";
-import { type Follower, type Incoming, readReferences } from "./references";
-import { checkOwnSection, type Surroundings } from "./survey";
-import { writeFrame } from "./unwind";
-import { readUnwinding, type Unwinding } from "./unwinding";
+import { graphOf, hotBlocks } from "./analyse/blocks";
+import { type Code, readCode } from "./analyse/code";
+import { landingPadsFor, writeExceptionTable } from "./analyse/exceptions";
+import { judgeLabels } from "./analyse/labels/rules";
+import type { ObjectIndex } from "./analyse/object-index";
+import { type Follower, type Incoming, readReferences } from "./analyse/references";
+import { checkOwnSection, type Surroundings } from "./analyse/survey";
+import { writeFrame } from "./analyse/unwind";
+import { readUnwinding, type Unwinding } from "./analyse/unwinding";
+import { type Assembly, assemble, writeCode } from "./write/assemble";
 
 /** A linker script that names no function singles out no section of this name. */
 export const COPY_PREFIX = ".text.copy.";

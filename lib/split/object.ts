@@ -4,21 +4,21 @@
 // original stays whole among the cold code, and a jump to a block that never ran goes into it. Both have
 // the same frame at every instruction, so any profile gives a correct program.
 
-import { extTsp } from "../layout/blocks/ext-tsp";
-import type { BlockLayout } from "../layout/blocks/graph";
+import { Editor } from "../object/rewrite/editor";
+import { ObjectFile } from "../object/rewrite/object";
+import { writeObject } from "../object/rewrite/write";
+import { extTsp } from "../order/layout/blocks/ext-tsp";
+import type { BlockLayout } from "../order/layout/blocks/graph";
 import type { Blocks } from "../profile/profile";
-import { Editor } from "../rewrite/editor";
-import { ObjectFile } from "../rewrite/object";
-import { writeObject } from "../rewrite/write";
 import { sum } from "../support/collections";
-import { describeCopies } from "./debug/unit";
+import { ObjectIndex } from "./analyse/object-index";
+import { survey } from "./analyse/survey";
 import { type PlannedCopy, planCopy, redirect, writeCopy } from "./function";
-import { ObjectIndex } from "./object-index";
 import { attempt, orRefuse, type Reason, Refusal } from "./refusal";
-import { survey } from "./survey";
 import { verifyObject } from "./verify/object";
+import { describeCopies } from "./write/debug/unit";
 
-export interface Outcome {
+export interface SplitOutcome {
   /** `needless`: all of it ran, in the order in which it stands. */
   readonly kind: "split" | "needless" | Reason;
   /** For a failure of our own: what went wrong. */
@@ -29,7 +29,7 @@ export interface SplitObject {
   /** Undefined if nothing was split. */
   readonly bytes: Buffer | undefined;
   /** By section. */
-  readonly outcomes: Map<number, Outcome>;
+  readonly outcomes: Map<number, SplitOutcome>;
   /** The sizes of the functions that were split, and of their copies. */
   readonly originalBytes: number;
   readonly copyBytes: number;
@@ -37,7 +37,7 @@ export interface SplitObject {
 
 type Wanted = ReadonlyMap<number, Blocks>;
 
-function outcomeOf({ reason, finding }: Refusal): Outcome {
+function outcomeOf({ reason, finding }: Refusal): SplitOutcome {
   return { kind: reason, finding };
 }
 
@@ -45,7 +45,7 @@ function planAll(
   object: ObjectFile,
   wanted: Wanted,
   layOut: BlockLayout,
-  outcomes: Map<number, Outcome>,
+  outcomes: Map<number, SplitOutcome>,
 ): PlannedCopy[] {
   const surroundings = survey(object, [...wanted.keys()]);
   const index = new ObjectIndex(object);
@@ -91,7 +91,7 @@ export function splitObject(
   wanted: Wanted,
   layOut: BlockLayout = extTsp,
 ): SplitObject {
-  const outcomes = new Map<number, Outcome>();
+  const outcomes = new Map<number, SplitOutcome>();
   const unchanged = { bytes: undefined, outcomes, originalBytes: 0, copyBytes: 0 };
   const left = new Map(wanted);
   /** Undefined if the verifier refused a copy, which is then no longer among those `left`. */

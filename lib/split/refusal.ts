@@ -1,6 +1,6 @@
 // Why a function stays whole. To add a reason, give it a line here, and call `refuse` where it shows.
 
-import { isBadInput } from "../elf/cursor";
+import { isBadInput } from "../object/elf/cursor";
 import { describeExhaustion } from "../support/limits";
 
 export const REASONS = {

@@ -23,6 +23,7 @@ export function loadBundle<T>(folder: string): T {
     // It only saves time.
   }
   const bundle = { exports: {} };
-  compileBundle(folder, cache).runInThisContext()(bundle, bundle.exports, require, folder);
+  // Only package.ts asks where it is, and it lies beside this file.
+  compileBundle(folder, cache).runInThisContext()(bundle, bundle.exports, require, __dirname);
   return bundle.exports as T;
 }

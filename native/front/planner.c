@@ -61,7 +61,8 @@ static _Noreturn void become_node(const char *node, const char *kind, int channe
     if (!starts_with(*variable, "NODE_")) add_word(&environment, *variable);
   char *self = realpath("/proc/self/exe", NULL);
   if (!self) die("cannot find the tsreorder package; mount /proc");
-  const char *script = format("%.*s../../dist/front/boot.js", (int)(base_name(self) - self), self);
+  const char *script =
+      format("%.*s../../dist/link/front/boot.js", (int)(base_name(self) - self), self);
   const char *command[] = {node, script, kind, folder, NULL};
   leave_group(muted);
   execve(node, (char *const *)command, (char *const *)environment.at);

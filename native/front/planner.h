@@ -1,6 +1,6 @@
-// Links under the direction of lib/front, which Node runs beside us. We still start the linker, so
-// that it inherits what the driver gave us, such as make's job server. lib/front/driver.ts is the
-// other end.
+// Links under the direction of lib/link/front, which Node runs beside us. We still start the
+// linker, so that it inherits what the driver gave us, such as make's job server.
+// lib/link/front/driver.ts is the other end.
 //
 // The two share a temporary folder, and a socket on Node's descriptor 3. `options`, `arguments` and
 // `responses` in the folder hold the request. To have the linker run, Node writes its arguments to

@@ -1,6 +1,6 @@
-// The channel to lib/record/tracer.ts. Numbers are in the machine's byte order.
+// The channel to lib/tools/record/tracer.ts. Numbers are in the machine's byte order.
 //
-//   To us      the request (lib/record/request.ts)
+//   To us      the request (lib/tools/record/request.ts)
 //   From us    with --blocks, a function's id when it first runs
 //   To us      its blocks: a count, then `offset << 8 | firstByte` for each
 //   From us    END, then the reply

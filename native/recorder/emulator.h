@@ -1,7 +1,7 @@
 // Executes x86-64 code on a copy of a thread's state: the integer instructions that compilers emit,
 // and the common ones of SSE2. It stops at any other. Its results only weigh branches, so a mistake
 // here costs a little speed, and can harm neither the recorded program nor the one that is linked.
-// test/record/emulator.test.ts holds it against the processor.
+// test/tools/record/emulator.test.ts holds it against the processor.
 #pragma once
 
 #include "pages.h"

@@ -1,4 +1,5 @@
-// The tracer behind `tsreorder record`. lib/record/tracer.ts starts it and is its only client:
+// The tracer behind `tsreorder record`. lib/tools/record/tracer.ts starts it and is its only
+// client:
 //
 //   tsreorder-record CHANNEL COMMAND...   runs the command, and talks on CHANNEL as in client.h
 //   tsreorder-record                      exits with 0 if it can trace, or else with errno

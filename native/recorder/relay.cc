@@ -5,7 +5,7 @@
 
 namespace {
 
-/// lib/record/signals.ts has the same number.
+/// lib/tools/record/signals.ts has the same number.
 constexpr int RELAY_BASE = 34;
 constexpr int LAST_RELAYED = SIGWINCH;
 

@@ -1,5 +1,5 @@
-// The linker plugin ABI, declared here because binutils' own header is GPL. test/linker/abi.test.ts
-// checks every number and layout against that header.
+// The linker plugin ABI, declared here because binutils' own header is GPL.
+// test/linker/api/abi.test.ts checks every number and layout against that header.
 #pragma once
 
 #include <stddef.h>

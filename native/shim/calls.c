@@ -1,4 +1,4 @@
-// Unpacks each call and makes it. lib/linker has already checked that the call is allowed now.
+// Unpacks each call and makes it. lib/linker/api has already checked that the call is allowed now.
 
 #include "calls.h"
 

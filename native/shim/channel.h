@@ -1,5 +1,5 @@
 // The shim's end of the channel to Node: one socket, under either host. A frame is its length, its
-// kind and its fields, in the machine's byte order. lib/linker/channel.ts is the other end.
+// kind and its fields, in the machine's byte order. lib/linker/api/channel.ts is the other end.
 #pragma once
 
 #include "buffer.h"

@@ -24,7 +24,7 @@ static char home[PATH_MAX], script[PATH_MAX + 32];
 static struct launch launch = {home, script, -1, -1};
 
 static bool home_has_package(void) {
-  snprintf(script, sizeof script, "%s/dist/host/boot.js", home);
+  snprintf(script, sizeof script, "%s/dist/link/host/boot.js", home);
   return access(script, R_OK) == 0;
 }
 

@@ -1,7 +1,7 @@
 // Where Node runs: on a thread of the linker, or in a child process.
 #pragma once
 
-// Starts Node on lib/host/boot, with the channel open to it, or fails the link.
+// Starts Node on lib/link/host/boot, with the channel open to it, or fails the link.
 void host_start(void);
 
 // Waits for Node to end, once it has finished the cleanup hook.

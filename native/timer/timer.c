@@ -1,5 +1,5 @@
 // Measures one run for `tsreorder compare`. It is a program of its own because a child of Node
-// would start with Node's peak memory as its own. lib/compare/run.ts is its only client:
+// would start with Node's peak memory as its own. lib/tools/compare/run.ts is its only client:
 //
 //   tsreorder-time warm|cold FILE COMMAND...
 //

@@ -1,6 +1,6 @@
 // Functions of any number of blocks, in the shapes that make a layout slow in different ways.
 
-import type { BlockEdge, BlockGraph } from "../../lib/layout/blocks/graph";
+import type { BlockEdge, BlockGraph } from "../../lib/order/layout/blocks/graph";
 import { Dice } from "../differential/dice";
 
 /** The blocks that `block` leads to. Those outside the function are left out. */

@@ -4,8 +4,8 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { openElf } from "../../lib/elf/file";
-import { functionSymbols } from "../../lib/elf/functions";
+import { openElf } from "../../lib/object/elf/file";
+import { functionSymbols } from "../../lib/object/elf/functions";
 
 /** A file is `start`, then `record(0)`, `record(1)` and so on until it is large enough, then `end`. */
 export interface Recipe {

@@ -3,11 +3,11 @@
 //
 //   tsx large-function.ts LAYOUT SHAPE WEIGHTS BLOCKS
 
-import type { BlockLayoutName } from "../../lib/layout/blocks/algorithms";
+import type { BlockLayoutName } from "../../lib/order/layout/blocks/algorithms";
 import { blockGraph, SHAPES, WEIGHTS } from "./block-graphs";
 
 const { BLOCK_LAYOUTS } =
-  require("../../dist/layout/blocks/algorithms") as typeof import("../../lib/layout/blocks/algorithms");
+  require("../../dist/order/layout/blocks/algorithms") as typeof import("../../lib/order/layout/blocks/algorithms");
 
 const [layout, shape, weights, blocks] = process.argv.slice(2);
 const graph = blockGraph(

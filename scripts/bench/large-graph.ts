@@ -3,14 +3,14 @@
 //
 //   tsx large-graph.ts ALGORITHM NODES
 
-import type { AlgorithmName } from "../../lib/layout/algorithms";
-import { range } from "../../lib/layout/arrays";
-import type { LayoutGraph } from "../../lib/layout/graph";
-import { Random } from "../../lib/layout/random";
+import type { AlgorithmName } from "../../lib/order/layout/algorithms";
+import { range } from "../../lib/order/layout/arrays";
+import type { LayoutGraph } from "../../lib/order/layout/graph";
+import { Random } from "../../lib/order/layout/random";
 import type { Calls, Windows } from "../../lib/profile/profile";
 
 const { chooseAlgorithm } =
-  require("../../dist/layout/algorithms") as typeof import("../../lib/layout/algorithms");
+  require("../../dist/order/layout/algorithms") as typeof import("../../lib/order/layout/algorithms");
 
 const CALLS_PER_NODE = 5;
 /** How many calls go to hubs, and how many come from them. The rest stay within a module. */

@@ -1,10 +1,10 @@
 // Lays one program out in every way, and measures each, with the machinery of `tsreorder compare`.
 
 import { readFileSync, statSync } from "node:fs";
-import { usageOf } from "../../lib/compare/result";
-import { type Batches, ratiosOf, timeBinaries } from "../../lib/compare/rounds";
-import { estimate } from "../../lib/compare/statistics";
-import type { SplitSummary } from "../../lib/front/split/summary";
+import type { SplitSummary } from "../../lib/link/front/splitting/summary";
+import { usageOf } from "../../lib/tools/compare/result";
+import { type Batches, ratiosOf, timeBinaries } from "../../lib/tools/compare/rounds";
+import { estimate } from "../../lib/tools/compare/statistics";
 import { expectSameOutput, inEmptyFolder, misses } from "./jobs";
 import { type Recipe, recipesFor } from "./layouts";
 import { peakMegabytes } from "./memory";

@@ -1,7 +1,7 @@
 // What it costs to take a profile, and to read one.
 
 import { join } from "node:path";
-import { median } from "../../lib/compare/statistics";
+import { median } from "../../lib/tools/compare/statistics";
 import { agreement } from "./agreement";
 import { buildClang } from "./clang";
 import { benchImporters } from "./importers";

@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
-import { type Estimate, median } from "../../lib/compare/statistics";
+import { type Estimate, median } from "../../lib/tools/compare/statistics";
 import type { Layout, Results, Row } from "./results";
 import type { Table } from "./tables";
 

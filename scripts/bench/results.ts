@@ -1,6 +1,6 @@
 // What a part of the benchmark gives back.
 
-import type { Estimate } from "../../lib/compare/statistics";
+import type { Estimate } from "../../lib/tools/compare/statistics";
 
 export const LAYOUTS = ["gold", "lld", "BOLT", "ordered", "split"] as const;
 export type Layout = (typeof LAYOUTS)[number];

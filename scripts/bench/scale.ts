@@ -1,6 +1,6 @@
 // How the algorithms bear a program far larger than any in the table.
 
-import { ALGORITHM_NAMES } from "../../lib/layout/algorithms";
+import { ALGORITHM_NAMES } from "../../lib/order/layout/algorithms";
 import { type Figure, figure, type Results } from "./results";
 import { numbersFromScript, progress } from "./shell";
 import { splitScale } from "./split-scale";

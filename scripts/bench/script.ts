@@ -1,7 +1,7 @@
 // What a script of the user's own adds to a large link.
 
 import { join } from "node:path";
-import { median } from "../../lib/compare/statistics";
+import { median } from "../../lib/tools/compare/statistics";
 import { buildClang } from "./clang";
 import { type Effort, figure, type Results } from "./results";
 import { INPUTS, progress, run } from "./shell";

@@ -15,7 +15,7 @@ export const TSREORDER = [process.execPath, join(ROOT, "dist", "cli", "main.js")
 /** A program and its arguments. No shell reads them. */
 export type Command = readonly string[];
 
-export interface Outcome {
+export interface Finished {
   readonly stdout: Buffer;
   readonly stderr: string;
   readonly seconds: number;
@@ -30,7 +30,7 @@ export interface RunOptions {
 const { NODE_EXTRA_CA_CERTS: _, ...OFFLINE } = process.env;
 
 /** Runs a command that must succeed. */
-export function run(command: Command, { cwd, onStart }: RunOptions = {}): Promise<Outcome> {
+export function run(command: Command, { cwd, onStart }: RunOptions = {}): Promise<Finished> {
   const [program, ...args] = command;
   const env = program === "npm" ? process.env : OFFLINE;
   return new Promise((succeed, fail) => {

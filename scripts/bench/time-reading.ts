@@ -2,7 +2,7 @@
 //
 //   tsx time-reading.ts PROFILE
 
-import { median } from "../../lib/compare/statistics";
+import { median } from "../../lib/tools/compare/statistics";
 
 const { readProfile } =
   require("../../dist/profile/read") as typeof import("../../lib/profile/read");

@@ -1,7 +1,7 @@
 // What the other linker and the options change, against the links of the main table.
 
-import { ratiosOf } from "../../lib/compare/rounds";
-import { estimate, median } from "../../lib/compare/statistics";
+import { ratiosOf } from "../../lib/tools/compare/rounds";
+import { estimate, median } from "../../lib/tools/compare/statistics";
 import { buildClang } from "./clang";
 import { expectSameOutput, misses } from "./jobs";
 import { cdsortFlags, ours, recordedProfile } from "./layouts";

@@ -2,9 +2,9 @@
 
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { codeSymbols } from "../../lib/elf/code-symbols";
-import { openElf } from "../../lib/elf/file";
-import type { SplitSummary } from "../../lib/front/split/summary";
+import type { SplitSummary } from "../../lib/link/front/splitting/summary";
+import { codeSymbols } from "../../lib/object/elf/code-symbols";
+import { openElf } from "../../lib/object/elf/file";
 import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
 import { run, TSREORDER, wordsFrom } from "../bench/shell";
 import type { Compiled, Compilers, Generator } from "./generators";

@@ -1,4 +1,4 @@
-import { Random } from "../../lib/layout/random";
+import { Random } from "../../lib/order/layout/random";
 
 /** An odd multiplier with well-mixed bits. */
 const MIX = 0x9e3779b1;

@@ -1,13 +1,13 @@
 // A profile that has nothing to do with how a program runs. Splitting must be safe with any.
 
-import { codeSymbols } from "../../lib/elf/code-symbols";
-import { openElf } from "../../lib/elf/file";
-import { Random } from "../../lib/layout/random";
+import { codeSymbols } from "../../lib/object/elf/code-symbols";
+import { openElf } from "../../lib/object/elf/file";
+import { decode, Kind, neverGoesOn } from "../../lib/object/x86/decode";
+import { Random } from "../../lib/order/layout/random";
 import { BlocksBuilder } from "../../lib/profile/blocks";
 import { ProfileBuilder } from "../../lib/profile/builder";
 import type { Blocks, Profile } from "../../lib/profile/profile";
-import { Image } from "../../lib/record/image";
-import { decode, Kind, neverGoesOn } from "../../lib/x86/decode";
+import { Image } from "../../lib/tools/record/image";
 
 /** Of the blocks that are said to have run. Below these, little of a function can be reached. */
 const SHARES = [0.7, 0.9, 0.97, 1];

@@ -1,10 +1,10 @@
 // A rewritten archive is read back, and one that is not as it should be is not linked.
 
 import { expect } from "vitest";
-import { archiveEntries, isTable, thinMembers } from "../../lib/elf/archive";
-import { bufferSource, fileSource } from "../../lib/elf/source";
-import { canRewrite, writeArchive, writeThinArchive } from "../../lib/rewrite/archive";
-import { readBack } from "../../lib/rewrite/read-back";
+import { archiveEntries, isTable, thinMembers } from "../../lib/object/elf/archive";
+import { bufferSource, fileSource } from "../../lib/object/elf/source";
+import { canRewrite, writeArchive, writeThinArchive } from "../../lib/object/rewrite/archive";
+import { readBack } from "../../lib/object/rewrite/read-back";
 import { said } from "../support/programs";
 import { type Sandbox, test } from "../support/sandbox";
 import { compileHot } from "./hot";

@@ -1,11 +1,11 @@
 // A failure of our own is reported as ours, and leaves a sound program.
 
 import { afterEach, expect, vi } from "vitest";
-import { doInThreads, doJobs } from "../../lib/front/split/pool";
-import { extTsp } from "../../lib/layout/blocks/ext-tsp";
-import { ObjectFile } from "../../lib/rewrite/object";
-import { writeCode } from "../../lib/split/assemble";
+import { doInThreads, doJobs } from "../../lib/link/front/splitting/pool";
+import { ObjectFile } from "../../lib/object/rewrite/object";
+import { extTsp } from "../../lib/order/layout/blocks/ext-tsp";
 import { splitObject } from "../../lib/split/object";
+import { writeCode } from "../../lib/split/write/assemble";
 import { said } from "../support/programs";
 import { root, type Sandbox, test } from "../support/sandbox";
 import {
@@ -21,7 +21,7 @@ import {
   wantAll,
 } from "./support";
 
-vi.mock("../../lib/split/assemble", { spy: true });
+vi.mock("../../lib/split/write/assemble", { spy: true });
 afterEach(() => vi.mocked(writeCode).mockReset());
 
 function compile(box: Sandbox) {
@@ -59,7 +59,7 @@ test("when the verifier refuses one copy, the object is made again with the othe
   box,
 }) => {
   const { bytes, wanted, sectionOf } = compile(box);
-  const real = await vi.importActual<{ writeCode }>("../../lib/split/assemble");
+  const real = await vi.importActual<{ writeCode }>("../../lib/split/write/assemble");
   const work = new ObjectFile(bytes, "work.o").contents(sectionOf("work")).bytes;
   vi.mocked(writeCode).mockImplementation((out, code, ...rest) => {
     real.writeCode(out, code, ...rest);

@@ -1,8 +1,8 @@
 // A damaged object is left as it is, or split and verified. FUZZ_ROUNDS asks for a longer run.
 
 import { expect } from "vitest";
-import { Random } from "../../lib/layout/random";
-import { ObjectFile } from "../../lib/rewrite/object";
+import { ObjectFile } from "../../lib/object/rewrite/object";
+import { Random } from "../../lib/order/layout/random";
 import { splitObject } from "../../lib/split/object";
 import { test } from "../support/sandbox";
 import { BRANCHY, THROWING, wantAll } from "./support";

@@ -1,14 +1,14 @@
 // An address within a function moves to the copy only where it serves for nothing but a jump.
 
 import { describe, expect, vi } from "vitest";
-import { ObjectFile } from "../../lib/rewrite/object";
-import { judgeLabels } from "../../lib/split/labels/rules";
+import { ObjectFile } from "../../lib/object/rewrite/object";
+import { judgeLabels } from "../../lib/split/analyse/labels/rules";
 import { splitObject } from "../../lib/split/object";
 import { type Sandbox, test } from "../support/sandbox";
 import { OBSERVED, OBSERVERS, ONLY_JUMPS } from "./label-cases";
 import { allSplit, expectSame, linkSplit } from "./support";
 
-vi.mock("../../lib/split/labels/rules", { spy: true });
+vi.mock("../../lib/split/analyse/labels/rules", { spy: true });
 
 const BUILDS = [
   "gcc -O2 -fPIE",

@@ -1,8 +1,8 @@
 import { expect } from "vitest";
-import { Random } from "../../lib/layout/random";
+import { ObjectFile } from "../../lib/object/rewrite/object";
+import { Random } from "../../lib/order/layout/random";
 import { encodeProfile } from "../../lib/profile/formats/recorded/writer";
 import type { Profile } from "../../lib/profile/profile";
-import { ObjectFile } from "../../lib/rewrite/object";
 import { randomBlocks, randomProfile } from "../../scripts/differential/random-profile";
 import { said } from "../support/programs";
 import type { Sandbox } from "../support/sandbox";

@@ -1,10 +1,10 @@
 // The verifier against copies that were damaged after they were written.
 
 import { expect } from "vitest";
-import { ObjectFile } from "../../lib/rewrite/object";
+import { ObjectFile } from "../../lib/object/rewrite/object";
+import { decode, Kind } from "../../lib/object/x86/decode";
 import { splitObject } from "../../lib/split/object";
 import { verifyObject } from "../../lib/split/verify/object";
-import { decode, Kind } from "../../lib/x86/decode";
 import { type Sandbox, test } from "../support/sandbox";
 import { BRANCHY, copiesIn, THROWING, wantAll } from "./support";
 

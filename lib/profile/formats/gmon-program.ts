@@ -2,11 +2,11 @@
 // binary would give a plausible, wrong profile, so each candidate is held against the addresses.
 
 import { dirname, resolve } from "node:path";
-import { EM_386, EM_X86_64 } from "../../elf/constants";
-import type { Encoding } from "../../elf/fields";
-import { type ElfFile, openElf } from "../../elf/file";
-import type { FunctionSymbol } from "../../elf/functions";
-import { isDebugFile, symbolsFor } from "../../elf/twin";
+import { EM_386, EM_X86_64 } from "../../object/elf/constants";
+import type { Encoding } from "../../object/elf/fields";
+import { type ElfFile, openElf } from "../../object/elf/file";
+import type { FunctionSymbol } from "../../object/elf/functions";
+import { isDebugFile, symbolsFor } from "../../object/elf/twin";
 import { quote } from "../../support/errors";
 import { readdirSync, statSync } from "../../support/fs";
 import { binaryNeeded, ProfiledBinary, tryBinary } from "../addresses";

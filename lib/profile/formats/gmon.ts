@@ -2,12 +2,12 @@
 // manual. After a header come tagged records, in the program's own word size and byte order: a
 // histogram of sampled addresses, and a count for each pair of call site and callee.
 
-import type { Encoding } from "../../elf/fields";
+import type { Encoding } from "../../object/elf/fields";
 import { symbolId } from "../addresses";
-import { Cursor } from "../cursor";
 import { type BinaryFormat, Expected, UNKNOWN } from "../format";
 import { readAll } from "../input";
 import { checkLimit, LIMITS } from "../limits";
+import { WordReader } from "../word-reader";
 import { findProgram, type Records } from "./gmon-program";
 
 const MAGIC = "gmon";
@@ -33,7 +33,7 @@ function encodingOf(bytes: Buffer): Encoding {
   return { is64, littleEndian: versionOf(bytes) === VERSIONS.little };
 }
 
-function readHistogram(cursor: Cursor, records: Records, source: string): void {
+function readHistogram(cursor: WordReader, records: Records, source: string): void {
   const what = "the rest of a histogram";
   const [low, high, bins] = [cursor.word(what), cursor.word(what), cursor.u32(what)];
   cursor.skip(RATE_AND_UNIT_SIZE, what);
@@ -49,7 +49,7 @@ function readHistogram(cursor: Cursor, records: Records, source: string): void {
 function readRecords(bytes: Buffer, source: string): Records {
   const encoding = encodingOf(bytes);
   const records: Records = { encoding, end: 0, samples: [], arcs: [] };
-  const cursor = new Cursor(bytes, encoding);
+  const cursor = new WordReader(bytes, encoding);
   cursor.skip(HEADER_SIZE, "a header");
   while (!cursor.done) {
     const tag = cursor.u8("a tag");

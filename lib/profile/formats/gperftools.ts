@@ -5,13 +5,13 @@
 //   count depth pc...     a stack, innermost first, and how often it was sampled
 //   0 1 0                 the end of the stacks, followed by a copy of /proc/self/maps
 
-import type { Encoding } from "../../elf/fields";
+import type { Encoding } from "../../object/elf/fields";
 import { lastAtOrBelow } from "../addresses";
-import { Cursor } from "../cursor";
 import { type BinaryFormat, Expected } from "../format";
 import { readAll } from "../input";
 import { checkLimit, LIMITS } from "../limits";
 import { type Mapping, Mappings } from "../mappings";
+import { WordReader } from "../word-reader";
 
 const HEADER_START = [0, 3, 0];
 const HEADER_WORDS = 5;
@@ -26,14 +26,14 @@ const RECENT_SITES = 131_071;
 
 function encodingOf(head: Buffer): Encoding | undefined {
   return ENCODINGS.find((encoding) => {
-    const cursor = new Cursor(head, encoding);
+    const cursor = new WordReader(head, encoding);
     const isLongEnough = head.length >= HEADER_START.length * cursor.wordSize;
     return isLongEnough && HEADER_START.every((word) => cursor.word("a header") === word);
   });
 }
 
 /** Leaves the cursor after the stacks. `visit` must read or skip the addresses of each. */
-function forEachStack(cursor: Cursor, visit: (count: number, depth: number) => void): void {
+function forEachStack(cursor: WordReader, visit: (count: number, depth: number) => void): void {
   cursor.skip(HEADER_WORDS * cursor.wordSize, "a header");
   for (;;) {
     const count = cursor.word("a stack, or the mark that ends them");
@@ -65,7 +65,7 @@ export const gperftools: BinaryFormat = {
   async read(input, profile, options) {
     const bytes = await readAll(input);
     const encoding = encodingOf(input.head) as Encoding;
-    const end = new Cursor(bytes, encoding);
+    const end = new WordReader(bytes, encoding);
     forEachStack(end, (_, depth) => end.skip(depth * end.wordSize, "a stack's addresses"));
     const mappings = parseMappings(bytes.toString("utf8", end.at));
     if (mappings.length === 0 || bytes.at(-1) !== "\n".charCodeAt(0)) {
@@ -84,7 +84,7 @@ export const gperftools: BinaryFormat = {
       recent.set([address, site.id, site.offset], slot);
       return slot;
     };
-    const cursor = new Cursor(bytes, encoding);
+    const cursor = new WordReader(bytes, encoding);
     forEachStack(cursor, (count, depth) => {
       checkLimit(LIMITS.stackDepth, depth, input.path);
       const stack: number[] = [];

@@ -8,7 +8,7 @@ import type { ProfileBuilder } from "../builder";
 import { type BinaryFormat, Expected, type ReadOptions } from "../format";
 import { readAll } from "../input";
 import { checkLimit, LIMITS } from "../limits";
-import { type Mapping, Mappings, type Site } from "../mappings";
+import { type CodePlace, type Mapping, Mappings } from "../mappings";
 import { LENGTH_DELIMITED, Message, VARINT } from "./protobuf";
 
 // Field numbers of Profile, Sample and Location.
@@ -142,7 +142,7 @@ function locator(
     options,
     named >= own.length * MOSTLY,
   );
-  const locate = ({ mapping: mappingId, address, outermost }: Location): Site => {
+  const locate = ({ mapping: mappingId, address, outermost }: Location): CodePlace => {
     const mapping = mappingId ? defined(mappings.get(mappingId), "mapping") : undefined;
     const { name, file } = namesOf(outermost);
     if (name === "") return files.siteOf(mapping, address);
@@ -151,7 +151,7 @@ function locator(
   // Locations are nearly always numbered from 1 up, and an array finds those soonest.
   const count = tables.locations.size;
   const dense = new Int32Array(2 * (count + 1)).fill(-1);
-  const sparse = new Map<number, Site>();
+  const sparse = new Map<number, CodePlace>();
   return ({ locations, functions, offsets, depth }) => {
     for (let i = 0; i < depth; i++) {
       const id = locations[i];

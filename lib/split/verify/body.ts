@@ -1,10 +1,10 @@
 // A function as it was, with its cold part, as one list of steps.
 
-import { STT_SECTION } from "../../elf/constants";
-import type { Address, ObjectFile } from "../../rewrite/object";
-import type { Relocation } from "../../rewrite/output";
-import { decode, isCall, Kind, neverGoesOn } from "../../x86/decode";
-import { type Effect, effectOf, FRAME_REGISTERS, type Register } from "../../x86/effects";
+import { STT_SECTION } from "../../object/elf/constants";
+import type { Address, ObjectFile } from "../../object/rewrite/object";
+import type { Relocation } from "../../object/rewrite/output";
+import { decode, isCall, Kind, neverGoesOn } from "../../object/x86/decode";
+import { type Effect, effectOf, FRAME_REGISTERS, type Register } from "../../object/x86/effects";
 import { demand, faultOf } from "./fault";
 import type { TableReader, Tables } from "./tables";
 

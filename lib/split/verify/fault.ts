@@ -1,4 +1,4 @@
-import { isBadInput } from "../../elf/cursor";
+import { isBadInput } from "../../object/elf/cursor";
 
 /** What the verifier throws. It has no stack, since only what it says matters. */
 export class Fault {

@@ -2,7 +2,7 @@
 // has a state: for every register and stack slot, the things that it may hold there. Once the states have
 // settled, each step that meets a marked thing must be one of the few that lead to a jump.
 
-import { isCall, Kind } from "../../x86/decode";
+import { isCall, Kind } from "../../object/x86/decode";
 import {
   ARGUMENTS,
   includes,
@@ -11,7 +11,7 @@ import {
   RESULTS,
   Register,
   type RegisterSet,
-} from "../../x86/effects";
+} from "../../object/x86/effects";
 import type { Body, Step } from "./body";
 
 /** What a place may hold, as bits. */

@@ -1,13 +1,13 @@
 // Works out, from the code of the object as it was, what each word of data that leads into a function
 // is for. A table of distances starts where a jump is seen to count from, and nowhere else.
 
-import { SHF_ALLOC, SHF_EXECINSTR, STB_LOCAL, STT_SECTION } from "../../elf/constants";
-import type { Address, ObjectFile } from "../../rewrite/object";
-import type { Relocation } from "../../rewrite/output";
+import { SHF_ALLOC, SHF_EXECINSTR, STB_LOCAL, STT_SECTION } from "../../object/elf/constants";
+import type { Address, ObjectFile } from "../../object/rewrite/object";
+import type { Relocation } from "../../object/rewrite/output";
+import { Kind } from "../../object/x86/decode";
+import { includes, POINTER_SIZE, Register } from "../../object/x86/effects";
+import { R_64, R_PC32, RELATIVE_OPERANDS } from "../../object/x86/relocations";
 import { append, groupBy } from "../../support/collections";
-import { Kind } from "../../x86/decode";
-import { includes, POINTER_SIZE, Register } from "../../x86/effects";
-import { R_64, R_PC32, RELATIVE_OPERANDS } from "../../x86/relocations";
 import { Body, isColdPartOf, type Step } from "./body";
 import { Flow, type Subject } from "./flow";
 import type { TableReader } from "./tables";

@@ -6,10 +6,10 @@
 //    may have moved only if it serves for nothing but a jump, which labels.ts has to show.
 // 3. walk.ts proves each copy from those ways in.
 
-import { SHF_ALLOC, SHF_EXECINSTR, STT_SECTION } from "../../elf/constants";
-import { ObjectFile } from "../../rewrite/object";
-import { Kind, NO_TARGET, userOfField } from "../../x86/decode";
-import { R_PC32, RELATIVE_OPERANDS } from "../../x86/relocations";
+import { SHF_ALLOC, SHF_EXECINSTR, STT_SECTION } from "../../object/elf/constants";
+import { ObjectFile } from "../../object/rewrite/object";
+import { Kind, NO_TARGET, userOfField } from "../../object/x86/decode";
+import { R_PC32, RELATIVE_OPERANDS } from "../../object/x86/relocations";
 import { demand, faultOf } from "./fault";
 import { Labels, surveyData } from "./labels";
 import { TableReader } from "./tables";

@@ -1,8 +1,8 @@
 // What an unwinder and a personality routine would find for each byte of some code, as text to compare.
 // This is a second reading of both formats, on purpose: it shares nothing with the writer's.
 
-import { Cursor } from "../../elf/cursor";
-import type { Contents, ObjectFile } from "../../rewrite/object";
+import { Cursor } from "../../object/elf/cursor";
+import type { Contents, ObjectFile } from "../../object/rewrite/object";
 import { demand } from "./fault";
 
 /** Gives a value for each offset. */

@@ -24,10 +24,10 @@ import {
   STB_LOCAL,
   STT_FUNC,
   STT_SECTION,
-} from "../../elf/constants";
-import { Cursor } from "../../elf/cursor";
-import type { ObjectFile } from "../../rewrite/object";
-import type { Relocation } from "../../rewrite/output";
+} from "../../object/elf/constants";
+import { Cursor } from "../../object/elf/cursor";
+import type { ObjectFile } from "../../object/rewrite/object";
+import type { Relocation } from "../../object/rewrite/output";
 import { demand } from "./fault";
 
 /** The file's header, but for where the section table is, and how many sections it has. */

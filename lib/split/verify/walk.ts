@@ -3,8 +3,8 @@
 // must be the original's, with the same relocations, unwind row and landing pad; and wherever the copy
 // leaves for the original, it must arrive at the place where the walk stands.
 
-import type { ObjectFile } from "../../rewrite/object";
-import type { Relocation } from "../../rewrite/output";
+import type { ObjectFile } from "../../object/rewrite/object";
+import type { Relocation } from "../../object/rewrite/output";
 import {
   decode,
   type Instructions,
@@ -13,7 +13,7 @@ import {
   isGuard,
   Kind,
   NO_TARGET,
-} from "../../x86/decode";
+} from "../../object/x86/decode";
 import { demand } from "./fault";
 import type { TableReader, Tables } from "./tables";
 

@@ -1,6 +1,6 @@
 // A linker plugin that lists the name of every input section.
 
-import type { Linker } from "../../../lib/linker";
+import type { Linker } from "../../../lib/linker/api";
 
 /** The benchmark's clang has more. Fewer would mean that the listing is not being timed. */
 const FEWEST = 400_000;

@@ -6,10 +6,10 @@
 //           12cf [unknown] (/bin/app)                             the same, in a stack
 
 import { basename } from "node:path";
-import { ET_EXEC } from "../../../elf/constants";
-import { type ElfFile, openElf } from "../../../elf/file";
-import type { FunctionSymbol } from "../../../elf/functions";
-import { areTwins, isStripped, noTwin, symbolsFor } from "../../../elf/twin";
+import { ET_EXEC } from "../../../object/elf/constants";
+import { type ElfFile, openElf } from "../../../object/elf/file";
+import type { FunctionSymbol } from "../../../object/elf/functions";
+import { areTwins, isStripped, noTwin, symbolsFor } from "../../../object/elf/twin";
 import { TsreorderError } from "../../../support/errors";
 import {
   hasBuildId,
@@ -20,7 +20,7 @@ import {
 } from "../../addresses";
 import type { ProfileBuilder } from "../../builder";
 import type { ReadOptions } from "../../format";
-import type { Site } from "../../mappings";
+import type { CodePlace } from "../../mappings";
 import type { Place } from "./fields";
 
 const MAPPING =
@@ -83,7 +83,7 @@ export class StrippedSymbols {
   }
 
   /** `isCaller`: the address is where a call returns to, which may be past the end of its function. */
-  siteOf(place: Place, kind: AddressKind, isCaller: boolean): Site | undefined {
+  siteOf(place: Place, kind: AddressKind, isCaller: boolean): CodePlace | undefined {
     const file = place.binary[0] === "/" && place.address ? this.fileAt(place.binary) : undefined;
     if (!file) return undefined;
     file.lookup ??= this.lookUp(place.binary);

@@ -1,0 +1,3 @@
+import { loadBundle } from "../../support/bundle";
+
+void loadBundle<typeof import("./main")>(__dirname).main();
