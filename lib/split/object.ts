@@ -5,7 +5,7 @@
 // the same frame at every instruction, so any profile gives a correct program.
 
 import { Editor } from "../object/rewrite/editor";
-import { ObjectFile } from "../object/rewrite/object";
+import { type Extent, ObjectFile } from "../object/rewrite/object";
 import { writeObject } from "../object/rewrite/write";
 import { extTsp } from "../order/layout/blocks/ext-tsp";
 import type { BlockLayout } from "../order/layout/blocks/graph";
@@ -28,11 +28,16 @@ export interface SplitOutcome {
 export interface SplitObject {
   /** Undefined if nothing was split. */
   readonly bytes: Buffer | undefined;
-  /** By section. */
-  readonly outcomes: Map<number, SplitOutcome>;
+  /** One for each function that was wanted, in the same order. */
+  readonly outcomes: readonly SplitOutcome[];
   /** The sizes of the functions that were split, and of their copies. */
   readonly originalBytes: number;
   readonly copyBytes: number;
+}
+
+/** A function to split, with what its profile says. */
+export interface WantedFunction extends Extent {
+  readonly profile: Blocks;
 }
 
 type Wanted = ReadonlyMap<number, Blocks>;
@@ -84,18 +89,18 @@ function writeAll(
   };
 }
 
-/** `wanted` has a profile for each section to split. `original` is left as it is. */
+/** `original` is left as it is. */
 export function splitObject(
   original: Buffer,
   name: string,
-  wanted: Wanted,
+  wanted: readonly WantedFunction[],
   layOut: BlockLayout = extTsp,
 ): SplitObject {
   const outcomes = new Map<number, SplitOutcome>();
-  const unchanged = { bytes: undefined, outcomes, originalBytes: 0, copyBytes: 0 };
-  const left = new Map(wanted);
+  const unchanged = { bytes: undefined, originalBytes: 0, copyBytes: 0 };
+  const left = new Map(wanted.map(({ section, profile }) => [section, profile]));
   /** Undefined if the verifier refused a copy, which is then no longer among those `left`. */
-  const once = (): SplitObject | undefined => {
+  const once = (): Omit<SplitObject, "outcomes"> | undefined => {
     const object = new ObjectFile(Buffer.from(original), name);
     const planned = planAll(object, left, layOut, outcomes);
     if (planned.length === 0) return unchanged;
@@ -109,7 +114,6 @@ export function splitObject(
     if (faults.size > 0) return undefined;
     return {
       bytes,
-      outcomes,
       originalBytes: sum(planned.map(({ code }) => code.bytes.length)),
       copyBytes: sum(planned.map(({ assembly }) => assembly.map.size)),
     };
@@ -117,10 +121,12 @@ export function splitObject(
   // The others may refer to a copy that failed, so the object is made again without it.
   let result = attempt("damaged", once);
   while (!result) result = attempt("damaged", once);
-  if (!(result instanceof Refusal)) return result;
-  for (const section of left.keys()) {
+  for (const section of result instanceof Refusal ? left.keys() : []) {
     const soFar = outcomes.get(section);
-    if (!soFar || soFar.kind === "split") outcomes.set(section, outcomeOf(result));
+    if (!soFar || soFar.kind === "split") outcomes.set(section, outcomeOf(result as Refusal));
   }
-  return unchanged;
+  return {
+    ...(result instanceof Refusal ? unchanged : result),
+    outcomes: wanted.map(({ section }) => outcomes.get(section) as SplitOutcome),
+  };
 }

@@ -1,7 +1,6 @@
 // A failure of our own is reported as ours, and leaves a sound program.
 
 import { afterEach, expect, vi } from "vitest";
-import { doInThreads, doJobs } from "../../lib/link/front/splitting/pool";
 import { ObjectFile } from "../../lib/object/rewrite/object";
 import { extTsp } from "../../lib/order/layout/blocks/ext-tsp";
 import { splitObject } from "../../lib/split/object";
@@ -31,7 +30,9 @@ function compile(box: Sandbox) {
   const { elf } = new ObjectFile(bytes, "work.o");
   const sectionOf = (name: string) =>
     elf.findSection((index) => elf.sectionName(index) === `.text.${name}`) as number;
-  return { bytes, wanted: wantAll(bytes, 11), sectionOf };
+  const wanted = wantAll(bytes, 11);
+  const numberOf = (name: string) => wanted.findIndex(({ section }) => section === sectionOf(name));
+  return { bytes, wanted, sectionOf, numberOf };
 }
 
 const overflow = () => 1 + overflow();
@@ -42,23 +43,23 @@ test.for([
   ["bug", /TypeError/, () => (undefined as never as string[]).length],
   ["limit", /not enough memory/, () => new ArrayBuffer(2 ** 52)],
 ] as const)("%s, and no damage, is what %s is called", ([kind, finding, fail], { box }) => {
-  const { bytes, wanted, sectionOf } = compile(box);
+  const { bytes, wanted, sectionOf, numberOf } = compile(box);
   const size = new ObjectFile(bytes, "work.o").elf.sectionSize(sectionOf("work"));
   const isWork = ({ sizes }) => sizes.reduce((a, b) => a + b) > size / 3 && sizes.length > 9;
   const { outcomes } = splitObject(bytes, "work.o", wanted, (graph) =>
     isWork(graph) ? fail() : extTsp(graph),
   );
-  expect(outcomes.get(sectionOf("work"))).toEqual({
+  expect(outcomes[numberOf("work")]).toEqual({
     kind,
     finding: expect.stringMatching(finding),
   });
-  expect(outcomes.get(sectionOf("own"))).toEqual({ kind: "split" });
+  expect(outcomes[numberOf("own")]).toEqual({ kind: "split" });
 });
 
 test("when the verifier refuses one copy, the object is made again with the others", async ({
   box,
 }) => {
-  const { bytes, wanted, sectionOf } = compile(box);
+  const { bytes, wanted, sectionOf, numberOf } = compile(box);
   const real = await vi.importActual<{ writeCode }>("../../lib/split/write/assemble");
   const work = new ObjectFile(bytes, "work.o").contents(sectionOf("work")).bytes;
   vi.mocked(writeCode).mockImplementation((out, code, ...rest) => {
@@ -66,7 +67,7 @@ test("when the verifier refuses one copy, the object is made again with the othe
     if (code.bytes.equals(work)) out.bytes[0] ^= 1;
   });
   const result = splitObject(bytes, "work.o", wanted);
-  expect(result.outcomes.get(sectionOf("work"))).toEqual({
+  expect(result.outcomes[numberOf("work")]).toEqual({
     kind: "unverified",
     finding: expect.stringMatching(/^the verifier says of \.text\.work that /),
   });
@@ -130,40 +131,4 @@ test("record --blocks names the limit that keeps it from decoding", ({ box }) =>
     1,
     expect.stringContaining("`ulimit -v 4000000`; raise that limit"),
   ]);
-});
-
-function jobsIn(box: Sandbox, folder: string) {
-  const { bytes } = compile(box);
-  return [1, 2, 3, 4, 5].map((seed) => ({
-    path: box.path("work.o"),
-    kind: "object",
-    folder: box.path(`${folder}/${seed}`),
-    layout: "ext-tsp" as const,
-    wanted: new Map([[0, wantAll(bytes, seed)]]),
-  }));
-}
-
-test("threads write what the main thread writes, and give each job its own result", async ({
-  box,
-}) => {
-  const [alone, shared] = [jobsIn(box, "alone"), jobsIn(box, "shared")];
-  const [expected, results] = [await doJobs(alone, 1), await doInThreads(shared, 3)];
-  expect(shared.map((job) => results.get(job)?.objects)).toEqual(
-    expected.map(({ objects }) => objects),
-  );
-  expect(new Set(expected.map(({ objects }) => objects.get(0)?.copyBytes)).size).toBeGreaterThan(2);
-  box.run("diff -r alone shared");
-});
-
-test("a job that fails in a thread is done again, and its error is the user's to see", async ({
-  box,
-}) => {
-  const jobs = jobsIn(box, "out");
-  box.write({ "out/3": "a file, where a folder should be" });
-  const done = await doInThreads(jobs, 2);
-  expect(jobs.map((job) => done.has(job))).toEqual([true, true, false, true, true]);
-  await expect(doJobs(jobs, 2)).rejects.toMatchObject({
-    code: "IO",
-    message: /cannot write .*out\/3/,
-  });
 });

@@ -39,11 +39,11 @@ test.for([
       damaged.fill(pick([...BYTES, 256 * random.next()]), at, at + pick([1, 1, 4]));
     }
     const result = splitObject(damaged, "a.o", wanted);
-    expect(result.outcomes.size).toBe(wanted.size);
-    const kinds = [...result.outcomes.values()].map(({ kind }) => kind);
+    expect(result.outcomes.length).toBe(wanted.length);
+    const kinds = result.outcomes.map(({ kind }) => kind);
     expect(!!result.bytes).toBe(kinds.includes("split"));
     // Damage is the object's fault, and no reader may stumble over it.
-    expect([...result.outcomes.values()].filter(({ kind }) => kind === "bug")).toEqual([]);
+    expect(result.outcomes.filter(({ kind }) => kind === "bug")).toEqual([]);
     expect(result.bytes?.length ?? 0).toBeLessThan(4 * whole.length);
     for (const kind of kinds) outcomes.add(kind);
   }

@@ -29,9 +29,14 @@ function splitRun(box: Sandbox) {
     jumps: [],
   };
   const backwards = ({ sizes }) => [0, ...[...sizes.keys()].slice(1).reverse()];
-  const { bytes, outcomes } = splitObject(before, "a.o", new Map([[section, blocks]]), backwards);
+  const { bytes, outcomes } = splitObject(
+    before,
+    "a.o",
+    [{ section, start: 0, end: elf.sectionSize(section), profile: blocks }],
+    backwards,
+  );
   box.write({ "split.o": bytes ?? before });
-  return outcomes.get(section);
+  return outcomes[0];
 }
 
 /** How many words of data lead into the copy. */

@@ -85,13 +85,11 @@ export function expectSame(box: Sandbox, ...jobs: string[]) {
 /** For `splitObject`: a random profile of each function of an object. */
 export function wantAll(bytes: Buffer, seed: number) {
   const [{ elf }, random] = [new ObjectFile(bytes, "object"), new Random(seed)];
-  return new Map(
-    [...elf.sectionTypes.keys()].flatMap((index) => {
-      if (!/^\.text\.(?!unlikely)/.test(elf.sectionName(index))) return [];
-      const blocks = randomBlocks(elf.sectionContents(index), random);
-      return blocks ? [[index, blocks] as const] : [];
-    }),
-  );
+  return [...elf.sectionTypes.keys()].flatMap((section) => {
+    if (!/^\.text\.(?!unlikely)/.test(elf.sectionName(section))) return [];
+    const profile = randomBlocks(elf.sectionContents(section), random);
+    return profile ? { section, start: 0, end: elf.sectionSize(section), profile } : [];
+  });
 }
 
 /** The section of each copy in a split object, by its original's. */

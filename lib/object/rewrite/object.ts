@@ -23,6 +23,13 @@ export interface Address {
   readonly offset: number;
 }
 
+/** A stretch of a section, such as a function. */
+export interface Extent {
+  readonly section: number;
+  readonly start: number;
+  readonly end: number;
+}
+
 export interface Contents {
   readonly index: number;
   /** Decompressed. */

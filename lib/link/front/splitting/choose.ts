@@ -7,6 +7,7 @@ import { isColdPart } from "../../../order/program/names";
 import type { Placement } from "../../../order/program/placement/placement";
 import type { Blocks } from "../../../profile/profile";
 import { COPY_PREFIX } from "../../../split/function";
+import type { WantedFunction } from "../../../split/object";
 import type { Reason } from "../../../split/refusal";
 import type { Link } from "../../link";
 import type { FrontFile } from "../files";
@@ -14,8 +15,8 @@ import type { Replaceable } from "./replaceable";
 
 export interface Choice {
   readonly match: Match;
-  /** By file, and then by the index of a section. */
-  readonly wanted: Map<FrontFile, Map<number, Blocks>>;
+  /** By file, and then by the section that holds each. */
+  readonly wanted: Map<FrontFile, Map<Section, WantedFunction>>;
   /** For each of the profile's functions: its sections that are wanted, or why none is. */
   readonly subjects: (readonly Section[] | Reason | undefined)[];
   /** Why files that the profile has blocks for are not replaced, each with the first such file. */
@@ -61,7 +62,15 @@ export function choose(
   const want = (section: Section, profile: Blocks): void => {
     const file = link.fileWith(section) as FrontFile;
     if (profiles.has(section)) return;
-    wanted.set(file, (wanted.get(file) ?? new Map()).set(section.index, profile));
+    wanted.set(
+      file,
+      (wanted.get(file) ?? new Map()).set(section, {
+        section: section.index,
+        start: 0,
+        end: section.size,
+        profile,
+      }),
+    );
     profiles.set(section, profile);
   };
   const subjects = match.definitions.map((found, id) => {

@@ -6,13 +6,12 @@ import { EM_X86_64 } from "../../../object/elf/constants";
 import { ElfFile } from "../../../object/elf/file";
 import type { Section } from "../../../order/program/code";
 import { Placement } from "../../../order/program/placement/placement";
-import type { Blocks } from "../../../profile/profile";
 import type { SplitOutcome } from "../../../split/object";
 import { groupBy, sum } from "../../../support/collections";
 import type { FrontFile } from "../files";
 import type { Session } from "../session";
 import { advise, reportFailures } from "./advice";
-import { choose } from "./choose";
+import { type Choice, choose } from "./choose";
 import type { Job, JobResult } from "./job";
 import { doJobs } from "./pool";
 import { Replaceable } from "./replaceable";
@@ -32,18 +31,14 @@ function keyOf({ entry }: FrontFile): number {
 }
 
 /** One for each input. */
-function jobsFor(
-  session: Session,
-  replaceable: Replaceable,
-  wanted: ReadonlyMap<FrontFile, ReadonlyMap<number, Blocks>>,
-): Job[] {
+function jobsFor(session: Session, replaceable: Replaceable, wanted: Choice["wanted"]): Job[] {
   const byInput = groupBy([...wanted], ([file]) => replaceable.pathOf(file.input));
   return [...byInput].map(([path, files], number) => ({
     path,
     kind: files[0][0].input.kind,
     folder: join(session.driver.folder, String(number)),
     layout: session.options.blockLayout,
-    wanted: new Map(files.map(([file, sections]) => [keyOf(file), sections])),
+    wanted: new Map(files.map(([file, sections]) => [keyOf(file), [...sections.values()]])),
   }));
 }
 
@@ -78,14 +73,13 @@ export async function splitInputs(session: Session): Promise<SplitSummary | unde
   const results = new Map(jobs.map(({ path }, at) => [path, done[at]]));
   standIn(session, replaceable, done);
 
-  const byFile = new Map(
-    [...wanted.keys()].map((file) => [
-      file,
-      results.get(replaceable.pathOf(file.input))?.objects.get(keyOf(file)),
-    ]),
+  const bySection = new Map(
+    [...wanted].flatMap(([file, functions]) => {
+      const done = results.get(replaceable.pathOf(file.input))?.objects.get(keyOf(file));
+      return [...functions.keys()].map((section, at) => [section, done?.outcomes[at]] as const);
+    }),
   );
-  const outcomeOf = (section: Section): SplitOutcome | undefined =>
-    byFile.get(link.fileWith(section) as FrontFile)?.outcomes.get(section.index);
+  const outcomeOf = (section: Section): SplitOutcome | undefined => bySection.get(section);
   const outcomes = subjects.map((subject) => {
     if (typeof subject !== "object") return subject && { kind: subject };
     const all = subject.map(outcomeOf);

@@ -12,8 +12,7 @@ import {
 } from "../../../object/rewrite/archive";
 import { readBack } from "../../../object/rewrite/read-back";
 import { BLOCK_LAYOUTS, type BlockLayoutName } from "../../../order/layout/blocks/algorithms";
-import type { Blocks } from "../../../profile/profile";
-import { type SplitObject, splitObject } from "../../../split/object";
+import { type SplitObject, splitObject, type WantedFunction } from "../../../split/object";
 import { TsreorderError } from "../../../support/errors";
 import { closeSync, mkdirSync, openSync, readFileSync, writeSync } from "../../../support/fs";
 import { noRoom } from "../driver";
@@ -24,8 +23,8 @@ export interface Job {
   /** A new folder for what it writes. */
   readonly folder: string;
   readonly layout: BlockLayoutName;
-  /** By where a member starts in its archive, or by 0 for an object; and then by section. */
-  readonly wanted: ReadonlyMap<number, ReadonlyMap<number, Blocks>>;
+  /** By where a member starts in its archive, or by 0 for an object. */
+  readonly wanted: ReadonlyMap<number, readonly WantedFunction[]>;
 }
 
 export interface Failure {
@@ -115,9 +114,10 @@ class Rewrite {
   giveUp(finding: string): JobResult {
     const { objects, failures } = this.result;
     for (const [key, { outcomes }] of objects) {
-      for (const [section, { kind }] of outcomes)
-        if (kind === "split") outcomes.set(section, { kind: "unverified", finding });
-      objects.set(key, { outcomes, originalBytes: 0, copyBytes: 0 });
+      const refused = outcomes.map((outcome) =>
+        outcome.kind === "split" ? ({ kind: "unverified", finding } as const) : outcome,
+      );
+      objects.set(key, { outcomes: refused, originalBytes: 0, copyBytes: 0 });
     }
     failures.push({ file: this.job.path, isLimit: false, finding });
     return { standIns: [], objects, failures };
@@ -137,10 +137,10 @@ class Rewrite {
   /** Undefined if nothing in it was split. */
   private split(key: number, original: Buffer, name: string): Buffer | undefined {
     const { wanted, layout } = this.job;
-    const sections = wanted.get(key) ?? new Map();
+    const sections = wanted.get(key) ?? [];
     const { bytes, ...rest } = splitObject(original, name, sections, BLOCK_LAYOUTS[layout]);
     this.result.objects.set(key, rest);
-    for (const { kind, finding } of rest.outcomes.values())
+    for (const { kind, finding } of rest.outcomes)
       if (finding) this.result.failures.push({ file: name, isLimit: kind === "limit", finding });
     if (bytes) this.verified.set(key, bytes);
     return bytes;

@@ -14,7 +14,7 @@ const FUNCTIONS_FOR_A_THREAD = 1500;
 const MOST_THREADS = 8;
 
 function sizeOf({ wanted }: Job): number {
-  return sum([...wanted.values()].map((sections) => sections.size));
+  return sum([...wanted.values()].map((sections) => sections.length));
 }
 
 function threadsFor(jobs: readonly Job[]): number {
