@@ -24,8 +24,10 @@ endif()
 add_executable(tsreorder-time native/timer/timer.c)
 add_executable(tsreorder-huge-pages native/probe/huge_pages.c)
 
+file(GLOB common_sources CONFIGURE_DEPENDS native/common/*.c)
+
 file(GLOB front_sources CONFIGURE_DEPENDS native/front/*.c)
-add_executable(tsreorder-ld ${front_sources} native/common/selection.c)
+add_executable(tsreorder-ld ${front_sources} ${common_sources})
 # The names that compiler drivers look for. npm packs no symbolic links.
 set(stand_ins collect-ld ld ld.bfd ld.gold ld.lld ld.mold)
 foreach(version RANGE 14 24)
@@ -41,7 +43,7 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS package.json)
 find_package(Threads REQUIRED)
 
 file(GLOB shim_sources CONFIGURE_DEPENDS native/shim/*.c)
-add_library(shim MODULE ${shim_sources} native/common/selection.c)
+add_library(shim MODULE ${shim_sources} ${common_sources})
 set_target_properties(shim PROPERTIES OUTPUT_NAME tsreorder PREFIX "" C_VISIBILITY_PRESET hidden)
 target_compile_definitions(shim PRIVATE TSREORDER_VERSION="${version}")
 target_link_libraries(shim PRIVATE Threads::Threads ${CMAKE_DL_LIBS})

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/wait.h>
 
+#include "../common/node.h"
 #include "../common/selection.h"
 #include "children.h"
 #include "gold.h"

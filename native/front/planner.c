@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/node.h"
 #include "../common/node_signals.h"
 #include "children.h"
 #include "gold.h"
@@ -58,7 +59,7 @@ static _Noreturn void become_node(const char *node, const char *kind, int channe
   struct words environment = {0};
   add_word(&environment, muted_setting);
   for (char **variable = environ; *variable; variable++)
-    if (!starts_with(*variable, "NODE_")) add_word(&environment, *variable);
+    if (!steers_node(*variable)) add_word(&environment, *variable);
   char *self = realpath("/proc/self/exe", NULL);
   if (!self) die("cannot find the tsreorder package; mount /proc");
   const char *script =

@@ -116,14 +116,3 @@ const char *find_linker(const char *name, const struct request *request) {
   if (!found) found = find_in(&own, name);
   return found ? found : newest_version(&path, name);
 }
-
-// Relative entries of PATH are passed over: they would run code from the working directory.
-const char *find_node(void) {
-  const char *name = getenv("TSREORDER_NODE");
-  if (!name || !*name) name = "node";
-  if (strchr(name, '/')) return name;
-  struct words path = folders_in("PATH"), absolute = {0};
-  for (size_t i = 0; i < path.count; i++)
-    if (*path.at[i] == '/') add_word(&absolute, path.at[i]);
-  return find_in(&absolute, name);
-}

@@ -15,6 +15,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "../common/node.h"
 #include "../common/node_signals.h"
 #include "channel.h"
 #include "imports.h"

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/node.h"
 #include "../common/node_signals.h"
 #include "buffer.h"
 #include "failure.h"
@@ -19,24 +19,16 @@ enum { CANNOT_EXECUTE = 127 };
 
 static pid_t child;
 
-// Relative entries of PATH are passed over: they would run code from the working directory.
-static const char *find_node(void) {
-  static char path[PATH_MAX];
-  const char *named = setting("TSREORDER_NODE"), *name = named ? named : "node";
-  if (strchr(name, '/')) {
-    if (access(name, X_OK) == 0) return name;
-    fail("TSREORDER_NODE is %s: %s; set it to the executable of Node 18 or later", name,
+static const char *runnable_node(void) {
+  const char *node = find_node();
+  if (!node)
+    fail("cannot find Node: there is no '%s' on PATH; install Node 18 or later, or set "
+         "TSREORDER_NODE to its executable",
+         node_name());
+  if (access(node, X_OK) != 0)
+    fail("TSREORDER_NODE is %s: %s; set it to the executable of Node 18 or later", node,
          strerror(errno));
-  }
-  for (const char *entry = setting("PATH"); entry && *entry;) {
-    size_t length = strcspn(entry, ":");
-    snprintf(path, sizeof path, "%.*s/%s", (int)length, entry, name);
-    if (*entry == '/' && access(path, X_OK) == 0) return path;
-    entry += length + (entry[length] == ':');
-  }
-  fail("cannot find Node: there is no '%s' on PATH; install Node 18 or later, or set "
-       "TSREORDER_NODE to its executable",
-       name);
+  return node;
 }
 
 static char **environment_for_node(uint64_t muted) {
@@ -52,7 +44,7 @@ static char **environment_for_node(uint64_t muted) {
 }
 
 void child_start(const struct launch *launch) {
-  const char *node = find_node();
+  const char *node = runnable_node();
   // Node starts with the log as its standard error, and takes this one back once it is running.
   int real_stderr = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
   char channel_text[16], stderr_text[16];

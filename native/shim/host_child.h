@@ -1,6 +1,8 @@
 // Node as a child process, for machines that have no libnode.
 #pragma once
 
+#include <stdbool.h>
+
 #include "launch.h"
 
 void child_start(const struct launch *launch);

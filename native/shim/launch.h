@@ -1,8 +1,6 @@
 // What either host needs in order to start Node.
 #pragma once
 
-#include <stdbool.h>
-
 struct launch {
   // The package's folder, and the script in it that Node runs.
   const char *home, *script;
@@ -13,6 +11,3 @@ struct launch {
 
 // A variable's value, or NULL when it is unset or empty.
 const char *setting(const char *name);
-
-// Whether a variable is one of those that steer Node, which a link must not depend on.
-bool steers_node(const char *name);
