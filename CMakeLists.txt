@@ -16,8 +16,9 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${TSREORDER_OUTPUT}/prebuilds/linux-${NODE_A
 
 # Breakpoints and registers are those of x86-64.
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
-  file(GLOB recorder_sources CONFIGURE_DEPENDS native/recorder/*.cc)
+  file(GLOB_RECURSE recorder_sources CONFIGURE_DEPENDS native/recorder/*.cc)
   add_executable(tsreorder-record ${recorder_sources})
+  target_include_directories(tsreorder-record PRIVATE native/recorder)
   target_link_options(tsreorder-record PRIVATE -static-libstdc++ -static-libgcc -Wl,--gc-sections)
 endif()
 

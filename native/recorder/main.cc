@@ -1,11 +1,18 @@
 // The tracer behind `tsreorder record`. lib/tools/record/tracer.ts starts it and is its only
 // client:
 //
-//   tsreorder-record CHANNEL COMMAND...   runs the command, and talks on CHANNEL as in client.h
+//   tsreorder-record CHANNEL COMMAND...   runs the command, and talks on CHANNEL (tracing/client.h)
 //   tsreorder-record                      exits with 0 if it can trace, or else with errno
+//
+// Each folder includes only those below it:
+//
+//   tracing    follows the command from stop to stop
+//   sampling   decides what to measure and when, and keeps the results
+//   emulator   works out where a stopped thread is about to go
+//   process    a process's memory, and the binaries and breakpoints in it
 
 #include "../common/raw_bytes.h"
-#include "tracer.h"
+#include "tracing/tracer.h"
 
 #include <cerrno>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-// What the tracer says at its end. native/recorder/client.cc writes it.
+// What the tracer says at its end. native/recorder/tracing/client.cc writes it.
 
 const OUTCOMES = ["ran", "cannot trace", "cannot start"] as const;
 const TROUBLES = [

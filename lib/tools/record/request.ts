@@ -1,10 +1,10 @@
-// What the tracer is told at its start. native/recorder/client.cc reads it.
+// What the tracer is told at its start. native/recorder/tracing/client.cc reads it.
 
 import { encodeText } from "../../support/raw-bytes";
 import { inheritedDescriptorLimit } from "./inheritance";
 import type { Target } from "./target";
 
-/** In the order of native/recorder/routines.cc. */
+/** In the order of native/recorder/emulator/routines.cc. */
 export const ROUTINES =
   "memcpy memmove memset memcmp bcmp strcmp strncmp strlen memchr strchr".split(" ");
 const FUNCTION_SIZE = 16;

@@ -1,4 +1,4 @@
-// Makes this process answer to signals as the command would. native/recorder/relay.h is the other half.
+// Makes this process answer to signals as the command would. native/recorder/tracing/relay.h is the other half.
 
 import { constants } from "node:os";
 

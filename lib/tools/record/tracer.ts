@@ -1,4 +1,4 @@
-// Runs the native tracer. native/recorder/client.h describes what passes between the two.
+// Runs the native tracer. native/recorder/tracing/client.h describes what passes between the two.
 
 import { type StdioOptions, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";

@@ -5,15 +5,15 @@
 //
 // It is built with -fno-access-control, and as one file with the emulator, which is quicker.
 
-#include "binary.cc"
-#include "emulator.cc"
-#include "integer.cc"
-#include "pages.cc"
-#include "routines.cc"
-#include "system.cc"
-#include "vector.cc"
+#include "emulator/emulator.cc"
+#include "emulator/integer.cc"
+#include "emulator/pages.cc"
+#include "emulator/routines.cc"
+#include "emulator/vector.cc"
+#include "process/binary.cc"
+#include "process/system.cc"
 #define INT3 SPACE_INT3
-#include "space.cc"
+#include "process/space.cc"
 
 #include "forms.h"
 

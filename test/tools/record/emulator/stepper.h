@@ -2,7 +2,7 @@
 // compares.
 #pragma once
 
-#include "emulator.h"
+#include "emulator/emulator.h"
 #include "flags.h"
 
 #include <cmath>

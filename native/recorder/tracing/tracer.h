@@ -7,7 +7,7 @@
 #include "client.h"
 #include "pinning.h"
 #include "relay.h"
-#include "sampler.h"
+#include "sampling/sampler.h"
 #include "trap_settings.h"
 #include "untracing.h"
 
@@ -43,23 +43,35 @@ private:
     Untracing untracing = {};
   };
 
+  /// The command has ended, and what it left running is being let go.
+  bool isLeaving() const { return commandStatus.has_value(); }
+
+  // tracer.cc
   void tick();
   void dispatch(Event event);
   void onStop(Thread &thread, Event event);
   void onPause(Thread &thread, Event event);
+  void resume(Thread &thread, int signal = 0);
+
+  // traps.cc
   void onSignal(Thread &thread, int signal);
   void onTrap(Thread &thread);
+  void onBreakpoint(Thread &thread, Place place, user_regs_struct &registers);
+
+  // syscalls.cc
+  void leaveIfFiltered(Thread &thread);
   void onSyscall(Thread &thread);
+
+  // looks.cc
+  void askForLook();
+  void look(Thread &thread, const user_regs_struct &registers);
+
+  // lifetimes.cc
   void onClone(Thread &parent);
   void onExec(pid_t tid);
   void onLoaderHook(Thread &thread);
-  void onBreakpoint(Thread &thread, Place place, user_regs_struct &registers);
   void loadBinaries(Space &space, pid_t tid);
-  void leaveIfFiltered(Thread &thread);
-  void askForLook();
-  void look(Thread &thread, const user_regs_struct &registers);
   void adoptOrphan(Event event);
-  void resume(Thread &thread, int signal = 0);
   void forget(pid_t tid);
   void abandon(Space &space);
   void beginLeaving();

@@ -2,7 +2,7 @@
 // writes stays here: the process never learns of it.
 #pragma once
 
-#include "space.h"
+#include "process/space.h"
 
 #include <array>
 #include <unordered_map>

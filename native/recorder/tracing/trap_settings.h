@@ -13,7 +13,7 @@
 // when it blocks everything. A program that is seen to break that rule is never left unwatched.
 #pragma once
 
-#include "system.h"
+#include "process/system.h"
 
 #include <memory>
 #include <sys/user.h>

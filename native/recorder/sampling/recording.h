@@ -1,7 +1,7 @@
 // What a run leaves behind: the order of first execution, and a bounded number of windows.
 #pragma once
 
-#include "binary.h"
+#include "process/binary.h"
 #include "tuning.h"
 
 struct Window {

@@ -6,8 +6,8 @@
 //   From us    END, then the reply
 #pragma once
 
-#include "branches.h"
-#include "recording.h"
+#include "sampling/branches.h"
+#include "sampling/recording.h"
 
 /// For a client that breaks the protocol, or has gone.
 constexpr int BROKEN_CHANNEL = 125;

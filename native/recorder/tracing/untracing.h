@@ -3,7 +3,7 @@
 // can see.
 #pragma once
 
-#include "system.h"
+#include "process/system.h"
 
 #include <sched.h>
 #include <sys/syscall.h>

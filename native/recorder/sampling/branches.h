@@ -3,7 +3,7 @@
 // thousands of instructions. The thread itself then runs on as if nothing had happened.
 #pragma once
 
-#include "emulator.h"
+#include "emulator/emulator.h"
 
 #include <unordered_map>
 

@@ -11,8 +11,8 @@
 #pragma once
 
 #include "budget.h"
+#include "process/space.h"
 #include "recording.h"
-#include "space.h"
 
 /// The return addresses on one thread's stack.
 struct Callers {

@@ -20,7 +20,7 @@ struct Function {
   uint16_t binary;
 };
 
-/// A slot of the GOT that leads to one of the library routines in routines.h.
+/// A slot of the GOT that leads to one of the library routines in emulator/routines.h.
 struct Slot {
   uint64_t address, routine;
 };
