@@ -1,6 +1,7 @@
 import { delimiter, join, resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { NOTE_FROM_CLANG, SEPARATE_ALL } from "../link/front-options";
+import { traitsOf } from "../linker/traits";
 import { reasonOf, TsreorderError } from "../support/errors";
 import { accessSync, constants, existsSync, statSync } from "../support/fs";
 import { pluginPath, prebuildsPath } from "../support/package";
@@ -52,6 +53,8 @@ function checkProfile(path: string): void {
   }
 }
 
+const NAMES_FOR_COMPILER: Record<string, string | undefined> = { ld: "bfd" };
+
 function checkFront(): void {
   try {
     for (const name of ["tsreorder-ld", "collect-ld"])
@@ -63,9 +66,12 @@ function checkFront(): void {
   }
 }
 
+/** The default, where it is installed. */
+const PREFERRED = "gold";
+
 function defaultLinker(): string {
   const folders = process.env.PATH?.split(delimiter) ?? [];
-  return folders.some((folder) => existsSync(join(folder, "ld.gold"))) ? "gold" : "bfd";
+  return folders.some((folder) => existsSync(join(folder, `ld.${PREFERRED}`))) ? PREFERRED : "bfd";
 }
 
 /**
@@ -75,13 +81,15 @@ function defaultLinker(): string {
  * prints the note, as an option that it does not know.
  */
 function flagsForClang(linker: string): string[] {
-  const toFront = linker === "lld" ? [`--ld-path=${join(prebuildsPath, "collect-ld")}`] : [];
+  const toFront = traitsOf(linker).loadsPlugins
+    ? []
+    : [`--ld-path=${join(prebuildsPath, "collect-ld")}`];
   return [...toFront, "-Xlinker", `--plugin-opt=${BYPASSED}`];
 }
 
 function ldflags({ linker: chosen, profile = [], only = [], split }: Options): void {
   const linker = chosen ?? defaultLinker();
-  const replacesLinker = chosen === undefined && linker === "gold";
+  const replacesLinker = chosen === undefined && linker === PREFERRED;
   profile.forEach(checkProfile);
   checkFront();
   const odd = only.find((glob) => !/^[^/]+$/.test(glob));
@@ -109,7 +117,7 @@ function ldflags({ linker: chosen, profile = [], only = [], split }: Options): v
   // For a library, libtool drops the flags that it does not know, but passes a response file on.
   const again = arePlain(flags) ? asResponseFile(forDriver, forClang) : undefined;
   // `go build` refuses a value of -extldflags that starts with @.
-  const first = `-fuse-ld=${linker === "ld" ? "bfd" : linker}`;
+  const first = `-fuse-ld=${NAMES_FOR_COMPILER[linker] ?? linker}`;
   console.log([first, asShellWords(flags, forClang), ...(again ? [again] : [])].join(" "));
   if (replacesLinker && process.stderr.isTTY) warn(GOLD_IS_WEAKER);
 }

@@ -1,5 +1,6 @@
 // What the objects that we add, and the choice of gold, must not take from the output.
 
+import { traitsOf } from "../linker/traits";
 import { EM_386, EM_AARCH64, EM_X86_64 } from "../object/elf/constants";
 import { ElfFile } from "../object/elf/file";
 import { PROPERTY_NOTE, STACK_NOTE, sectionNamed } from "../object/elf/new-object";
@@ -75,7 +76,7 @@ function propertyOf(elf: ElfFile, type: number): number {
  * was given to gold by its user.
  */
 export function adviseOnHardening(link: Link): void {
-  if (link.linker.name !== "gold" || !link.flags.has("rosegment")) return;
+  if (traitsOf(link.linker.name).keepsBranchProtection || !link.flags.has("rosegment")) return;
   const objects = objectsOf(link);
   const features =
     objects.length > 0 ? lookAt(objects[0], (elf) => FEATURES[elf.machine]) : undefined;

@@ -3,6 +3,7 @@
 
 import { LinkFlags } from "../linker/command-line/flags";
 import type { Linker } from "../linker/command-line/linker";
+import { traitsOf } from "../linker/traits";
 import { ElfFile } from "../object/elf/file";
 import { type ByteSource, Scratch } from "../object/elf/source";
 import { readCallSections } from "../order/match/call-sections";
@@ -91,7 +92,9 @@ export class Link<File extends LinkInput = LinkInput> {
     this.flags = new LinkFlags(linker.commandLine, linker);
     this.site = { ...siteOf(linker.name, this.flags, options), estimatesMembers: linker.isFront };
     this.program = new Program(this.flags.has("start-lib") || !!linker.isFront);
-    this.claimers = linker.name === "lld" ? ownLtoOfLld(this.flags) : this.flags.laterPlugins;
+    this.claimers = traitsOf(linker.name).loadsPlugins
+      ? this.flags.laterPlugins
+      : ownLtoOfLld(this.flags);
     this.program.libraries = () =>
       this.files.flatMap(({ kind, source }) => (kind === "shared" ? source : []));
   }

@@ -2,6 +2,7 @@
 
 import { basename, normalize } from "node:path";
 import type { LinkFlags } from "../linker/command-line/flags";
+import { traitsOf } from "../linker/traits";
 import { filePattern } from "../order/output/ld-script";
 import { printable, reasonOf, TsreorderError } from "../support/errors";
 import { readFileSync, statSync, writeFileSync } from "../support/fs";
@@ -45,10 +46,10 @@ const PRINTING = [
 ];
 
 function spellingsOf(linker: string, option: string): Spelling[] {
+  const { escapesDependencies, mapsScriptPatterns } = traitsOf(linker);
   if (option === "time-trace") return [asJson];
-  if (option === "dependency-file") return [linker === "lld" ? asLldDependency : asItIs];
-  // GNU ld repeats the patterns of our script.
-  return linker === "ld" ? [asItIs, filePattern] : [asItIs];
+  if (option === "dependency-file") return [escapesDependencies ? asLldDependency : asItIs];
+  return mapsScriptPatterns ? [asItIs, filePattern] : [asItIs];
 }
 
 /** GNU ld puts the output's path in place of a `%`, and takes a folder to mean a file in it. */
@@ -65,12 +66,13 @@ function mapOfGnuLd(value: string, output: string): string {
 
 function pathOf(linker: string, option: string, value: string, output: string): string {
   if (option === "time-trace" && value === "") return `${output}.time-trace`;
-  return option === "Map" && linker === "ld" ? mapOfGnuLd(value, output) : value;
+  return option === "Map" && traitsOf(linker).expandsMapPath ? mapOfGnuLd(value, output) : value;
 }
 
-/** Only lld takes `-` for standard output wherever it takes a path. */
 function isPrinted(linker: string, { option, path }: Listing): boolean {
-  return path === "-" && (linker === "lld" || option !== "dependency-file");
+  return (
+    path === "-" && (option !== "dependency-file" || traitsOf(linker).printsDependenciesForDash)
+  );
 }
 
 function allListings(linker: string, flags: LinkFlags): Listing[] {

@@ -2,7 +2,8 @@
 // Whatever it prints or lists must name the user's files, and nothing that will be gone.
 
 import { join } from "node:path";
-import { nameOfEntry, thinMembers } from "../object/elf/archive";
+import { traitsOf } from "../linker/traits";
+import { isThinArchive, nameOfEntry, thinMembers } from "../object/elf/archive";
 import { fileSource } from "../object/elf/source";
 import { packageRoot } from "../support/package";
 import { encodeText } from "../support/raw-bytes";
@@ -27,25 +28,17 @@ const OWN_ENTRIES = [
 ];
 const OWN_ENTRY = new RegExp(OWN_ENTRIES.join("|"), "gm");
 
-const THIN_MAGIC = "!<thin>\n";
-
-function isThinArchive(path: string): boolean {
-  const source = fileSource(path);
-  const length = Math.min(source.size, THIN_MAGIC.length);
-  return source.read(0, length).toString() === THIN_MAGIC;
-}
-
 /**
  * The copy of a thin archive has absolute paths. GNU ld and gold call a member by its path, and lld by
  * the name that the archive has for it.
  */
 function thinMemberNames(linker: string, standIn: string, original: string): [string, string][] {
-  if (!isThinArchive(standIn)) return [];
+  if (!isThinArchive(fileSource(standIn))) return [];
   const [copies, members] = [thinMembers(standIn), thinMembers(original)];
   if (copies.length !== members.length) return [];
   const archive = fileSource(original);
   return members.map((member, at) =>
-    linker === "lld"
+    traitsOf(linker).namesThinMembersByArchive
       ? [`${standIn}(${copies[at].path})`, `${original}(${nameOfEntry(archive, member)})`]
       : [copies[at].path, member.path],
   );

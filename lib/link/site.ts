@@ -1,21 +1,22 @@
 // How each linker, with these flags, treats the code.
 
 import type { LinkFlags } from "../linker/command-line/flags";
+import { traitsOf } from "../linker/traits";
 import type { Hold, Site } from "../order/program/placement/site";
 import { TsreorderError } from "../support/errors";
 import type { Options } from "./options";
 
 /** An option with which the user orders the code, and which ours must not fight. */
 export function rivalOption(linker: string, flags: LinkFlags): string | undefined {
+  const { bareUniqueTakesCode, sortingOverrulesOrder } = traitsOf(linker);
   const files = ["section-ordering-file", "symbol-ordering-file", "call-graph-ordering-file"];
   const file = files.find((name) => flags.has(name));
   if (file) return `--${file}`;
   // Each function then gets an output section of its own.
   const takesCode = (glob: string): boolean =>
-    glob ? /^(\*|\.text\.?\*)$/.test(glob) : linker === "lld";
+    glob ? /^(\*|\.text\.?\*)$/.test(glob) : bareUniqueTakesCode;
   if (flags.valuesOf("unique").some(takesCode)) return "--unique";
-  // GNU ld sorts within each pattern, and each of ours takes one section.
-  return linker !== "ld" && flags.last("sort-section") === "name"
+  return sortingOverrulesOrder && flags.last("sort-section") === "name"
     ? "--sort-section=name"
     : undefined;
 }
@@ -31,6 +32,7 @@ function scriptsOf(flags: LinkFlags): Pick<Site, "scripts" | "veto"> {
 }
 
 export function siteOf(linker: string, flags: LinkFlags, options: Options): Site {
+  const traits = traitsOf(linker);
   const { scripts, veto } = scriptsOf(flags);
   const rival = rivalOption(linker, flags);
   const overruled: Hold | undefined = rival
@@ -38,12 +40,13 @@ export function siteOf(linker: string, flags: LinkFlags, options: Options): Site
     : undefined;
   const hasOwnLayout = scripts.some(({ hasSections, inserts }) => hasSections && !inserts);
   return {
-    method: linker === "ld" ? "gather" : "sort",
-    hotGoesLast: linker !== "lld",
-    canMoveColdCode: linker !== "lld",
-    groupsByPrefix: linker !== "lld" && !hasOwnLayout && !flags.has("no-text-reorder"),
-    keepsPrefixesApart: linker !== "ld" && flags.keepsPrefixesApart && options.hotSegment === "no",
-    ordersLargeCode: linker !== "gold" || options.hotSegment !== "no",
+    method: traits.ordersBy === "script" ? "gather" : "sort",
+    hotGoesLast: traits.hotGoesLast,
+    canMoveColdCode: traits.canMoveColdCode,
+    groupsByPrefix: traits.groupsByPrefix && !hasOwnLayout && !flags.has("no-text-reorder"),
+    keepsPrefixesApart:
+      traits.canKeepPrefixesApart && flags.keepsPrefixesApart && options.hotSegment === "no",
+    ordersLargeCode: traits.ordersLargeCode || options.hotSegment !== "no",
     wantsSegments: options.splitSegment || options.hotSegment !== "no",
     scripts,
     expressions: flags.valuesOf("defsym"),

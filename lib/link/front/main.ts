@@ -1,5 +1,6 @@
 // What the front starts Node for: `boot.js KIND FOLDER`.
 
+import { traitsOf } from "../../linker/traits";
 import { TsreorderError } from "../../support/errors";
 import { pluginPath } from "../../support/package";
 import { recoverRawBytes } from "../../support/raw-bytes";
@@ -34,7 +35,8 @@ function linkWithMold(session: Session): void {
 }
 
 function adviseOnReproduce({ kind, flags, link }: Session): void {
-  if (kind !== "lld" || !(flags.has("reproduce") || process.env.LLD_REPRODUCE)) return;
+  if (!traitsOf(kind).canReproduce || !(flags.has("reproduce") || process.env.LLD_REPRODUCE))
+    return;
   link.inform(
     "the archive of --reproduce holds the split objects, as lld read them; for your own, link without --split",
   );
@@ -42,8 +44,9 @@ function adviseOnReproduce({ kind, flags, link }: Session): void {
 
 async function link(session: Session): Promise<void> {
   const { kind, options } = session;
-  if (kind === "mold") return linkWithMold(session);
-  if (options.splitSegment && kind !== "gold") {
+  const { ordersBy } = traitsOf(kind);
+  if (ordersBy === "nothing") return linkWithMold(session);
+  if (options.splitSegment && ordersBy !== "calls") {
     throw new TsreorderError(
       "UNSUPPORTED",
       "only gold can do split_segment=yes; use hot_segment=yes",
@@ -51,13 +54,13 @@ async function link(session: Session): Promise<void> {
   }
   if (options.verbose) session.link.inform(`front, Node ${process.versions.node}, linker ${kind}`);
   // gold's plugin reads the inputs by itself.
-  if (kind !== "gold" || options.split) await session.read();
+  if (ordersBy !== "calls" || options.split) await session.read();
   const split = options.split ? await splitInputs(session) : undefined;
   if (session.renaming.hasStandIns) adviseOnReproduce(session);
   try {
-    if (kind === "gold") return linkWithGold(session);
+    if (ordersBy === "calls") return linkWithGold(session);
     if (split) session.reread();
-    const plan = (kind === "lld" ? linkWithLld : linkWithBfd)(session);
+    const plan = (ordersBy === "symbols" ? linkWithLld : linkWithBfd)(session);
     if (plan) judge(session.link, plan);
   } finally {
     if (split) addToReport(options.report, { split });

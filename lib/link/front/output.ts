@@ -1,6 +1,7 @@
 // Passes on what the linker prints and lists, with the names that the user knows.
 
 import type { LinkFlags } from "../../linker/command-line/flags";
+import { traitsOf } from "../../linker/traits";
 import { existsSync, openSync, readFileSync, readlinkSync } from "../../support/fs";
 import { writeFully } from "../../support/write-file";
 import {
@@ -34,7 +35,7 @@ function deliver(path: string, contents: Buffer): void {
 
 /** lld colours its messages only if it sees the terminal, which it does not while we capture them. */
 function colorsFor(linker: string): string[] {
-  if (linker !== "lld" || (process.env.TERM ?? "dumb") === "dumb") return [];
+  if (!traitsOf(linker).colorsMessages || (process.env.TERM ?? "dumb") === "dumb") return [];
   const { isatty } = require("node:tty") as typeof import("node:tty");
   return isatty(2) ? ["--color-diagnostics"] : [];
 }

@@ -8,6 +8,7 @@
 
 import type { LinkFlags } from "../../linker/command-line/flags";
 import type { Input } from "../../linker/command-line/inputs";
+import { traitsOf } from "../../linker/traits";
 import { forEachIndexed } from "../../object/elf/archive";
 import { SHT_LLVM_DEPENDENT_LIBRARIES, STB_LOCAL, STB_WEAK } from "../../object/elf/constants";
 import { ElfFile } from "../../object/elf/file";
@@ -177,7 +178,7 @@ class Resolver {
 
 function linksDependentLibraries(flags: LinkFlags, linker: string): boolean {
   const last = flags.args.findLast(({ name }) => name.endsWith("dependent-libraries"));
-  return linker === "lld" && last?.name !== "no-dependent-libraries";
+  return traitsOf(linker).linksDependentLibraries && last?.name !== "no-dependent-libraries";
 }
 
 /** Visits each file of the link once. Returns whether some of them are for LTO. */
@@ -187,7 +188,7 @@ export function visitInputs(
   names: NameTable,
   visit: Visit,
 ): boolean {
-  const resolver = new Resolver(names, linker === "lld", visit);
+  const resolver = new Resolver(names, traitsOf(linker).remembersArchives, visit);
   const inputs = [...flags.inputs()];
   resolver.wantNames([
     ...["undefined", "require-defined", "export-dynamic-symbol", "entry"].flatMap((name) =>

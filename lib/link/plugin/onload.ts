@@ -1,6 +1,7 @@
 // The reordering plugin: a client of the linker API like any other.
 
 import type { InputFile, Linker } from "../../linker/api";
+import { traitsOf } from "../../linker/traits";
 import { TsreorderError } from "../../support/errors";
 import { isForFront } from "../front-options";
 import { Link, type LinkContext } from "../link";
@@ -11,8 +12,12 @@ import { judge } from "../verdict";
 import { LdOrdering } from "./gnu-ld";
 import { GoldOrdering } from "./gold";
 
+function takesScript(linker: Linker): boolean {
+  return traitsOf(linker.name).ordersBy === "script";
+}
+
 function refuseOtherLinkers(linker: Linker): void {
-  if (linker.offers("UPDATE_SECTION_ORDER") || linker.name === "ld") return;
+  if (linker.offers("UPDATE_SECTION_ORDER") || takesScript(linker)) return;
   throw new TsreorderError(
     "UNSUPPORTED",
     `${linker.name} cannot order code for a plugin; link with gold, GNU ld or lld, ` +
@@ -23,10 +28,12 @@ function refuseOtherLinkers(linker: Linker): void {
 function contextOf(linker: Linker): LinkContext {
   const { name, outputName, outputKind, commandLine, responseFiles } = linker;
   // GNU ld would print a warning on standard output, where build logs lose it. Only it can make one fatal.
-  const printsItself = name !== "ld" || commandLine.some((arg) => /^--?fatal-warnings$/.test(arg));
+  const printsItself =
+    !traitsOf(name).warnsOnStandardOutput ||
+    commandLine.some((arg) => /^--?fatal-warnings$/.test(arg));
   const message: LinkContext["message"] = (level, text) => {
     if (printsItself || level === "info") linker.message(level, text);
-    else process.stderr.write(`ld: warning: ${text}\n`);
+    else process.stderr.write(`${name}: warning: ${text}\n`);
   };
   return { name, outputName, outputKind, commandLine, responseFiles, message };
 }
@@ -47,8 +54,9 @@ export default function onload(linker: Linker): void {
     link.inform(
       "the code is ordered, but not split: a plugin alone cannot, so link through `tsreorder ldflags --split`",
     );
-  const ordering =
-    linker.name === "ld" ? new LdOrdering(linker, link) : new GoldOrdering(linker, link);
+  const ordering = takesScript(linker)
+    ? new LdOrdering(linker, link)
+    : new GoldOrdering(linker, link);
   linker.onInputFile(async (file) => {
     await link.load();
     link.add(file);

@@ -84,7 +84,7 @@ export class HookLoop {
     const isWaiting = fields.u32() !== 0;
     const file = new InputFile(this.session, fields);
     this.session.filesSeen++;
-    if (this.linker.name === "ld" && !this.anyObject && file.kind === "object")
+    if (this.session.traits.needsAddedObject && !this.anyObject && file.kind === "object")
       this.anyObject = file;
     if (fields.kind === Frame.NewInput) await this.call("new_input", file);
     else if (isWaiting) await this.call("claim_file", file);

@@ -123,8 +123,8 @@ export class InputFile {
   /** A copy of the whole file: in the hook that was given it, or between open() and release(). */
   view(): Buffer {
     if (!this.isOpen) this.requireOwnHook("view(), unless after open(),");
-    // Once its hook is over, GNU ld has closed the file and cannot map it.
-    if (this.isOpen && this.session.linkerName === "ld") return this.source.read(0, this.size);
+    if (this.isOpen && !this.session.traits.viewsReopenedFiles)
+      return this.source.read(0, this.size);
     this.session.require("view()", "GET_VIEW", [...FILE_HOOKS, "all_symbols_read"]);
     return this.session.call("view()", this.request("GET_VIEW").u64(this.size)).bytes();
   }

@@ -1,6 +1,7 @@
 // The state that the plugin API's rules are checked against, and the one place that makes calls.
 
 import { TsreorderError } from "../../support/errors";
+import { type Traits, traitsOf } from "../traits";
 import { STATUSES, type Status, TAGS, type Tag } from "./abi";
 import { type Channel, type Reader, Writer } from "./channel";
 import { Frame } from "./frames";
@@ -8,9 +9,6 @@ import { Frame } from "./frames";
 /** `observer` is an onInputFile handler: the linker is not waiting, so nothing may be asked of it. */
 export type Hook =
   "onload" | "claim_file" | "observer" | "all_symbols_read" | "new_input" | "cleanup";
-
-/** mold offers these, and they report success without doing anything. */
-const HOLLOW_IN_MOLD = /SECTION|NEW_INPUT|_INPUT_FILE$|LIBRARY|WRAP/;
 
 export function brokenRule(rule: string): TsreorderError {
   return new TsreorderError("API_RULE", rule);
@@ -49,11 +47,12 @@ export class PluginSession {
     private readonly offered: ReadonlySet<number>,
   ) {}
 
+  get traits(): Traits {
+    return traitsOf(this.linkerName);
+  }
+
   offers(tag: Tag): boolean {
-    if (this.linkerName === "mold" && tag !== "ADD_INPUT_FILE" && HOLLOW_IN_MOLD.test(tag)) {
-      return false;
-    }
-    return this.offered.has(TAGS[tag]);
+    return this.offered.has(TAGS[tag]) && !this.traits.hollowCalls?.test(tag);
   }
 
   /** Throws unless the linker has the call, and the running hook is one of those that allow it. */

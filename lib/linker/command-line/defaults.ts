@@ -2,6 +2,7 @@
 // They differ with the distribution and the emulation, so the linker is asked: it is sent to look for a
 // library that does not exist, and says where it looked.
 
+import { traitsOf } from "../traits";
 import { type Argument, valuesOf } from "./arguments";
 import type { Linker } from "./linker";
 
@@ -18,9 +19,12 @@ export interface Defaults {
 
 /** The sysroot that the command line gives. GNU ld heeds only one spelling. */
 export function givenSysroot(args: readonly Argument[], linker: string): string | undefined {
-  const heeded = args.filter(({ words }) => linker !== "ld" || words[0].startsWith("--sysroot="));
+  const { readsSysrootEarly } = traitsOf(linker);
+  const heeded = args.filter(
+    ({ words }) => !readsSysrootEarly || words[0].startsWith("--sysroot="),
+  );
   const sysroot = valuesOf(heeded, "sysroot").at(-1);
-  return linker === "ld" && sysroot === "/" ? "" : sysroot;
+  return readsSysrootEarly && sysroot === "/" ? "" : sysroot;
 }
 
 /** The lines may be in any language. The first, whose folder we chose, shows what precedes a folder. */
@@ -34,21 +38,20 @@ function foldersIn(printed: string): string[] | undefined {
 }
 
 function askFor(args: readonly Argument[], { name, ask }: Linker): Defaults | undefined {
-  // Under GNU ld, -Y adds to the default folders. Under gold it takes their place.
-  const relevant = ["emulation", "sysroot", "nostdlib", ...(name === "gold" ? ["Y"] : [])];
+  const { replacesDefaultsByY, showsOwnSysroot } = traitsOf(name);
+  const relevant = ["emulation", "sysroot", "nostdlib", ...(replacesDefaultsByY ? ["Y"] : [])];
   const printed = ask?.([
     ...args.flatMap((arg) => (relevant.includes(arg.name) ? arg.words : [])),
     ...["--verbose", "-Bstatic", `-L${FIRST_FOLDER}`, `-L=${FIRST_FOLDER}`, `-l:${LIBRARY}`],
   ]);
   const [inSysroot, ...folders] = foldersIn(printed ?? "") ?? [];
   if (!inSysroot?.endsWith(FIRST_FOLDER)) return undefined;
-  // gold leaves the `=` as it is.
-  const sysroot = name === "ld" ? inSysroot.slice(0, -FIRST_FOLDER.length) : "";
+  const sysroot = showsOwnSysroot ? inSysroot.slice(0, -FIRST_FOLDER.length) : "";
   return { sysroot, folders, isGuess: false };
 }
 
 export function defaultsOf(args: readonly Argument[], linker: Linker): Defaults {
-  if (linker.name === "lld") return { sysroot: "", folders: [], isGuess: false };
+  if (!traitsOf(linker.name).hasDefaultFolders) return { sysroot: "", folders: [], isGuess: false };
   const sysroot = givenSysroot(args, linker.name) ?? "";
   const folders = LIKELY_FOLDERS.map((folder) => sysroot + folder);
   return askFor(args, linker) ?? { sysroot, folders, isGuess: true };

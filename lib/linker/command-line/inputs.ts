@@ -12,6 +12,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { quote, TsreorderError } from "../../support/errors";
 import { readScript } from "../script/read";
 import type { Script } from "../script/script";
+import { type Traits, traitsOf } from "../traits";
 import { type Argument, valuesOf } from "./arguments";
 import { type InputKind, isFile, isPipe, kindOf } from "./kinds";
 import type { Linker } from "./linker";
@@ -64,7 +65,7 @@ export class Inputs {
   /** Why none of the files is certain. */
   doubt: string | undefined;
 
-  private readonly linker: string;
+  private readonly traits: Traits;
   private readonly search: Search;
   private readonly states: States;
   /** Those that -T or --default-script names, by position. */
@@ -79,14 +80,14 @@ export class Inputs {
     private readonly args: readonly Argument[],
     linker: Linker,
   ) {
-    this.linker = linker.name;
+    this.traits = traitsOf(linker.name);
     this.search = new Search(args, linker);
     this.states = new States(args, linker.name);
     this.remapping = new Remapping(args);
     this.doubt = doubtAboutOptions(args);
     if (!this.remapping.isKnown) this.doubt ??= "a rule for remapping inputs is not understood";
-    if (linker.name === "lld") this.readAsLld();
-    else this.readAsBinutils();
+    if (this.traits.readsScriptsInTurn) this.readScriptsInTurn();
+    else this.readScriptsFirst();
     this.scripts.sort((a, b) => a.position - b.position);
   }
 
@@ -104,7 +105,7 @@ export class Inputs {
   }
 
   /** lld reads a script when it reaches it, and a default script last. */
-  private readAsLld(): void {
+  private readScriptsInTurn(): void {
     const { args } = this;
     this.isBare = args.some(({ name }) => name === "nostdlib");
     for (const folder of valuesOf(args, "library-path")) this.search.addFolder(folder);
@@ -119,14 +120,14 @@ export class Inputs {
   }
 
   /** GNU ld and gold read all the options, and the scripts that those name, before any input. */
-  private readAsBinutils(): void {
+  private readScriptsFirst(): void {
     const { args, search } = this;
     for (const [position, { name, value }] of args.entries()) {
       if (name === "library-path") search.addFolder(value);
       else if (name === "nostdlib") this.isBare = true;
       else if (name === "script") this.readOptionScript(position);
     }
-    if (this.linker === "gold") search.addDefaults();
+    if (this.traits.replacesDefaultsByY) search.addDefaults();
     else this.addLastFoldersOfGnuLd();
     for (const position of args.keys()) this.take(position);
   }
@@ -200,7 +201,7 @@ export class Inputs {
     if (isRemapped) this.doubt ??= `an option remaps ${path}, or a script that it includes`;
     // An input that is in doubt may be a script with folders of its own, or this very script.
     const doubt = this.files.find((file) => file.doubt)?.doubt;
-    const isHeeded = !this.isBare && !(isImplicit && this.linker === "gold");
+    const isHeeded = !this.isBare && (!isImplicit || this.traits.heedsFoldersOfInputScripts);
     if (isHeeded) for (const folder of script.searchDirs) search.addFolder(folder, doubt);
     return script;
   }
@@ -211,15 +212,13 @@ export class Inputs {
     }
   }
 
-  /** On the command line, only GNU ld takes `=` for the sysroot. */
   private findFile(name: string): Found {
-    return this.linker === "lld" ? { path: name } : this.search.inSysroot(name);
+    return this.traits.expandsSysrootInFiles ? this.search.inSysroot(name) : { path: name };
   }
 
   private findLibrary(name: string): Found | undefined {
     const found = this.search.findLibrary(name, this.states.current.isStatic);
-    // GNU ld remaps what follows -l, before it searches.
-    const isRemapped = this.remapping.of(name) !== undefined && this.linker !== "lld";
+    const isRemapped = this.remapping.of(name) !== undefined && this.traits.remapsLibraryNames;
     return found && isRemapped ? { ...found, doubt: "an option remaps it" } : found;
   }
 
@@ -233,8 +232,10 @@ export class Inputs {
       const isInside = sysroot !== "" && resolve(script).startsWith(resolve(sysroot));
       return { path: isInside ? join(sysroot, name) : name };
     }
-    // gold does not look in the working directory.
-    const near = [join(dirname(script), name), ...(this.linker === "gold" ? [] : [name])];
+    const near = [
+      join(dirname(script), name),
+      ...(this.traits.findsScriptInputsHere ? [name] : []),
+    ];
     const path = near.find(isFile);
     return path === undefined ? search.find([name]) : { path };
   }

@@ -1,6 +1,7 @@
 // The folders in which a linker looks for a library, and what it finds there.
 
 import { lstatSync } from "../../support/fs";
+import { type Traits, traitsOf } from "../traits";
 import { type Argument, valuesOf } from "./arguments";
 import { type Defaults, defaultsOf, givenSysroot } from "./defaults";
 import { isFile } from "./kinds";
@@ -30,6 +31,7 @@ export class Search {
   setsFormat: boolean;
 
   private readonly list: (Found | typeof DEFAULTS)[] = [];
+  private readonly traits: Traits;
   private readonly target: Machine | undefined;
   private knownDefaults: Defaults | undefined;
 
@@ -37,6 +39,7 @@ export class Search {
     private readonly args: readonly Argument[],
     private readonly linker: Linker,
   ) {
+    this.traits = traitsOf(linker.name);
     this.target = targetOf(args);
     this.setsFormat = valuesOf(args, "oformat").length > 0;
   }
@@ -52,7 +55,7 @@ export class Search {
 
   /** `doubt` says why the linker might not search it, or not in this turn. */
   addFolder(folder: string, doubt?: string): void {
-    const isHere = folder === "" && this.linker.name === "gold";
+    const isHere = folder === "" && this.traits.takesEmptyFolderForHere;
     const found = this.inSysroot(isHere ? "." : folder);
     this.list.push({ path: found.path, doubt: doubt ?? found.doubt });
   }
@@ -63,12 +66,12 @@ export class Search {
 
   /** Replaces a leading `=`, which gold does not know, or GNU ld's `$SYSROOT`. */
   inSysroot(path: string): Found {
-    const { name } = this.linker;
-    const [prefix] = (name === "lld" ? /^=/ : /^(?:=|\$SYSROOT)/).exec(path) ?? [];
-    if (!prefix || name === "gold") return { path };
+    const { sysrootPrefix, hasDefaultFolders } = this.traits;
+    const [prefix] = sysrootPrefix?.exec(path) ?? [];
+    if (!prefix) return { path };
     const rest = path.slice(prefix.length);
-    if (name === "lld") return { path: this.joined(this.sysroot, rest) };
-    const given = givenSysroot(this.args, name);
+    if (!hasDefaultFolders) return { path: this.joined(this.sysroot, rest) };
+    const given = givenSysroot(this.args, this.linker.name);
     if (given !== undefined) return { path: given + rest };
     const { sysroot, isGuess } = this.defaults;
     return {
@@ -85,7 +88,7 @@ export class Search {
 
   /** The first file with one of these names that the linker would not pass over. */
   find(names: readonly string[]): Found | undefined {
-    const isGold = this.linker.name === "gold";
+    const leavesFolder = this.traits.leavesFolderAtForeignLibrary;
     const foreign: string[] = [];
     let doubt: string | undefined;
     for (const folder of this.folders()) {
@@ -93,21 +96,22 @@ export class Search {
       for (const path of names.map((name) => this.joined(folder.path, name)).filter(exists)) {
         const fit = isFile(path) ? this.fitOf(path) : "unsure";
         if (fit === "fits") {
-          const hiding = isGold ? foreign.find((each) => !hidesNothing(each, path)) : undefined;
+          const hiding = leavesFolder
+            ? foreign.find((each) => !hidesNothing(each, path))
+            : undefined;
           return { path, doubt: doubt ?? (hiding && mayStopAt(hiding)) };
         }
         if (fit === "unsure") doubt ??= mayStopAt(path);
         foreign.push(path);
-        // gold goes on in the next folder, and GNU ld with the next name.
-        if (isGold) break;
+        if (leavesFolder) break;
       }
     }
     return undefined;
   }
 
   private fitOf(path: string): ReturnType<typeof fitOf> {
-    const { target, linker, setsFormat } = this;
-    return target && linker.name !== "lld" ? fitOf(path, target, setsFormat) : "fits";
+    const { target, traits, setsFormat } = this;
+    return target && traits.skipsForeignLibraries ? fitOf(path, target, setsFormat) : "fits";
   }
 
   private *folders(): Generator<Found> {
@@ -128,7 +132,7 @@ export class Search {
   }
 
   private joined(folder: string, name: string): string {
-    if (this.linker.name !== "lld") return `${folder}/${name}`;
+    if (!this.traits.avoidsDoubleSlash) return `${folder}/${name}`;
     if (folder.endsWith("/")) return folder + name.replace(/^\/+/, "");
     return folder === "" || name.startsWith("/") ? folder + name : `${folder}/${name}`;
   }

@@ -1,5 +1,6 @@
 // The options that hold for the inputs after them, such as -Bstatic and --whole-archive.
 
+import { type Traits, traitsOf } from "../traits";
 import type { Argument } from "./arguments";
 
 export interface State {
@@ -19,19 +20,19 @@ export function isRawFormat(format: string): boolean {
 }
 
 export class States {
+  private readonly traits: Traits;
   private state: State;
   private readonly saved: State[] = [];
   private readonly isAllStatic: boolean;
 
-  constructor(
-    args: readonly Argument[],
-    private readonly linker: string,
-  ) {
-    const format = (linker === "ld" && process.env.GNUTARGET) || "default";
+  constructor(args: readonly Argument[], linker: string) {
+    this.traits = traitsOf(linker);
+    const format = (this.traits.heedsGnuTarget && process.env.GNUTARGET) || "default";
     this.state = { isStatic: false, isWhole: false, isRaw: isRawFormat(format) };
     const lastMagic = (magic: string): string | undefined =>
       args.findLast(({ name }) => name === magic || name === `no-${magic}`)?.name;
-    this.isAllStatic = linker === "gold" && IMPLY_STATIC.some((name) => lastMagic(name) === name);
+    this.isAllStatic =
+      this.traits.isStaticThroughout && IMPLY_STATIC.some((name) => lastMagic(name) === name);
   }
 
   get current(): State {
@@ -39,8 +40,8 @@ export class States {
   }
 
   take({ name, value }: Argument): void {
-    const { state, linker } = this;
-    const impliesStatic = linker !== "gold" && IMPLY_STATIC.includes(name);
+    const { state, traits } = this;
+    const impliesStatic = !traits.isStaticThroughout && IMPLY_STATIC.includes(name);
     if (STATIC.includes(name) || impliesStatic) this.state = { ...state, isStatic: true };
     else if (DYNAMIC.includes(name)) this.state = { ...state, isStatic: false };
     else if (name === "a") this.state = { ...state, isStatic: value === "archive" };
@@ -51,9 +52,8 @@ export class States {
     else if (name === "pop-state") this.pop();
   }
 
-  /** Only gold goes back to the earlier format. */
   private pop(): void {
     const earlier = this.saved.pop() ?? this.state;
-    this.state = this.linker === "gold" ? earlier : { ...earlier, isRaw: this.state.isRaw };
+    this.state = this.traits.popsFormat ? earlier : { ...earlier, isRaw: this.state.isRaw };
   }
 }

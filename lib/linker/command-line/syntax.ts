@@ -1,5 +1,6 @@
 // How each linker spells its options.
 
+import { traitsOf } from "../traits";
 import { COMMON, OF_GNU_LD, OF_GOLD, OF_LLD } from "./long-options";
 
 export interface Option {
@@ -50,7 +51,7 @@ const TWO_DASHES_FOR_GNU_LD =
   /^(library.*|ld-.*|(no-)?omagic|output|oformat|undefined-version|export-dynamic-symbol(-list)?)$/;
 
 function makeSyntax(linker: string): Syntax {
-  switch (linker) {
+  switch (traitsOf(linker).syntax) {
     case "ld":
       return {
         long: optionsIn(COMMON, OF_GNU_LD),
@@ -74,7 +75,7 @@ function makeSyntax(linker: string): Syntax {
           /^(lto.*|load-.*|o(?!rphan).*|undefined-glob|error-(handling-script|limit)|export-dynamic-symbol.*)$/,
         abbreviates: false,
       };
-    default:
+    case "any":
       return {
         long: optionsIn(COMMON, OF_GNU_LD, OF_LLD, OF_GOLD),
         short: optionsIn(SHORT_COMMON, SHORT_OF_GOLD, SHORT_OF_BINUTILS, SHORT_OF_GNU_LD),

@@ -1,6 +1,7 @@
 // Orders the functions of a finished binary: the `order` command, and `orderFunctions`.
 
 import { readScript } from "../../linker/script/read";
+import { traitsOf } from "../../linker/traits";
 import type { Profile } from "../../profile/profile";
 import { TsreorderError } from "../../support/errors";
 import type { AlgorithmName } from "../layout/algorithms";
@@ -27,13 +28,14 @@ export interface OrderOptions {
 }
 
 function siteOf(format: OrderFormat, scripts: readonly string[]): Site {
+  const { ordersBy, hotGoesLast, ordersLargeCode } = traitsOf(format);
   return {
     ...PLAIN_SITE,
-    method: format === "ld" ? "gather" : "sort",
-    hotGoesLast: format !== "lld",
+    method: ordersBy === "script" ? "gather" : "sort",
+    hotGoesLast,
     canMoveColdCode: false,
     groupsByPrefix: false,
-    ordersLargeCode: format !== "gold",
+    ordersLargeCode,
     scripts: scripts.map((path) => readScript(path)),
   };
 }

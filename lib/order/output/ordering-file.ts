@@ -2,6 +2,7 @@
 // has symbols but no longer has section names, so each function is given under every alias, and
 // under every prefix that a compiler may have chosen.
 
+import { traitsOf } from "../../linker/traits";
 import { movedRuns, type Plan } from "../plan/plan";
 import { functionsIn, nameOf, type Section } from "../program/code";
 import type { Program } from "../program/program";
@@ -64,7 +65,9 @@ export function formatOrderingFile(
 ): OrderingFile {
   const order = [...plan.placement.leaders, ...movedRuns(plan).flatMap(({ sections }) => sections)];
   const aliasesOf = aliasFinder(program);
-  if (format === "lld") return { text: lines(order.flatMap(aliasesOf)), missesOddPrefixes: false };
+  const { ordersBy } = traitsOf(format);
+  if (ordersBy === "symbols")
+    return { text: lines(order.flatMap(aliasesOf)), missesOddPrefixes: false };
   const missesOddPrefixes = order.length * program.sectionCount > MOST_TRIES;
   const taken = missesOddPrefixes ? undefined : endings(program);
   const globsFor = (name: string, { isLarge }: Section): string[] => {
@@ -76,7 +79,7 @@ export function formatOrderingFile(
     .map((section) => aliasesOf(section).flatMap((name) => globsFor(name, section)))
     .filter((list) => list.length > 0);
   const text =
-    format === "gold"
+    ordersBy === "calls"
       ? lines([...GOLD_GROUPS, ...globs.flat()])
       : formatLdScript({
           leading: [],
