@@ -1,24 +1,31 @@
 // Writes a small object from nothing, for any target.
 
+import { viewOf } from "../../support/bytes";
 import {
   ET_REL,
   SHF_ALLOC,
   SHT_NOTE,
   SHT_PROGBITS,
+  SHT_RELA,
   SHT_STRTAB,
   SHT_SYMTAB,
   STB_GLOBAL,
+  STT_NOTYPE,
 } from "./constants";
 import type { ElfFile } from "./file";
+import { FileBody } from "./file-body";
+import { type Records, recordsOf, type SectionField, symbolInfo, type Values } from "./records";
 
 /** The index of the first section that the caller gives. */
 export const FIRST_NEW_SECTION = 3;
+/** The index of the first symbol that the caller gives. */
+export const FIRST_NEW_SYMBOL = 1;
 
 const [STRINGS_SECTION, SYMBOLS_SECTION] = [1, 2];
 export const PROPERTY_NOTE = ".note.gnu.property";
 export const STACK_NOTE = ".note.GNU-stack";
-/** Retained sections are a GNU extension. */
-const OSABI_GNU = 3;
+const [OSABI_NONE, OSABI_GNU] = [0, 3];
+const EV_CURRENT = 1;
 const STV_HIDDEN = 2;
 
 export interface NewSection {
@@ -27,8 +34,8 @@ export interface NewSection {
   readonly flags?: number;
   readonly alignment?: number;
   readonly contents?: Buffer;
-  /** For a section of relocations: the one that they apply to. */
-  readonly target?: number;
+  /** With addends. Their own sections come after all that the caller gives. */
+  readonly relocations?: readonly Values<"offset" | "type" | "symbol" | "addend">[];
 }
 
 /** A hidden global at the start of a section, or with section 0, one that another object defines. */
@@ -37,102 +44,128 @@ export interface NewSymbol {
   readonly section: number;
 }
 
+type Section = NewSection & Values<"link" | "info" | "entrySize">;
+
 export function sectionNamed(elf: ElfFile, name: string): number | undefined {
   return elf.findSection((index) => elf.sectionName(index) === name);
+}
+
+/** The one table that has the names of both sections and symbols. */
+class Names {
+  readonly bytes: Buffer;
+
+  constructor(named: readonly { readonly name: string }[]) {
+    const usual = ["", ".strtab", ".symtab", STACK_NOTE, PROPERTY_NOTE];
+    this.bytes = Buffer.from(`${[...usual, ...named.map(({ name }) => name)].join("\0")}\0`);
+  }
+
+  offsetOf(name: string): number {
+    return this.bytes.indexOf(`\0${name}\0`) + 1;
+  }
+}
+
+function relocationSections({ rela, word }: Records, own: readonly NewSection[]): Section[] {
+  return own.flatMap(({ name, relocations }, at) => {
+    if (!relocations) return [];
+    return {
+      name: `.rela${name}`,
+      type: SHT_RELA,
+      link: SYMBOLS_SECTION,
+      info: FIRST_NEW_SECTION + at,
+      alignment: word,
+      entrySize: rela.size,
+      contents: rela.encode(relocations),
+    };
+  });
+}
+
+function symbolTable(records: Records, symbols: readonly NewSymbol[], names: Names): Section {
+  const entries = symbols.map(({ name, section }) => ({
+    name: names.offsetOf(name),
+    info: symbolInfo(STB_GLOBAL, STT_NOTYPE),
+    visibility: STV_HIDDEN,
+    section,
+  }));
+  return {
+    name: ".symtab",
+    type: SHT_SYMTAB,
+    link: STRINGS_SECTION,
+    // The first that is not local.
+    info: FIRST_NEW_SYMBOL,
+    alignment: records.word,
+    entrySize: records.symbol.size,
+    contents: records.symbol.encode([{}, ...entries]),
+  };
+}
+
+/** If these two notes differed from the link's, it would get an executable stack, or lose IBT or BTI. */
+function notesOf(like: ElfFile, { word }: Records): Section[] {
+  const notes: Section[] = [];
+  if (sectionNamed(like, STACK_NOTE) !== undefined)
+    notes.push({ name: STACK_NOTE, type: SHT_PROGBITS });
+  const properties = sectionNamed(like, PROPERTY_NOTE);
+  if (properties !== undefined) {
+    notes.push({
+      name: PROPERTY_NOTE,
+      type: SHT_NOTE,
+      flags: SHF_ALLOC,
+      alignment: word,
+      contents: like.sectionContents(properties),
+    });
+  }
+  return notes;
+}
+
+/** All but where the section table is, and how long. */
+function fileHeaderLike(like: ElfFile, records: Records, abi: number): Buffer {
+  const { fileHeader, sectionHeader } = records;
+  const bytes = fileHeader.encode([
+    {
+      abi,
+      type: ET_REL,
+      machine: like.machine,
+      version: EV_CURRENT,
+      flags: like.flags,
+      headerSize: fileHeader.size,
+      sectionHeaderSize: sectionHeader.size,
+      namesSection: STRINGS_SECTION,
+    },
+  ]);
+  // The magic number, the class and the byte order.
+  bytes.set(like.source.read(0, fileHeader.fields.abi.offset));
+  return bytes;
 }
 
 /** `like` is an object of the link: the result has its target, ABI flags and security properties. */
 export function makeObject(
   like: ElfFile,
   own: readonly NewSection[],
-  defined: readonly NewSymbol[],
+  symbols: readonly NewSymbol[],
 ): Buffer {
-  const word = like.is64 ? 8 : 4;
-  /** Packs pairs of a width in bytes and a value. */
-  const pack = (...fields: [number, number][]): Buffer =>
-    Buffer.concat(
-      fields.map(([width, value]) => {
-        const bytes = Buffer.alloc(width);
-        bytes.writeUIntLE(value, 0, Math.min(width, 6));
-        return like.littleEndian ? bytes : bytes.reverse();
-      }),
-    );
-  const names = [
-    ...["", ".strtab", ".symtab", STACK_NOTE, PROPERTY_NOTE],
-    ...[...own, ...defined].map(({ name }) => name),
-  ];
-  const strings = Buffer.from(`${names.join("\0")}\0`);
-  const nameAt = (name: string): [number, number] => [
-    4,
-    name ? strings.indexOf(`\0${name}\0`) + 1 : 0,
-  ];
-  const symbol = (name: string, section: number): Buffer => {
-    const kind = pack([1, name ? STB_GLOBAL << 4 : 0], [1, name ? STV_HIDDEN : 0], [2, section]);
-    const extent = Buffer.alloc(2 * word);
-    return Buffer.concat([pack(nameAt(name)), ...(like.is64 ? [kind, extent] : [extent, kind])]);
-  };
-
-  const symbols = [symbol("", 0), ...defined.map(({ name, section }) => symbol(name, section))];
-  const sections: NewSection[] = [
-    { name: "", type: 0, alignment: 0 },
-    { name: ".strtab", type: SHT_STRTAB, contents: strings },
-    { name: ".symtab", type: SHT_SYMTAB, alignment: word, contents: Buffer.concat(symbols) },
+  const records = recordsOf(like);
+  const relocating = relocationSections(records, own);
+  const names = new Names([...own, ...relocating, ...symbols]);
+  const sections: Section[] = [
+    { name: ".strtab", type: SHT_STRTAB, contents: names.bytes },
+    symbolTable(records, symbols, names),
     ...own,
+    ...relocating,
+    ...notesOf(like, records),
   ];
-  // If these two notes differed from the link's, it would get an executable stack, or lose IBT or BTI.
-  if (sectionNamed(like, STACK_NOTE) !== undefined)
-    sections.push({ name: STACK_NOTE, type: SHT_PROGBITS });
-  const note = sectionNamed(like, PROPERTY_NOTE);
-  if (note !== undefined) {
-    const contents = like.sectionContents(note);
-    sections.push({
-      name: PROPERTY_NOTE,
-      type: SHT_NOTE,
-      flags: SHF_ALLOC,
-      alignment: word,
-      contents,
-    });
-  }
 
-  const headerSize = 40 + 3 * word;
-  const bodies: Buffer[] = [];
-  let offset = headerSize;
-  const table = sections.map((section) => {
-    const contents = section.contents ?? Buffer.alloc(0);
-    const isSymbols = section.type === SHT_SYMTAB;
-    const entry = pack(
-      nameAt(section.name),
-      [4, section.type],
-      [word, section.flags ?? 0],
-      [word, 0],
-      [word, section.type ? offset : 0],
-      [word, contents.length],
-      [4, isSymbols ? STRINGS_SECTION : section.target ? SYMBOLS_SECTION : 0],
-      [4, section.target ?? Number(isSymbols)],
-      [word, section.alignment ?? 1],
-      [word, isSymbols ? symbols[0].length : section.target ? 3 * word : 0],
-    );
-    const padded = Buffer.concat([contents], Math.ceil(contents.length / word) * word);
-    bodies.push(padded);
-    offset += padded.length;
-    return entry;
+  // Retained sections are a GNU extension.
+  const header = fileHeaderLike(like, records, own.length > 0 ? OSABI_GNU : OSABI_NONE);
+  const body = new FileBody(header, records.word);
+  const headers: Values<SectionField>[] = [{}];
+  for (const { name, type, flags, link, info, alignment = 1, entrySize, contents } of sections) {
+    const place = body.add(contents ? [contents] : []);
+    const nameAt = names.offsetOf(name);
+    headers.push({ name: nameAt, type, flags, ...place, link, info, alignment, entrySize });
+  }
+  const table = body.add([records.sectionHeader.encode(headers)]);
+  records.fileHeader.set(viewOf(header), 0, {
+    sectionTable: table.offset,
+    sectionCount: headers.length,
   });
-  const abi = own.length > 0 ? OSABI_GNU : 0;
-  const ident = Buffer.concat([like.source.read(0, 7), Buffer.of(abi)], 16);
-  const header = pack(
-    [2, ET_REL],
-    [2, like.machine],
-    [4, 1],
-    [word, 0],
-    [word, 0],
-    [word, offset],
-    [4, like.flags],
-    [2, headerSize],
-    [2, 0],
-    [2, 0],
-    [2, table[0].length],
-    [2, table.length],
-    [2, STRINGS_SECTION],
-  );
-  return Buffer.concat([ident, header, ...bodies, ...table]);
+  return body.bytes();
 }

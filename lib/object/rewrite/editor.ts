@@ -1,8 +1,10 @@
 // Changes to an x86-64 object. Nothing in it moves: relocations and symbols are changed where they are,
 // and whatever grows or is new goes at the end, with a new section table. Sections keep their numbers.
-// A new symbol is numbered after the last until the object is written; see write.ts.
+// A new symbol is numbered after the last until the object is written; see numbering.ts.
 
 import { SHF_ALLOC, SHF_GROUP, SHT_GROUP, STT_SECTION } from "../elf/constants";
+import type { ElfFile } from "../elf/file";
+import { GROUP_ENTRY_SIZE } from "../elf/records";
 import type { ObjectFile } from "./object";
 import { Output } from "./output";
 
@@ -20,6 +22,19 @@ export interface AddedSymbol {
   readonly type: number;
   readonly section: number;
   readonly size: number;
+}
+
+/** By section: the group section that lists it. */
+function groupsIn(elf: ElfFile): Map<number, number> {
+  const groups = new Map<number, number>();
+  for (let index = 1; index < elf.sectionCount; index++) {
+    if (elf.sectionTypes[index] !== SHT_GROUP) continue;
+    const entries = elf.sectionContents(index);
+    // The first entry is the group's flags.
+    for (let at = GROUP_ENTRY_SIZE; at + GROUP_ENTRY_SIZE <= entries.length; at += GROUP_ENTRY_SIZE)
+      groups.set(entries.readUInt32LE(at), index);
+  }
+  return groups;
 }
 
 export class Editor {
@@ -44,32 +59,38 @@ export class Editor {
   }
 
   addSection(section: AddedSection): number {
-    const isInGroup = this.groupOf(section.companion ?? 0) !== undefined;
+    const isInGroup =
+      section.companion !== undefined && this.groupOf(section.companion) !== undefined;
     const flags = (section.flags & ~SHF_GROUP) | (isInGroup ? SHF_GROUP : 0);
-    return this.object.elf.sectionCount + this.sections.push({ ...section, flags }) - 1;
+    const index = this.object.elf.sectionCount + this.sections.length;
+    this.sections.push({ ...section, flags });
+    return index;
   }
 
   /** The section of this name that is not loaded and in no group, which is made if there is none. */
   debugSection(name: string, type: number): number {
+    const known = this.byName.get(name);
+    if (known !== undefined) return known;
     const { object } = this;
-    const isOwn = (index: number): boolean =>
-      !(object.elf.sectionFlags(index) & (SHF_GROUP | SHF_ALLOC));
-    const index =
-      this.byName.get(name) ??
-      object.sectionsNamed(name).find(isOwn) ??
-      this.addSection({ name, type, flags: 0, alignment: 1 });
+    const isShared = (each: number): boolean =>
+      !(object.elf.sectionFlags(each) & (SHF_GROUP | SHF_ALLOC));
+    let index = object.sectionsNamed(name).find(isShared);
+    if (index === undefined) index = this.addSection({ name, type, flags: 0, alignment: 1 });
     this.byName.set(name, index);
     return index;
   }
 
   addSymbol(symbol: AddedSymbol): number {
-    return this.object.symbols.count + this.symbols.push(symbol) - 1;
+    const index = this.object.symbols.count + this.symbols.length;
+    this.symbols.push(symbol);
+    return index;
   }
 
+  /** The section's own symbol, which is made if it has none. */
   symbolOf(section: number): number {
-    const symbol =
-      this.sectionSymbols.get(section) ??
-      this.addSymbol({ name: "", type: STT_SECTION, section, size: 0 });
+    const known = this.sectionSymbols.get(section);
+    if (known !== undefined) return known;
+    const symbol = this.addSymbol({ name: "", type: STT_SECTION, section, size: 0 });
     this.sectionSymbols.set(section, symbol);
     return symbol;
   }
@@ -90,16 +111,7 @@ export class Editor {
 
   /** The group section that lists a section of the object. */
   groupOf(section: number): number | undefined {
-    if (!this.groups) {
-      const { elf } = this.object;
-      this.groups = new Map();
-      for (let index = 1; index < elf.sectionCount; index++) {
-        if (elf.sectionTypes[index] !== SHT_GROUP) continue;
-        const members = elf.sectionContents(index);
-        for (let at = 4; at + 4 <= members.length; at += 4)
-          this.groups.set(members.readUInt32LE(at), index);
-      }
-    }
+    this.groups ??= groupsIn(this.object.elf);
     return this.groups.get(section);
   }
 }

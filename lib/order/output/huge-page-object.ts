@@ -5,19 +5,24 @@ import {
   SHF_ALLOC,
   SHF_EXECINSTR,
   SHF_WRITE,
+  SHT_INIT_ARRAY,
   SHT_PROGBITS,
-  SHT_RELA,
 } from "../../object/elf/constants";
 import type { ElfFile } from "../../object/elf/file";
-import { FIRST_NEW_SECTION, makeObject, type NewSection } from "../../object/elf/new-object";
+import {
+  FIRST_NEW_SECTION,
+  FIRST_NEW_SYMBOL,
+  makeObject,
+  type NewSection,
+} from "../../object/elf/new-object";
 import { R_64, R_PC32 } from "../../object/x86/relocations";
 import { boundsOf } from "../program/stretches";
 import { HUGE_PAGE } from "./ld-script";
 
-const SHT_INIT_ARRAY = 14;
 const CONSTRUCTOR = "__tsreorder_ask_for_huge_pages";
 /** Indexes of symbols. */
-const [OWN, START, END] = [1, 2, 3];
+const [OWN, START, END] = [FIRST_NEW_SYMBOL, FIRST_NEW_SYMBOL + 1, FIRST_NEW_SYMBOL + 2];
+const POINTER_SIZE = 8;
 
 /** It calls no library, so it leaves errno alone. */
 const CODE = [
@@ -32,43 +37,33 @@ const CODE = [
   "c3", // ret
 ];
 
-type Row = [offset: number, type: number, symbol: number, addend: number];
-
-function relocating(target: number, name: string, ...rows: Row[]): NewSection {
-  const words = rows.flatMap(([offset, type, symbol, addend]) => [
-    offset,
-    symbol * 2 ** 32 + type,
-    addend,
-  ]);
-  const contents = Buffer.from(BigInt64Array.from(words, BigInt).buffer);
-  return { name: `.rela${name}`, type: SHT_RELA, alignment: 8, contents, target };
-}
+/** Where the displacements of the two `lea` are in CODE. */
+const [START_AT, END_AT] = [7, 14];
+/** A displacement counts from the end of its instruction, and these are the last four bytes of theirs. */
+const TO_INSTRUCTION_END = 4;
 
 /** `like` is any object of the link. */
 export function makeHugePageObject(like: ElfFile): Buffer {
-  // The lowest priority runs first, before the program's own constructors bring in small pages.
-  const [code, list] = [`.text.${CONSTRUCTOR}`, ".init_array.00000"];
-  const sections = [
+  const sections: NewSection[] = [
     {
-      name: code,
+      name: `.text.${CONSTRUCTOR}`,
       type: SHT_PROGBITS,
       flags: SHF_ALLOC | SHF_EXECINSTR,
       contents: Buffer.from(CODE.join(""), "hex"),
+      relocations: [
+        { offset: START_AT, type: R_PC32, symbol: START, addend: -TO_INSTRUCTION_END },
+        { offset: END_AT, type: R_PC32, symbol: END, addend: HUGE_PAGE - 1 - TO_INSTRUCTION_END },
+      ],
     },
     {
-      name: list,
+      // The lowest priority runs first, before the program's own constructors bring in small pages.
+      name: ".init_array.00000",
       type: SHT_INIT_ARRAY,
       flags: SHF_ALLOC | SHF_WRITE,
-      alignment: 8,
-      contents: Buffer.alloc(8),
+      alignment: POINTER_SIZE,
+      contents: Buffer.alloc(POINTER_SIZE),
+      relocations: [{ offset: 0, type: R_64, symbol: OWN, addend: 0 }],
     },
-    relocating(
-      FIRST_NEW_SECTION,
-      code,
-      [7, R_PC32, START, -4],
-      [14, R_PC32, END, HUGE_PAGE - 1 - 4],
-    ),
-    relocating(FIRST_NEW_SECTION + 1, list, [0, R_64, OWN, 0]),
   ];
   const { start, end } = boundsOf("hot");
   return makeObject(like, sections, [
