@@ -11,6 +11,7 @@ const PASTED: Record<string, (text: string) => string | Buffer> = {
   unindented: (text) => text.replace(/^[ \t]+/gm, ""),
   "with single spaces": (text) => text.replace(/[ \t]+/g, " ").replace(/ $/gm, ""),
   "with spaces for tabs": (text) => text.replaceAll("\t", " ".repeat(8)),
+  "with no-break spaces": (text) => text.replaceAll(" ", "\u00a0"),
   "with a margin": (text) => text.replace(/^/gm, "    "),
   "in UTF-16 with CRLF": (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le"),
 };
@@ -107,6 +108,19 @@ test.for([
     expect(field(profile, "binary").lex).toBe("/srv/app");
     expect(profile.warnings).toBeUndefined();
   }
+});
+
+test.for([
+  ["every space", (text) => text.replaceAll(" ", "\u00a0")],
+  ["every other space", (text) => text.replaceAll("  ", "\u00a0 ")],
+  ["the space before the period", (text) => text.replace(/ (?=\d+ cycles)/g, "\u00a0")],
+  ["the space after the period", (text) => text.replaceAll(" cycles", "\u00a0cycles")],
+] as const)("a sample keeps its period where %s is a no-break one", async ([, paste], { box }) => {
+  const stacked = sample("app 812 70.000100:        300 cycles:");
+  const flat = "app 812 70.000200:     250000 cycles:            401220 parse (/srv/app)\n";
+  const profile = await read(box, paste(stacked + flat));
+  expect(timesOf(profile)).toEqual({ lex: 300, parse: 250000 });
+  expect(profile.warnings).toBeUndefined();
 });
 
 test.for([

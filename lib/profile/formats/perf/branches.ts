@@ -54,7 +54,7 @@ function findParts(text: string): Parts | undefined {
 }
 
 function parseBranch(written: string): Parsed {
-  const text = written.replaceAll("\u00a0", " ").trimStart();
+  const text = written.trimStart();
   if (ADDRESSES.test(text)) return "addresses";
   const parts = findParts(text);
   if (!parts) return undefined;
@@ -87,8 +87,8 @@ export class BranchParser {
    * end; undefined if it has none.
    */
   parse(line: Line): { before: number; branches: (Branch | undefined)[] } | undefined {
-    // In Latin-1, an index into the text is an offset into the bytes. A no-break space has two.
-    const text = line.bytes.toString("latin1", line.start, line.end).replaceAll("\xc2\xa0", "  ");
+    // In Latin-1, an index into the text is an offset into the bytes.
+    const text = line.bytes.toString("latin1", line.start, line.end);
     const read: Parsed[] = [];
     let opening: string | undefined;
     let at = 0;

@@ -22,6 +22,7 @@ import { isExtraLine, LISTING, SOURCE_POSITION, withoutTrailingFields } from "./
 import { asInlined, lostFrame, type Place, parseFrame, WITH_SYMBOLS } from "./fields";
 import { OpeningParser, type SampleHeader } from "./sample-header";
 import { Samples } from "./samples";
+import { withPlainSpaces } from "./spaces";
 import { StrippedSymbols } from "./symbols";
 
 const [TAB, COLON, CLOSING, BAR] = Buffer.from("\t:)|");
@@ -84,9 +85,11 @@ class PerfScriptParser implements LineParser {
     this.samples = new Samples(profile, this.symbols);
   }
 
-  line(line: Line, afterBlank: boolean): void {
-    const isTabbed = line.bytes[line.rawStart] === TAB;
-    if (isTabbed && !this.isListing && this.frameLine(line, afterBlank, true)) return;
+  line(written: Line, afterBlank: boolean): void {
+    const isTabbed = written.bytes[written.rawStart] === TAB;
+    // Most lines are frames that have been seen before, and those are not searched for odd spaces.
+    if (isTabbed && !this.isListing && this.frameLine(written, afterBlank, true)) return;
+    const line = withPlainSpaces(written);
     if (line.bytes[line.start] === BAR || this.branchLine(line)) return;
     const timed = this.headers.timed(line, line.end);
     if (timed) this.open(timed, line);

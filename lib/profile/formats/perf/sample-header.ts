@@ -63,11 +63,10 @@ function findPlace(text: string): Place | undefined {
   return bare ? parsePlace(text.slice(open), bare[1]) : undefined;
 }
 
-function parseTail(written: string): Tail {
-  if (written.includes(SIDE_BAND)) return "record";
-  const plain = PLAIN_TAIL.exec(written);
-  if (plain) return parsePlace(written.slice(plain[0].length), plain[1]);
-  const text = written.replaceAll("\u00a0", " ");
+function parseTail(text: string): Tail {
+  if (text.includes(SIDE_BAND)) return "record";
+  const plain = PLAIN_TAIL.exec(text);
+  if (plain) return parsePlace(text.slice(plain[0].length), plain[1]);
   const event = EVENT.exec(text.slice(0, 2 * LONGEST_PREFIX));
   const isEvent = event !== null && !/^(?:insn|ilen|IPC)$/.test(event[1]);
   const rest = withoutTrailingFields(isEvent ? text.slice(event.index + event[0].length) : text);
