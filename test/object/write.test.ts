@@ -113,20 +113,26 @@ test("a compressed section that grows is stored plain, with its own alignment", 
   expect(box.run("ld -e 0 a.o; readelf -p .debug_extra a.out")).toContain(`${"a".repeat(400)}end`);
 });
 
-test("lld folds no moved function whose address is compared", ({ box }) => {
-  box.needs("clang-19");
-  box.write({
-    "a.c": `int target(void) { return 0; }
+test.for([
+  ["its own symbol", ""],
+  ["its old section's symbol", "s/addrsig_sym (one|two)$/addrsig_sym .text.\\1/"],
+])(
+  "lld folds no moved function whose address is marked as compared, by %s",
+  ([, edit], { box }) => {
+    box.needs("clang-19");
+    box.write({
+      "a.c": `int target(void) { return 0; }
       int one(void) { return 1; }
       int two(void) { return 2; }
       int (*volatile both[])(void) = {one, two};
       int main() { return both[0] == both[1]; }`,
-  });
-  box.run("clang-19 -ffunction-sections -c a.c");
-  const { editor, symbol } = open(box, "a.o");
-  for (const name of ["one", "two"]) redirect(editor, symbol(name), symbol("target"));
-  save(box, "a.o", editor);
-  const areFolded = (icf: string) => box.try(`gcc ${LLD} -Wl,--icf=${icf} a.o; ./a.out`);
-  expect(areFolded("all")).toMatchObject({ status: 1, stderr: "" });
-  expect(areFolded("safe")).toMatchObject({ status: 0, stderr: "" });
-});
+    });
+    box.run(`clang-19 -ffunction-sections -S a.c; sed -Ei '${edit}' a.s; clang-19 -c a.s`);
+    const { editor, symbol } = open(box, "a.o");
+    for (const name of ["one", "two"]) redirect(editor, symbol(name), symbol("target"));
+    save(box, "a.o", editor);
+    const areFolded = (icf: string) => box.try(`gcc ${LLD} -Wl,--icf=${icf} a.o; ./a.out`);
+    expect(areFolded("all")).toMatchObject({ status: 1, stderr: "" });
+    expect(areFolded("safe")).toMatchObject({ status: 0, stderr: "" });
+  },
+);
