@@ -40,7 +40,9 @@ class HeldFile {
   close(): void {
     this.contents ??= Buffer.alloc(0);
     closeWhenUnused.unregister(this);
-    if (withDescriptor.delete(this)) closeSync(this.fd);
+    if (!withDescriptor.has(this)) return;
+    withDescriptor.delete(this);
+    closeSync(this.fd);
   }
 }
 

@@ -75,7 +75,9 @@ export function neededLibraries(binary: ElfFile): ByteSource[] {
       seen.add(name);
       for (const folder of name.includes("/") ? ["."] : [...own, ...common]) {
         const library = openFor(binary, resolve(folder, name));
-        if (library && found.push(library)) break;
+        if (!library) continue;
+        found.push(library);
+        break;
       }
     }
   }

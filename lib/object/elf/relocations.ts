@@ -63,7 +63,8 @@ function decodeCompact(elf: ElfFile, bytes: Buffer, visit: RelocationVisitor): v
   let at = 0;
   const next = (signed: boolean): bigint => {
     for (let value = 0n, bits = 7n; at < bytes.length && bits <= longestNumber; bits += 7n) {
-      const byte = bytes[at++];
+      const byte = bytes[at];
+      at++;
       value |= BigInt(byte & 0x7f) << (bits - 7n);
       if (byte < 0x80) return signed ? BigInt.asIntN(Number(bits), value) : value;
     }

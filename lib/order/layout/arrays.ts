@@ -38,7 +38,10 @@ export function pickEvenly(weights: Float64Array, count: number): Uint32Array {
   let index = 0;
   let reached = weights[0];
   for (let pick = 0; pick < count; pick++) {
-    while (reached < (pick + 0.5) * step && index + 1 < weights.length) reached += weights[++index];
+    while (reached < (pick + 0.5) * step && index + 1 < weights.length) {
+      index++;
+      reached += weights[index];
+    }
     picks[pick] = index;
   }
   return picks;
@@ -50,7 +53,9 @@ export function firstOccurrences(lists: readonly Uint32Array[], seen: Uint8Array
   let length = 0;
   for (const list of lists) {
     for (let i = 0; i < list.length; i++) {
-      if (!seen[list[i]]) values[length++] = list[i];
+      if (seen[list[i]]) continue;
+      values[length] = list[i];
+      length++;
       seen[list[i]] = 1;
     }
   }

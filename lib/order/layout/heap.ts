@@ -14,7 +14,8 @@ export class Heap {
 
   add(item: number, key: number): void {
     if (this.size === this.items.length) this.grow();
-    this.rise(this.size++, item, key);
+    this.size++;
+    this.rise(this.size - 1, item, key);
   }
 
   /** The last entry nearly always belongs at the bottom, so the gap goes all the way down first. */

@@ -136,7 +136,8 @@ class Demangler {
   private bound(read: () => string): string {
     const count = this.optionalNumber("G");
     if (this.lifetimes + count > MOST_LIFETIMES) throw new Malformed();
-    const names = Array.from({ length: count }, () => lifetimeName(this.lifetimes++));
+    const names = Array.from({ length: count }, (_, at) => lifetimeName(this.lifetimes + at));
+    this.lifetimes += count;
     const text = read();
     this.lifetimes -= count;
     return count > 0 ? `for<${names.join(", ")}> ${text}` : text;
@@ -214,7 +215,8 @@ class Demangler {
 
   private next(): string {
     if (this.at >= this.text.length) throw new Malformed();
-    return this.text[this.at++];
+    this.at++;
+    return this.text[this.at - 1];
   }
 }
 
@@ -230,7 +232,8 @@ function fromPunycode(encoded: string): string {
   for (let at = cut + 1; at < encoded.length; place++) {
     let delta = 0;
     for (let k = 36, weight = 1; ; k += 36) {
-      const digit = "abcdefghijklmnopqrstuvwxyz0123456789".indexOf(encoded[at++] ?? "?");
+      const digit = "abcdefghijklmnopqrstuvwxyz0123456789".indexOf(encoded[at] ?? "?");
+      at++;
       if (digit < 0 || weight > 2 ** 32) throw new Malformed();
       delta += digit * weight;
       const threshold = Math.min(Math.max(k - bias, 1), 26);

@@ -8,6 +8,7 @@
 
 import { basename } from "node:path";
 import type { ProfileFunction } from "../../profile/profile";
+import { append } from "../../support/collections";
 
 /** Two binaries are one program when more than this share of the smaller's names is in both. */
 const SAME_PROGRAM_SHARE = 0.5;
@@ -33,7 +34,7 @@ export class FunctionTable {
   add(functions: readonly ProfileFunction[]): Uint32Array {
     const byBinary = new Map<string, number[]>();
     functions.forEach(({ binary }, index) => {
-      if (!byBinary.get(binary)?.push(index)) byBinary.set(binary, [index]);
+      append(byBinary, binary, index);
     });
     const ids = new Uint32Array(functions.length);
     // What one profile tells apart stays apart.
@@ -86,8 +87,9 @@ export class FunctionTable {
   }
 
   private create({ name, file, size }: ProfileFunction, binary: Binary): number {
-    const id = this.identities.push({ name, file, size, binary }) - 1;
-    if (!binary.byName.get(name)?.push(id)) binary.byName.set(name, [id]);
+    const id = this.identities.length;
+    this.identities.push({ name, file, size, binary });
+    append(binary.byName, name, id);
     return id;
   }
 }

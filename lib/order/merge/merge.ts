@@ -10,7 +10,7 @@
 
 import { ProfileBuilder } from "../../profile/builder";
 import type { Blocks, Profile, Windows } from "../../profile/profile";
-import { sum } from "../../support/collections";
+import { append, sum } from "../../support/collections";
 import { TsreorderError } from "../../support/errors";
 import { BlocksMerger } from "./blocks";
 import { FunctionTable } from "./functions";
@@ -119,9 +119,7 @@ class StartupOrder {
   build(): Uint32Array {
     const groups = new Map<number, number[]>();
     const earliestFirst = [...this.functions].sort(([, a], [, b]) => b.earliness - a.earliness);
-    for (const [id, { group }] of earliestFirst) {
-      if (!groups.get(group)?.push(id)) groups.set(group, [id]);
-    }
+    for (const [id, { group }] of earliestFirst) append(groups, group, id);
     return Uint32Array.from([...groups.values()].flat());
   }
 }

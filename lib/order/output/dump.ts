@@ -38,7 +38,9 @@ export function keptSections(sections: readonly Section[]): Section[] {
   return sections.filter((section) => {
     if (section.size === 0 || !section.isComdat) return section.size > 0;
     const key = section.lastFunction?.nameId ?? sectionName(section);
-    return !seen.has(key) && seen.add(key);
+    if (seen.has(key)) return false;
+    seen.add(key);
+    return true;
   });
 }
 

@@ -30,7 +30,8 @@ function projectWindows(windows: Windows, ids: Int32Array, nodes: readonly Node[
       const id = ids[windows.members[at]];
       if (id === NO_NODE || lastWindow[id] === window) continue;
       lastWindow[id] = window;
-      members[length++] = id;
+      members[length] = id;
+      length++;
     }
     if (length === starts.at(-1)) continue;
     starts.push(length);

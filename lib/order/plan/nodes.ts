@@ -57,9 +57,12 @@ export function makeNodes(
   const add = (section: Section, first?: Definition): void => {
     if (ofSection[section.id] !== NO_NODE) return;
     const head = families.headOf(section.id);
-    if (ofHead[head] !== NO_NODE) list[ofHead[head]].sections.push(section);
-    else ofHead[head] = list.push(newNode(list.length, first ? nameOf(first) : "", [section])) - 1;
+    if (ofHead[head] === NO_NODE) {
+      ofHead[head] = list.length;
+      list.push(newNode(list.length, first ? nameOf(first) : ""));
+    }
     const node = list[ofHead[head]];
+    node.sections.push(section);
     ofSection[section.id] = node.id;
     node.size = Math.max(node.size, paddedSize(section.size, section.alignment));
   };
@@ -102,7 +105,8 @@ export function inOrderOf(sections: readonly Section[], { list, ofSection }: Nod
     const id = ofSection[sections[at].id];
     if (id === NO_NODE || isListed[id]) continue;
     isListed[id] = 1;
-    ids[length++] = id;
+    ids[length] = id;
+    length++;
   }
   return ids.subarray(0, length);
 }

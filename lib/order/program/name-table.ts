@@ -84,7 +84,8 @@ export class NameTable {
     if (this.slots[at + 2] !== 0) return this.slots[at + 2] - 1;
     this.slots[at] = a;
     this.slots[at + 1] = b;
-    this.slots[at + 2] = ++this.count;
+    this.count++;
+    this.slots[at + 2] = this.count;
     if (2 * SLOT * this.count > this.slots.length) this.grow();
     return this.count - 1;
   }

@@ -32,8 +32,12 @@ export class BitRows {
   /** Makes `row` the union of the rows `a` and `b`. */
   unite(row: number, a: number, b: number): void {
     const { words, width } = this;
-    for (let to = row * width, i = a * width, j = b * width, end = i + width; i < end; ) {
-      words[to++] = words[i++] | words[j++];
+    for (
+      let to = row * width, i = a * width, j = b * width, end = i + width;
+      i < end;
+      to++, i++, j++
+    ) {
+      words[to] = words[i] | words[j];
     }
   }
 
@@ -53,7 +57,8 @@ export class BitRows {
     let count = 0;
     for (let i = 0; i < width; i++) {
       for (let word = words[row * width + i]; word !== 0; word &= word - 1) {
-        out[count++] = i * WORD_BITS + 31 - Math.clz32(word & -word);
+        out[count] = i * WORD_BITS + 31 - Math.clz32(word & -word);
+        count++;
       }
     }
     return count;

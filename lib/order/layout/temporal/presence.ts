@@ -99,7 +99,8 @@ class Pairing {
   private add(row: number, partner: number): void {
     if (partner === NONE) return;
     this.from[this.length] = row;
-    this.to[this.length++] = partner;
+    this.to[this.length] = partner;
+    this.length++;
   }
 }
 

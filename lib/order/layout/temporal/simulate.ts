@@ -114,7 +114,8 @@ class Simulation {
     const { seenIn, stretch, callees, rates, random } = this;
     if (seenIn[node] !== stretch) {
       seenIn[node] = stretch;
-      this.window[this.length++] = node;
+      this.window[this.length] = node;
+      this.length++;
     }
     const first = this.firstCall[node];
     const end = this.firstCall[node + 1];
