@@ -4,71 +4,61 @@ import { describeShortfall } from "../order/match/shortfall";
 import { formatDump } from "../order/output/dump";
 import { formatReport, sizesOf } from "../order/output/report";
 import type { Plan } from "../order/plan/plan";
-import { existsSync, readText, statSync } from "../support/fs";
 import { refuseToOverwrite, refuseToShare } from "../support/overwrite";
 import { plural } from "../support/plural";
-import { writeFileAtomically } from "../support/write-file";
+import { writeFileAtomically, writeFully } from "../support/write-file";
 import { adviseOnHardening } from "./hardening";
 import type { Link } from "./link";
 import { listingsOf } from "./listings";
 import { rivalOption } from "./site";
 import { findWholeObjects } from "./whole-objects";
 
-function checkOutputs({ options, linker, files, flags, matcher }: Link): void {
+/** The user's own files count too, where the linker is given stand-ins for them. */
+function pathsLinked({ files, flags, linker, predecessor }: Link): string[] {
+  return [
+    ...files.map((file) => file.path),
+    ...flags.pathsRead(),
+    ...linker.responseFiles,
+    ...(predecessor ? pathsLinked(predecessor) : []),
+  ];
+}
+
+function checkOutputs(link: Link): void {
+  const { options, linker, flags, matcher } = link;
   const { dump, report, profiles, order, binary } = options;
   const listings = listingsOf(linker.name, flags).map(({ path }) => path);
   const written = [linker.outputName, ...flags.pathsWritten(), ...listings];
   for (const [option, path] of Object.entries({ file: dump === "stderr" ? "" : dump, report })) {
     if (!path) continue;
     const named = [...profiles, order, binary, ...(matcher?.profile.symbolFiles ?? [])];
-    const linked = [
-      ...files.map((file) => file.path),
-      ...flags.pathsRead(),
-      ...linker.responseFiles,
-    ];
-    refuseToOverwrite(`${option}=${path}`, path, new Set([...named, ...linked]));
+    refuseToOverwrite(`${option}=${path}`, path, new Set([...named, ...pathsLinked(link)]));
     refuseToShare(`${option}=${path}`, path, written);
     written.push(path);
   }
 }
 
-export function writeFiles(link: Link, plan: Plan): void {
+/** Makes this the plan that the link is judged by, and that the report describes. Writes the dump. */
+export function settle(link: Link, plan: Plan): void {
   const { dump, splitSegment } = link.options;
   checkOutputs(link);
-  if (dump === "stderr") process.stderr.write(formatDump(plan, splitSegment));
+  if (dump === "stderr") writeFully(2, Buffer.from(formatDump(plan, splitSegment)));
   else if (dump) writeFileAtomically(dump, formatDump(plan, splitSegment));
-  // The verdict writes it again, with the coverage that the output shows.
-  writeReport(link, link.hasGuesses ? { ...plan, coverage: undefined } : plan);
+  link.settledPlan = plan;
 }
 
-export function writeReport(link: Link, plan: Plan): void {
+/** `more` has the fields that only the front knows. */
+export function writeReport(link: Link, plan: Plan, more: object): void {
   const { report } = link.options;
-  if (report) writeFileAtomically(report, formatReport(plan, link.linker.name, milliseconds(link)));
-}
-
-/** For what only the front knows, once the report has been written. */
-export function addToReport(path: string | undefined, fields: object): void {
-  if (!path || !existsSync(path) || !statSync(path).isFile()) return;
-  try {
-    writeFileAtomically(
-      path,
-      `${JSON.stringify({ ...JSON.parse(readText(path)), ...fields }, null, 2)}\n`,
-    );
-  } catch (error) {
-    // The link failed before it came to that.
-    if (!(error instanceof SyntaxError)) throw error;
-  }
-}
-
-function milliseconds({ timings }: Link): Record<string, number> {
-  return Object.fromEntries(
-    Object.entries(timings).map(([task, time]) => [task, Math.round(time)]),
-  );
+  if (!report) return;
+  const timings = link.timings.milliseconds();
+  writeFileAtomically(report, formatReport(plan, link.linker.name, { timings, ...more }));
 }
 
 function summarize(link: Link, plan: Plan): void {
   const { all, profiled } = sizesOf(plan);
-  const times = Object.entries(milliseconds(link)).map(([task, time]) => `${task} ${time} ms`);
+  const times = Object.entries(link.timings.milliseconds()).map(
+    ([task, time]) => `${task} ${time} ms`,
+  );
   const lines = [
     `algorithm ${plan.algorithm} placed ${profiled.sections} of ${all.sections} sections ` +
       `(${profiled.bytes} of ${all.bytes} bytes) in ${plural(plan.groups.length, "group")}`,

@@ -16,13 +16,14 @@ import { layOutProfile, type ProfileLayout } from "../order/plan/profile-layout"
 import type { CodeObject, Section } from "../order/program/code";
 import { ObjectReader } from "../order/program/object-reader";
 import type { Site } from "../order/program/placement/site";
-import { Program } from "../order/program/program";
+import { type ObjectPlace, Program } from "../order/program/program";
 import { ReferentReader } from "../order/program/referents";
 import type { Profile } from "../profile/profile";
 import { printable, TsreorderError } from "../support/errors";
 import { ownLtoOfLld, willBeClaimed } from "./lto";
 import type { Options } from "./options";
 import { siteOf } from "./site";
+import { type Phase, Timings } from "./timings";
 
 /** What a link needs to know of its linker. */
 export interface LinkContext extends Linker {
@@ -43,6 +44,8 @@ export interface LinkInput {
   /** `x.o` or `libx.a(y.o)`. */
   readonly name: string;
   readonly path: string;
+  /** Where it starts in `path`. */
+  readonly offset: number;
   readonly member: string | undefined;
   readonly kind: "object" | "shared" | "other";
   readonly source: ByteSource;
@@ -55,9 +58,8 @@ export interface AddedObject {
   readonly isProfiled: boolean;
 }
 
-/** In milliseconds. `performance` takes as long to load as a small link does. */
-function now(): number {
-  return 1000 * process.uptime();
+function placeOf({ path, offset }: LinkInput): string {
+  return `${offset} ${path}`;
 }
 
 export class Link<File extends LinkInput = LinkInput> {
@@ -66,32 +68,40 @@ export class Link<File extends LinkInput = LinkInput> {
   readonly program: Program;
   /** Every file that the linker has shown. */
   readonly files: File[] = [];
-  /** Milliseconds by task. */
-  readonly timings = { profiles: 0, objects: 0, layout: 0, linker: 0 };
+  readonly timings: Timings;
   matcher: Matcher | undefined;
   orderList: OrderList | undefined;
   /** Whether a profile names some of the code so far outright. */
   isProfiled = false;
   /** Whether some sections were guessed from names, so that only the output can show the coverage. */
   hasGuesses = false;
+  /** The plan that the linker is to follow; see `settle`. */
+  settledPlan: Plan | undefined;
 
   /** By an object's id. */
   private readonly fileOf: File[] = [];
+  /** The objects that the predecessor has read, and that this link may yet be shown. By `placeOf`. */
+  private readonly inherited = new Map<string, CodeObject>();
   private readonly scratch = new Scratch();
   private profileLayout: ProfileLayout | undefined;
   /** The plugins that may yet claim a file that we are shown. */
   private readonly claimers: readonly string[];
   private guessesCalls = false;
   private loading: Promise<void> | undefined;
-  private last: { readonly plan: Plan; readonly sections: number } | undefined;
+  private last: { readonly plan: Plan; readonly objects: number } | undefined;
 
   constructor(
     readonly linker: LinkContext,
     readonly options: Options,
+    readonly predecessor?: Link,
   ) {
+    this.timings = predecessor?.timings ?? new Timings();
     this.flags = new LinkFlags(linker.commandLine, linker);
     this.site = { ...siteOf(linker.name, this.flags, options), estimatesMembers: linker.isFront };
-    this.program = new Program(this.flags.has("start-lib") || !!linker.isFront);
+    this.program = new Program(
+      this.flags.has("start-lib") || !!linker.isFront,
+      predecessor?.program,
+    );
     this.claimers = traitsOf(linker.name).loadsPlugins
       ? this.flags.laterPlugins
       : ownLtoOfLld(this.flags);
@@ -107,11 +117,8 @@ export class Link<File extends LinkInput = LinkInput> {
     this.linker.message("info", `tsreorder: ${printable(text)}`);
   }
 
-  timed<T>(task: keyof Link["timings"], work: () => T): T {
-    const start = now();
-    const result = work();
-    this.timings[task] += now() - start;
-    return result;
+  timed<T>(phase: Phase, work: () => T): T {
+    return this.timings.during(phase, work);
   }
 
   /** Reads the profiles, the first time that it is called. */
@@ -120,11 +127,24 @@ export class Link<File extends LinkInput = LinkInput> {
     return this.loading;
   }
 
-  /** In place of `load`, since a profile may be a pipe. */
-  takeProfilesOf(other: Link): void {
-    this.orderList = other.orderList;
-    this.useProfile(other.matcher?.profile, other.profileLayout);
-    Object.assign(this.timings, other.timings);
+  /**
+   * Starts the link again with no files, once the profiles are loaded. The new link reads neither them,
+   * which may have come from a pipe, nor any object that this one has read. It takes those objects
+   * over, so this one can plan no more. `whereIs` says where a file's bytes will be, unless they change.
+   */
+  successor<Next extends LinkInput>(
+    linker: LinkContext,
+    whereIs: (file: File) => LinkInput | undefined,
+  ): Link<Next> {
+    const next = new Link<Next>(linker, this.options, this);
+    next.loading = this.loading;
+    next.orderList = this.orderList;
+    next.useProfile(this.matcher?.profile, this.profileLayout);
+    for (const [id, object] of this.program.objects.entries()) {
+      const file = this.fileOf[id] && whereIs(this.fileOf[id]);
+      if (file) next.inherited.set(placeOf(file), object);
+    }
+    return next;
   }
 
   /**
@@ -135,9 +155,7 @@ export class Link<File extends LinkInput = LinkInput> {
     this.files.push(file);
     if (file.kind !== "object") return undefined;
     try {
-      return this.timed("objects", () =>
-        this.addObject(file, elf ?? new ElfFile(this.scratch.lend(file.source)), isFromLto),
-      );
+      return this.timed("objects", () => this.addObject(file, isFromLto, elf));
     } catch (error) {
       // Whether the object is fit to link is for the linker to say.
       if (!(error instanceof TsreorderError && error.code === "BAD_ELF")) throw error;
@@ -149,12 +167,12 @@ export class Link<File extends LinkInput = LinkInput> {
   /** For the code so far. */
   plan(): Plan {
     const { program, matcher, profileLayout, orderList, site } = this;
-    if (this.last?.sections === program.sectionCount) return this.last.plan;
+    if (this.last?.objects === program.objects.length) return this.last.plan;
     const { outputName } = this.linker;
     const { folds } = this.flags;
     const input = { program, outputName, matcher, profileLayout, orderList, folds, site };
     const plan = this.timed("layout", () => planLayout(input, this.options));
-    this.last = { plan, sections: program.sectionCount };
+    this.last = { plan, objects: program.objects.length };
     return plan;
   }
 
@@ -164,14 +182,13 @@ export class Link<File extends LinkInput = LinkInput> {
   }
 
   private async readProfiles(): Promise<void> {
-    const start = now();
     const { profiles, binary, order, split } = this.options;
     const blocks = split && !!this.linker.isFront;
-    if (order !== undefined) this.orderList = await readOrderList(order);
-    const profile =
-      profiles.length > 0 ? await readProfiles(profiles, { binary, blocks }) : undefined;
+    const profile = await this.timings.whileAwaiting("profiles", async () => {
+      if (order !== undefined) this.orderList = await readOrderList(order);
+      return profiles.length > 0 ? readProfiles(profiles, { binary, blocks }) : undefined;
+    });
     for (const warning of profile?.warnings ?? []) this.warn(warning);
-    this.timings.profiles = now() - start;
     this.useProfile(
       profile,
       profile && this.timed("layout", () => layOutProfile(profile, this.options)),
@@ -184,29 +201,56 @@ export class Link<File extends LinkInput = LinkInput> {
     this.profileLayout = made;
   }
 
-  private addObject(file: File, elf: ElfFile, isFromLto: boolean): AddedObject | undefined {
-    if (!isFromLto && willBeClaimed(elf, this.claimers)) return undefined;
-    const object = this.program.addObject({
+  private addObject(file: File, isFromLto: boolean, elf?: ElfFile): AddedObject | undefined {
+    const place = {
       name: file.name,
       source: file.source,
       position: this.flags.positionOf(file.path),
       archive: file.member === undefined ? undefined : file.path,
       isFromLto,
-    });
+    };
+    const object = this.takeInherited(file, place) ?? this.read(file, place, elf);
+    if (!object) return undefined;
+    const isProfiled =
+      object.records.length > 0 || object.functions.some((each) => this.matcher?.names(each));
+    this.isProfiled ||= isProfiled;
+    return { object, isProfiled };
+  }
+
+  private takeInherited(file: File, place: ObjectPlace): CodeObject | undefined {
+    const object = this.inherited.get(placeOf(file));
+    if (!object) return undefined;
+    // A file that is linked twice is two objects.
+    this.inherited.delete(placeOf(file));
+    this.program.adopt(object, place);
+    this.fileOf[object.id] = file;
+    return object;
+  }
+
+  private read(
+    file: File,
+    place: ObjectPlace,
+    elf = new ElfFile(this.scratch.lend(file.source)),
+  ): CodeObject | undefined {
+    if (!place.isFromLto && willBeClaimed(elf, this.claimers)) return undefined;
+    const object = this.program.addObject(place);
     this.fileOf[object.id] = file;
     const reader = new ObjectReader(this.program, object, elf);
     readCallSections(reader, (text) => this.warn(text));
-
-    const named = reader.functions.filter((each) => this.matcher?.names(each));
     if (this.flags.folds) {
       const referents = new ReferentReader(reader);
       for (const section of object.sections) referents.readShape(section);
-    } else if (this.guessesCalls && named.length > 0) {
-      const referents = new ReferentReader(reader);
-      for (const { section } of named) if (!section.referents) referents.readReferents(section);
+    } else if (this.guessesCalls) {
+      this.readCallees(reader);
     }
-    const isProfiled = named.length + object.records.length > 0;
-    this.isProfiled ||= isProfiled;
-    return { object, isProfiled };
+    return object;
+  }
+
+  /** Of the functions that the profile names, whose calls it does not have. */
+  private readCallees(reader: ObjectReader): void {
+    const named = reader.object.functions.filter((each) => this.matcher?.names(each));
+    if (named.length === 0) return;
+    const referents = new ReferentReader(reader);
+    for (const { section } of named) if (!section.referents) referents.readReferents(section);
   }
 }

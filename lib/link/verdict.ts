@@ -1,4 +1,4 @@
-// Ends a link that succeeded with the verdict on its output: silence, a warning, or a failure.
+// Ends a link with its report, and with the verdict on its output: silence, a warning, or a failure.
 
 import { isElf } from "../object/elf/file";
 import { fileSource } from "../object/elf/source";
@@ -114,23 +114,28 @@ function isProbe(link: Link): boolean {
   return functions.length < FEW && functions.every((each) => isCommonplace(nameOf(each)));
 }
 
-/** For when the linker is done. Throws if a gate is not met, or cannot be evaluated. */
-export function judge(link: Link, plan: Plan): void {
-  const { minCoverage, order, report, verbose } = link.options;
-  if (hasFailed(link)) return;
-  if (!plan.coverage) {
-    complain(link, NO_PROFILE);
-    return;
-  }
-  const isList = !!order && !link.matcher;
-  const wanted = minCoverage ?? (isList ? 100 : GOOD_COVERAGE);
+function isOrderedByList({ options, matcher }: Link): boolean {
+  return !!options.order && !matcher;
+}
+
+function wantedPercent(link: Link): number {
+  return link.options.minCoverage ?? (isOrderedByList(link) ? 100 : GOOD_COVERAGE);
+}
+
+/** The coverage to judge by. Undefined if there is none, or nothing would be said of it. */
+function measure(link: Link, plan: Plan): Coverage | undefined {
+  const { minCoverage, report, verbose } = link.options;
+  if (!plan.coverage) return undefined;
   // Reading a large output takes a good part of a second, which a link with nothing to say is spared.
   const isAsked = minCoverage || report || verbose;
-  if (!isAsked && !link.hasGuesses && plan.coverage.percent >= wanted) return;
+  if (!isAsked && !link.hasGuesses && plan.coverage.percent >= wantedPercent(link))
+    return undefined;
+  return coverageOfOutput(link, plan) ?? coverageOfPlan(link, plan);
+}
 
-  const coverage = coverageOfOutput(link, plan) ?? coverageOfPlan(link, plan);
-  if (!coverage) return;
-  writeReport(link, { ...plan, coverage });
+function judge(link: Link, plan: Plan, coverage: Coverage): void {
+  const { minCoverage, report, verbose } = link.options;
+  const [wanted, isList] = [wantedPercent(link), isOrderedByList(link)];
   if (verbose) summarize(link, coverage);
   if (coverage.percent >= wanted) return;
   // Each of these has had its own warning.
@@ -141,4 +146,23 @@ export function judge(link: Link, plan: Plan): void {
   const subject = { target: "this link", outputName: link.linker.outputName, isList };
   const shortfall = describeShortfall(coverage, subject);
   complain(link, `${shortfall}; see ${report ?? "report=PATH"} for the misses`);
+}
+
+/**
+ * For when the linker is done, however that went. A link that came as far as a plan gets its report,
+ * with the fields in `more`. Throws if a gate is not met, or cannot be evaluated.
+ */
+export function conclude(link: Link, mayHaveLinked: boolean, more: object = {}): void {
+  const plan = link.settledPlan;
+  if (!plan) return;
+  const hasLinked = mayHaveLinked && !hasFailed(link);
+  let measured: Coverage | undefined;
+  try {
+    if (hasLinked) measured = link.timed("verdict", () => measure(link, plan));
+  } finally {
+    const planned = link.hasGuesses ? undefined : plan.coverage;
+    writeReport(link, { ...plan, coverage: measured ?? planned }, more);
+  }
+  if (measured) judge(link, plan, measured);
+  else if (hasLinked && !plan.coverage) complain(link, NO_PROFILE);
 }

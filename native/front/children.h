@@ -17,9 +17,11 @@ int wait_for(pid_t child);
 // Becomes the linker.
 _Noreturn void become(const char *linker, const struct words *arguments);
 
+typedef int linker_runner(const char *linker, const struct words *arguments, const char *output,
+                          const char *errors);
+
 // Returns the wait status. With `output` and `errors`, those files take what it prints.
 // They may be the same.
-int run_linker(const char *linker, const struct words *arguments, const char *output,
-               const char *errors);
+linker_runner run_linker;
 
 _Noreturn void end_like(int status);

@@ -66,9 +66,9 @@ static void pass_on(const char *text, size_t length, const char *errors) {
 }
 
 // Only gold knows of every reference, LTO's included, and it tells of them on standard error.
-int run_link(const char *linker, const struct words *arguments, const char *output,
-             const char *errors) {
-  if (!has_added_rosegment) return run_linker(linker, arguments, output, errors);
+int run_link(linker_runner *run, const char *linker, const struct words *arguments,
+             const char *output, const char *errors) {
+  if (!has_added_rosegment) return run(linker, arguments, output, errors);
   int log = memfd_create("errors", MFD_CLOEXEC);
   if (log < 0) die("cannot make a file in memory: %s; check `ulimit -n`", strerror(errno));
   const char *log_path = format("/proc/self/fd/%d", log);
@@ -76,7 +76,7 @@ int run_link(const char *linker, const struct words *arguments, const char *outp
   struct words traced = {0};
   add_word(&traced, "--trace-symbol=" START_SYMBOL);
   add_words(&traced, arguments);
-  int status = run_linker(linker, &traced, has_one_stream ? log_path : output, log_path);
+  int status = run(linker, &traced, has_one_stream ? log_path : output, log_path);
 
   size_t length = (size_t)lseek(log, 0, SEEK_END);
   const char *text = length > 0 ? mmap(NULL, length, PROT_READ, MAP_PRIVATE, log, 0) : "";
@@ -91,7 +91,7 @@ int run_link(const char *linker, const struct words *arguments, const char *outp
   struct words unseparated = {0};
   for (size_t i = 0; i < arguments->count; i++)
     if (strcmp(arguments->at[i], "--rosegment") != 0) add_word(&unseparated, arguments->at[i]);
-  return run_linker(linker, &unseparated, output, errors);
+  return run(linker, &unseparated, output, errors);
 }
 
 static bool is_stream(const char *path) {

@@ -1,15 +1,18 @@
 // What the front does because the flags may have put gold in the place of the build's GNU ld.
 #pragma once
 
+#include "children.h"
 #include "request.h"
 
 // Has gold keep read-only data out of the executable segment, as GNU ld and lld do by default.
 void separate_code_from_data(struct request *request);
 
-// As run_linker, for the link itself. If separating code from data would break the program, it says
+enum { MOST_RUNS_OF_LINK = 2 };
+
+// As `run`, for the link itself. If separating code from data would break the program, it says
 // so, and links again without.
-int run_link(const char *linker, const struct words *arguments, const char *output,
-             const char *errors);
+int run_link(linker_runner *run, const char *linker, const struct words *arguments,
+             const char *output, const char *errors);
 
 // Whether gold will list its inputs on a stream. The plugin adds inputs, and can take them out of a
 // listing again only if that is a file.

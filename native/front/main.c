@@ -70,7 +70,7 @@ static int link_selected(const char *kind, const char *linker, const struct requ
   bool suits_plugin = last_option(request, "script=") || (is_gold && only_orders) || !node;
   if (suits_plugin && takes_plugins) {
     struct words arguments = with_plugin(request);
-    return run_link(linker, &arguments, NULL, NULL);
+    return run_link(run_linker, linker, &arguments, NULL, NULL);
   }
   if (last_option(request, "script=")) die("lld has no plugins, so script= needs gold or GNU ld");
   if (!node) die("cannot find Node; put `node` on PATH, or set TSREORDER_NODE to its executable");
@@ -103,7 +103,7 @@ int main(int count, char **arguments) {
   struct request hardened = request;
   if (is_gold && !request.is_idle && (is_ours || separates_all)) separate_code_from_data(&hardened);
   int status = is_ours ? link_selected(kind, linker, &hardened)
-                       : run_link(linker, &hardened.plain, NULL, NULL);
+                       : run_link(run_linker, linker, &hardened.plain, NULL, NULL);
   if (is_gold && WIFEXITED(status) && status != 0) advise_on_gold(linker, &request);
   end_like(status);
 }

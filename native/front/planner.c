@@ -1,7 +1,6 @@
 #include "planner.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <ftw.h>
 #include <signal.h>
 #include <stdio.h>
@@ -17,8 +16,11 @@
 #include "../common/node_signals.h"
 #include "children.h"
 #include "gold.h"
+#include "sockets.h"
 
-enum { CHANNEL = 3, OPEN_FOLDERS = 16 };
+enum { OPEN_FOLDERS = 16 };
+// The bits of an order from Node.
+enum { CAPTURE = 1, SERVE_PLUGIN = 2 };
 
 static char *folder;
 static pid_t owner;
@@ -49,10 +51,9 @@ static void make_folder(const struct request *request) {
   write_words(in_folder("responses"), &request->response_files);
 }
 
-static _Noreturn void become_node(const char *node, const char *kind, int channel) {
+static _Noreturn void become_node(const char *node, const char *kind) {
   // If we are killed outright, Node is to outlive us, and remove the folder.
   prctl(PR_SET_PDEATHSIG, 0);
-  if (dup2(channel, CHANNEL) < 0 || fcntl(CHANNEL, F_SETFD, 0) != 0) die("cannot start Node");
   uint64_t muted = muted_signals();
   char muted_setting[LONGEST_MUTED_SETTING];
   describe_muted(muted, muted_setting);
@@ -64,9 +65,14 @@ static _Noreturn void become_node(const char *node, const char *kind, int channe
   if (!self) die("cannot find the tsreorder package; mount /proc");
   const char *script =
       format("%.*s../../dist/link/front/boot.js", (int)(base_name(self) - self), self);
-  const char *command[] = {node, script, kind, folder, NULL};
+  struct words command = {0};
+  add_word(&command, node);
+  add_word(&command, script);
+  add_word(&command, kind);
+  add_word(&command, folder);
+  pass_sockets_to_node(&command);
   leave_group(muted);
-  execve(node, (char *const *)command, (char *const *)environment.at);
+  execve(node, (char *const *)command.at, (char *const *)environment.at);
   die("cannot run %s: %s; set TSREORDER_NODE to the executable of Node", node, strerror(errno));
 }
 
@@ -77,27 +83,32 @@ static bool has_one_stream(void) {
          output.st_dev == errors.st_dev && output.st_ino == errors.st_ino;
 }
 
-static int run_captured(const char *linker, const struct words *arguments) {
+static int run_captured(linker_runner *run, const char *linker, const struct words *arguments) {
   const char *output = in_folder("stdout"), *errors = in_folder("stderr");
   write_words(errors, &(struct words){0});
-  return run_link(linker, arguments, output, has_one_stream() ? output : errors);
+  return run_link(run, linker, arguments, output, has_one_stream() ? output : errors);
+}
+
+static int obey(char order, const char *linker) {
+  struct words arguments = read_words(in_folder("command"));
+  linker_runner *run = order & SERVE_PLUGIN ? run_with_socket : run_linker;
+  int status = order & CAPTURE ? run_captured(run, linker, &arguments)
+                               : run_link(run, linker, &arguments, NULL, NULL);
+  if (order & SERVE_PLUGIN) close_unused_sockets();
+  return status;
 }
 
 int link_with_planner(const char *node, const char *kind, const char *linker,
                       const struct request *request) {
-  int ends[2], status = W_EXITCODE(EXIT_FAILURE, 0);
-  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
-    die("cannot start Node: %s; check `ulimit -n`", strerror(errno));
+  int channel = open_sockets(), status = W_EXITCODE(EXIT_FAILURE, 0);
   make_folder(request);
   pid_t planner = start_child();
-  if (planner == 0) become_node(node, kind, ends[1]);
-  close(ends[1]);
+  if (planner == 0) become_node(node, kind);
+  close_ends_of_node();
 
-  for (char order; !ending_signal() && read(ends[0], &order, 1) == 1;) {
-    struct words arguments = read_words(in_folder("command"));
-    status =
-        order == 'c' ? run_captured(linker, &arguments) : run_link(linker, &arguments, NULL, NULL);
-    send(ends[0], &status, sizeof status, MSG_NOSIGNAL);
+  for (char order; !ending_signal() && read(channel, &order, 1) == 1;) {
+    status = obey(order, linker);
+    send(channel, &status, sizeof status, MSG_NOSIGNAL);
   }
   int verdict = wait_for(planner);
   remove_folder();

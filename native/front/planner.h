@@ -2,11 +2,11 @@
 // linker, so that it inherits what the driver gave us, such as make's job server.
 // lib/link/front/driver.ts is the other end.
 //
-// The two share a temporary folder, and a socket on Node's descriptor 3. `options`, `arguments` and
+// The two share a temporary folder, and the sockets of sockets.h. `options`, `arguments` and
 // `responses` in the folder hold the request. To have the linker run, Node writes its arguments to
-// `command` and sends a byte: `c` to capture what it prints in `stdout` and `stderr`. It gets back
-// the wait status. When Node exits with 0, we end as the last run did. Otherwise the link has
-// failed.
+// `command` and sends a byte. Its bit 0 asks us to capture what the linker prints in `stdout` and
+// `stderr`, and its bit 1 to connect the plugin to Node. Node gets back the wait status. When it
+// exits with 0, we end as the last run did. Otherwise the link has failed.
 #pragma once
 
 #include "request.h"

@@ -28,6 +28,8 @@ int channel_open(void) {
   return ends[1];
 }
 
+void channel_adopt(int fd) { socket_fd = fd; }
+
 void channel_shut(void) { shutdown(socket_fd, SHUT_RDWR); }
 
 static void flush(void) {

@@ -1,4 +1,4 @@
-// The shim's end of the channel to Node: one socket, under either host. A frame is its length, its
+// The shim's end of the channel to Node: one socket, under any host. A frame is its length, its
 // kind and its fields, in the machine's byte order. lib/linker/api/channel.ts is the other end.
 #pragma once
 
@@ -22,6 +22,9 @@ enum frame_kind {
 
 // Returns the descriptor of Node's end.
 int channel_open(void);
+
+// In place of that: takes a socket whose other end Node already has.
+void channel_adopt(int fd);
 
 // Never waits: what the socket cannot take now goes later. Empties `fields`.
 void channel_send(enum frame_kind kind, struct buffer *fields);

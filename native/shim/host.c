@@ -9,9 +9,11 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/front_channel.h"
 #include "../common/node_signals.h"
 #include "channel.h"
 #include "failure.h"
@@ -64,7 +66,21 @@ static void check_address_space(void) {
          (unsigned long long)(V8_MEGABYTES + stacks));
 }
 
+// That Node is the front's to start and to stop, so it does not count as our host.
+static bool join_front(void) {
+  const char *named = setting(FRONT_CHANNEL_VARIABLE);
+  int fd;
+  unsigned long long inode;
+  struct stat file;
+  if (!named || sscanf(named, FRONT_CHANNEL_FORMAT, &fd, &inode) != 2) return false;
+  if (fstat(fd, &file) != 0 || !S_ISSOCK(file.st_mode) || file.st_ino != inode) return false;
+  fcntl(fd, F_SETFD, FD_CLOEXEC);
+  channel_adopt(fd);
+  return true;
+}
+
 void host_start(void) {
+  if (join_front()) return;
   const char *choice = setting("TSREORDER_HOST");
   bool is_auto = !choice || strcmp(choice, "auto") == 0;
   bool is_embed = !is_auto && strcmp(choice, "embed") == 0;

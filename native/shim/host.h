@@ -1,7 +1,8 @@
-// Where Node runs: on a thread of the linker, or in a child process.
+// Where Node runs: on a thread of the linker, in a child process, or beside the front.
 #pragma once
 
-// Starts Node on lib/link/host/boot, with the channel open to it, or fails the link.
+// Opens the channel to the front's Node, if that runs the link. Otherwise starts Node on
+// lib/link/host/boot, with the channel open to it, or fails the link.
 void host_start(void);
 
 // Waits for Node to end, once it has finished the cleanup hook.

@@ -5,7 +5,8 @@ import { reasonOf, TsreorderError } from "../../support/errors";
 import { readFileSync, readSync, rmSync, writeFileSync, writeSync } from "../../support/fs";
 import { splitWords } from "../../support/raw-bytes";
 
-const CHANNEL = 3;
+/** The bits of an order to the front. */
+const [CAPTURE, SERVE_PLUGIN] = [1, 2];
 
 export interface LinkerRun {
   readonly succeeded: boolean;
@@ -21,8 +22,12 @@ export class Driver {
   readonly args: string[];
   readonly responseFiles: string[];
 
-  /** `folder` is removed when the link ends, however it ends. */
-  constructor(readonly folder: string) {
+  /** `folder` is removed when the link ends, however it ends. The sockets are descriptors. */
+  constructor(
+    readonly folder: string,
+    private readonly socket: number,
+    private readonly pluginSockets: readonly number[],
+  ) {
     const words = (name: string): string[] => splitWords(readFileSync(join(folder, name)));
     this.options = words("options");
     this.args = words("arguments");
@@ -41,16 +46,40 @@ export class Driver {
   }
 
   runLinker(args: readonly string[], captures = false): LinkerRun {
+    this.order(args, captures ? CAPTURE : 0);
+    return this.outcome(captures);
+  }
+
+  /** The front may run gold twice, and each run has a socket. That of a run which never comes is closed. */
+  async runWithPlugin(
+    args: readonly string[],
+    captures: boolean,
+    serve: (socket: number) => Promise<void>,
+  ): Promise<LinkerRun> {
+    this.order(args, (captures ? CAPTURE : 0) | SERVE_PLUGIN);
+    for (const socket of this.pluginSockets) await serve(socket);
+    return this.outcome(captures);
+  }
+
+  private order(args: readonly string[], bits: number): void {
     this.write("command", args.map((arg) => `${arg}\0`).join(""));
-    const status = Buffer.alloc(4);
+    this.withFront(() => writeSync(this.socket, Uint8Array.of(bits)));
+  }
+
+  /** `transfer` returns how many bytes it moved. */
+  private withFront(transfer: () => number): void {
     try {
-      writeSync(CHANNEL, captures ? "c" : "r");
-      if (readSync(CHANNEL, status) === 0) throw new Error("the front has gone");
+      if (transfer() === 0) throw new Error("the front has gone");
     } catch {
       // It was killed outright, and could not tidy up.
       rmSync(this.folder, { recursive: true, force: true });
       process.exit(1);
     }
+  }
+
+  private outcome(captures: boolean): LinkerRun {
+    const status = Buffer.alloc(4);
+    this.withFront(() => readSync(this.socket, status));
     const printed = (name: string): Buffer =>
       captures ? readFileSync(join(this.folder, name)) : Buffer.alloc(0);
     return {

@@ -37,13 +37,11 @@ function orderingFor(
   return { args, text };
 }
 
-export function linkWithLld(session: Session): Plan | undefined {
+export function linkWithLld(session: Session): boolean {
   const { driver, link } = session;
   if (!session.hasLto) {
     const plan = session.plan();
-    return session.run([...session.args, ...orderingFor(session, link, plan).args])
-      ? plan
-      : undefined;
+    return session.run([...session.args, ...orderingFor(session, link, plan).args]);
   }
   const made = join(driver.folder, "lto");
   mkdirSync(made);
@@ -54,15 +52,15 @@ export function linkWithLld(session: Session): Plan | undefined {
   ];
   const guess = orderingFor(session, link, link.plan());
   const first = session.attempt([...session.args, ...keeping, ...guess.args]);
-  if (!first.succeeded) return void session.show(first);
+  if (!first.succeeded) return session.show(first);
 
   const objects = readdirSync(made).map((name) => join(made, name));
-  const known = session.withLtoObjects(objects, keeping.length === 2);
+  session.addLtoObjects(objects, keeping.length === 2);
   const plan = session.plan();
-  const ordering = orderingFor(session, known, plan);
+  const ordering = orderingFor(session, session.link, plan);
   const last =
     ordering.text === guess.text
       ? first
       : session.attempt([...session.args, ...keeping, ...ordering.args]);
-  return session.show(last) ? plan : undefined;
+  return session.show(last);
 }

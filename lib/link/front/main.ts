@@ -1,29 +1,19 @@
-// What the front starts Node for: `boot.js KIND FOLDER`.
+// What the front starts Node for: `boot.js KIND FOLDER SOCKET...`. `link` has the steps.
 
 import { traitsOf } from "../../linker/traits";
 import { TsreorderError } from "../../support/errors";
-import { pluginPath } from "../../support/package";
 import { recoverRawBytes } from "../../support/raw-bytes";
 import { muteSignalsOfLink } from "../../support/signals";
 import { writeFully } from "../../support/write-file";
-import { addToReport } from "../evidence";
 import { describeFailure } from "../host/diagnostic";
-import { judge } from "../verdict";
+import { conclude } from "../verdict";
 import { linkWithBfd } from "./bfd";
 import { Driver } from "./driver";
+import { linkWithGold } from "./gold";
 import { linkWithLld } from "./lld";
 import { Session } from "./session";
-import { splitInputs } from "./splitting/inputs";
-
-/** The plugin orders the rewritten files, as it would any. */
-function linkWithGold(session: Session): void {
-  const options = session.driver.options.filter((option) => !option.startsWith("split="));
-  session.run([
-    ...session.args,
-    `--plugin=${pluginPath}`,
-    ...options.map((option) => `--plugin-opt=${option}`),
-  ]);
-}
+import { splitInputs, startPool } from "./splitting/inputs";
+import type { SplitSummary } from "./splitting/summary";
 
 function linkWithMold(session: Session): void {
   const problem = "mold cannot order code, so nothing was ordered; link with gold, GNU ld or lld";
@@ -42,6 +32,24 @@ function adviseOnReproduce({ kind, flags, link }: Session): void {
   );
 }
 
+async function readAndSplit(session: Session): Promise<SplitSummary | undefined> {
+  const pool = startPool(session.link);
+  try {
+    session.readInputs();
+    return await session.link.timings.whileAwaiting("splitting", () => splitInputs(session, pool));
+  } finally {
+    pool.close();
+  }
+}
+
+/** Makes the plan, has the linker follow it, and returns whether that succeeded. */
+async function runLinker(session: Session): Promise<boolean> {
+  const { ordersBy } = traitsOf(session.kind);
+  if (ordersBy === "calls") return linkWithGold(session);
+  session.expectInputs();
+  return ordersBy === "symbols" ? linkWithLld(session) : linkWithBfd(session);
+}
+
 async function link(session: Session): Promise<void> {
   const { kind, options } = session;
   const { ordersBy } = traitsOf(kind);
@@ -53,26 +61,26 @@ async function link(session: Session): Promise<void> {
     );
   }
   if (options.verbose) session.link.inform(`front, Node ${process.versions.node}, linker ${kind}`);
-  // gold's plugin reads the inputs by itself.
-  if (ordersBy !== "calls" || options.split) await session.read();
-  const split = options.split ? await splitInputs(session) : undefined;
+  await session.link.load();
+  const split = options.split ? await readAndSplit(session) : undefined;
+  // gold shows its inputs to the plugin, so only splitting needs them any sooner.
+  if (!options.split && ordersBy !== "calls") session.readInputs();
   if (session.renaming.hasStandIns) adviseOnReproduce(session);
+  let hasLinked = false;
   try {
-    if (ordersBy === "calls") return linkWithGold(session);
-    if (split) session.reread();
-    const plan = (ordersBy === "symbols" ? linkWithLld : linkWithBfd)(session);
-    if (plan) judge(session.link, plan);
+    hasLinked = await runLinker(session);
   } finally {
-    if (split) addToReport(options.report, { split });
+    conclude(session.link, hasLinked, { split });
   }
 }
 
 export async function main(): Promise<void> {
   recoverRawBytes();
-  const [kind, folder] = process.argv.slice(2);
+  const [kind, folder, ...descriptors] = process.argv.slice(2);
+  const [socket, ...pluginSockets] = descriptors.map(Number);
   try {
     muteSignalsOfLink();
-    await link(new Session(kind, new Driver(folder)));
+    await link(new Session(kind, new Driver(folder, socket, pluginSockets)));
     process.exit(0);
   } catch (error) {
     writeFully(2, Buffer.from(`${kind}: tsreorder: ${describeFailure(error, undefined)}\n`));

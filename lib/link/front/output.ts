@@ -23,7 +23,7 @@ function plainPathTo(folder: string): string {
   return `/proc/${readlinkSync("/proc/self")}/fd/${openSync(folder, "r")}`;
 }
 
-/** The linker has the descriptors of the front, our parent. Ours differ, since one is the channel. */
+/** The linker has the descriptors of the front, our parent. We have others besides. */
 function deliver(path: string, contents: Buffer): void {
   const descriptor = descriptorAt(path);
   const isInherited = descriptor !== undefined && Number(descriptor) > 2;

@@ -18,14 +18,14 @@ import type { NameTable } from "../../order/program/name-table";
 import { TsreorderError } from "../../support/errors";
 import { splitWords } from "../../support/raw-bytes";
 import { holdsLtoCode } from "../lto";
-import { type FrontFile, membersOf, plainFile } from "./files";
+import { type FrontFile, membersOf, type OpenMember, plainFile } from "./files";
 
 /** `elf` lasts until the next call. */
 export type Visit = (file: FrontFile, elf?: ElfFile) => void;
 
 /** It can be opened once. */
 interface Member {
-  open: (() => FrontFile) | undefined;
+  open: OpenMember | undefined;
 }
 
 interface Archive {
@@ -69,19 +69,20 @@ class Resolver {
 
   add(input: Input): void {
     if (input.kind !== "archive" && input.kind !== "thin") this.want(this.load(plainFile(input)));
-    else if (input.isWhole) for (const member of this.archiveOf(input).members) this.take(member);
+    else if (input.isWhole)
+      for (const member of this.archiveOf(input).members) this.take(member, input.position);
     else this.search([input]);
   }
 
   /** Goes round the archives among these until none has anything more. */
   search(inputs: readonly Input[]): void {
-    const archives = inputs.flatMap((each) =>
-      each.kind === "archive" || each.kind === "thin" ? this.archiveOf(each) : [],
-    );
+    const archives = inputs
+      .filter(({ kind }) => kind === "archive" || kind === "thin")
+      .map((each) => ({ archive: this.archiveOf(each), position: each.position }));
     for (let hasMore = true; hasMore; ) {
       hasMore = false;
-      for (const archive of archives)
-        while (this.searchOnce(archive)) hasMore = archives.length > 1;
+      for (const { archive, position } of archives)
+        while (this.searchOnce(archive, position)) hasMore = archives.length > 1;
     }
   }
 
@@ -90,22 +91,26 @@ class Resolver {
       for (const member of members) this.take(member);
   }
 
-  private searchOnce({ symbols, providers }: Archive): boolean {
+  private searchOnce({ symbols, providers }: Archive, position: number): boolean {
     let hasTaken = false;
     for (let at = 0; at < symbols.length; at++) {
       const id = symbols[at];
-      if (this.states[id] === WANTED) hasTaken = this.take(providers[at]) || hasTaken;
-      else if (this.remembers) this.remembered[id] ??= providers[at];
+      const member = providers[at];
+      if (this.states[id] !== WANTED) {
+        if (this.remembers) this.remembered[id] ??= member;
+      } else if (member?.open) {
+        this.take(member, position);
+        hasTaken = true;
+      }
     }
     return hasTaken && !this.remembers;
   }
 
-  private take(member: Member | undefined): boolean {
-    const open = member?.open;
-    if (!open) return false;
+  private take(member: Member, position?: number): void {
+    const { open } = member;
+    if (!open) return;
     member.open = undefined;
-    this.want(this.load(open()));
-    return true;
+    this.want(this.load(open(position)));
   }
 
   /** lld takes a member as soon as it is wanted, and what that one wants before anything else. */
@@ -171,7 +176,10 @@ class Resolver {
 
   /** Also keeps the lists without holes, which would slow them down. */
   private stateOf(id: number): number {
-    while (this.states.length <= id) this.remembered[this.states.push(UNSEEN) - 1] = undefined;
+    while (this.states.length <= id) {
+      this.states.push(UNSEEN);
+      this.remembered.push(undefined);
+    }
     return this.states[id];
   }
 }

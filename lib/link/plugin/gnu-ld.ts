@@ -1,10 +1,9 @@
 // Ordering under GNU ld, which has no section calls but takes a linker script as a late input.
 
 import type { Linker } from "../../linker/api";
-import type { Plan } from "../../order/plan/plan";
 import { ScriptRules } from "../../order/program/placement/script-rules";
 import { TsreorderError } from "../../support/errors";
-import { advise, writeFiles } from "../evidence";
+import { advise, settle } from "../evidence";
 import { gatheringScript } from "../gathering";
 import { guessLtoCode } from "../guesses";
 import { hugePageObjectFor } from "../huge-pages";
@@ -34,8 +33,6 @@ function refuseWhatLdCannot({ options, flags, site }: Link): void {
 }
 
 export class LdOrdering {
-  plan: Plan | undefined;
-
   constructor(
     private readonly linker: Linker,
     private readonly link: Link,
@@ -50,14 +47,13 @@ export class LdOrdering {
       if (flags.inputs().some(holdsLtoCode)) guessLtoCode(link);
     }
     const plan = link.plan();
-    this.plan = plan;
     link.timed("linker", () => {
       const asking = hugePageObjectFor(link);
       if (asking) this.linker.addInputBytes(asking);
       const script = gatheringScript(link, plan);
       if (script !== undefined) this.linker.addInputBytes(script);
     });
-    writeFiles(link, plan);
+    settle(link, plan);
     advise(link, plan);
   }
 }

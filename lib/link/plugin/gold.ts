@@ -19,7 +19,7 @@ import { orderedRuns, type Plan, unlikelySections } from "../../order/plan/plan"
 import type { Prefix, Section } from "../../order/program/code";
 import { LARGE } from "../../order/program/placement/compartments";
 import { packageRoot } from "../../support/package";
-import { advise, writeFiles } from "../evidence";
+import { advise, settle } from "../evidence";
 import { modelObject } from "../hardening";
 import { hugePageObjectFor } from "../huge-pages";
 import type { AddedObject, Link } from "../link";
@@ -40,8 +40,7 @@ function isHot(run: Run): boolean {
 }
 
 export class GoldOrdering {
-  plan: Plan | undefined;
-
+  private plan: Plan | undefined;
   private markerPath: string | undefined;
   private constructorPath: string | undefined;
   private marker: InputFile | undefined;
@@ -100,7 +99,7 @@ export class GoldOrdering {
       this.order(plan);
       if (!plan.placement.fence) this.makeSegments(plan);
     });
-    writeFiles(this.link, plan);
+    settle(this.link, plan);
     if (isFirst) advise(this.link, plan);
   }
 
@@ -149,7 +148,8 @@ export class GoldOrdering {
       const sections = this.references(run.sections);
       if (run.prefix !== undefined && run.prefix !== "sorted" && position <= LAST_TIED_POSITION) {
         this.tiedAt.set(run.prefix, position);
-        linker.tieSections(sections, position++);
+        linker.tieSections(sections, position);
+        position++;
         continue;
       }
       const marked = (start.get(run) ?? []).concat(sections, end.get(run) ?? []);

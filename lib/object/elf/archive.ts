@@ -131,18 +131,19 @@ export function thinMembers(path: string): ThinMember[] {
   });
 }
 
-/** The bytes that a thin archive's member stands for, and its name if it is nested. None if it is gone. */
+/** The bytes that a thin archive's member stands for, and if it is nested, its name. None if it is gone. */
 export function openThinMember({
   path,
   nestedAt,
-}: ThinMember): { source: ByteSource; member?: string } | undefined {
+}: ThinMember): { source: ByteSource; offset: number; member?: string } | undefined {
   if (!existsSync(path)) return undefined;
   const source = fileSource(path);
-  if (nestedAt === undefined) return { source };
+  if (nestedAt === undefined) return { source, offset: 0 };
   const entry = entryAt(source, nestedAt);
   if (!entry || entry.offset + entry.size > source.size) return undefined;
   const member = nameOfEntry(source, entry);
-  return { source: fileRangeSource(path, entry.offset, entry.size, `${path}(${member})`), member };
+  const { offset, size } = entry;
+  return { source: fileRangeSource(path, offset, size, `${path}(${member})`), offset, member };
 }
 
 /** The members of an archive of any kind. Each is opened only when it is reached. */

@@ -43,7 +43,7 @@ class OwnFunctions {
   private readonly byName = new Map<string, Definition>();
 
   constructor(private readonly reader: ObjectReader) {
-    for (const each of reader.functions) {
+    for (const each of reader.object.functions) {
       each.knownName ??= reader.symbols?.name(each.symbol) ?? "";
       this.byName.set(each.knownName, each);
     }
@@ -93,7 +93,8 @@ function parseGnu(bytes: Buffer, own: OwnFunctions): CallRecord[] {
       if (caller) records.push({ caller, entries: count, hottestBlock: count, calls: [] });
     } else {
       const callee = own.reference(strings[at]);
-      current.record.calls.push({ callee, count: parseCount(strings[++at]) });
+      at++;
+      current.record.calls.push({ callee, count: parseCount(strings[at]) });
     }
   }
   return records;

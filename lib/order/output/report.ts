@@ -1,6 +1,6 @@
 // The JSON that `report=` writes. docs/options.md lists its fields.
 
-import { sum } from "../../support/collections";
+import { concatenate, sum } from "../../support/collections";
 import type { Coverage } from "../match/coverage";
 import { type Plan, unlikelySections } from "../plan/plan";
 import type { Section } from "../program/code";
@@ -19,8 +19,8 @@ function extentOf(sections: readonly Section[]): Extent {
 export function sizesOf(plan: Plan): Record<"all" | "profiled" | "unlikely", Extent> {
   const { runs } = plan;
   return {
-    all: extentOf(runs.flatMap((run) => run.sections)),
-    profiled: extentOf(runs.flatMap((run) => (run.isProfiled ? run.sections : []))),
+    all: extentOf(concatenate(runs.map((run) => run.sections))),
+    profiled: extentOf(concatenate(runs.map((run) => (run.isProfiled ? run.sections : [])))),
     unlikely: extentOf(unlikelySections(plan)),
   };
 }
@@ -36,7 +36,8 @@ export function coverageFields(coverage: Coverage | undefined): object {
   };
 }
 
-export function formatReport(plan: Plan, linker: string, timings: Record<string, number>): string {
+/** `ofLink` has the fields that do not come from the plan. */
+export function formatReport(plan: Plan, linker: string, ofLink: object): string {
   const report = {
     version: 1,
     linker,
@@ -45,7 +46,7 @@ export function formatReport(plan: Plan, linker: string, timings: Record<string,
     ...coverageFields(plan.coverage),
     sizes: sizesOf(plan),
     groups: plan.groups.length,
-    timings,
+    ...ofLink,
   };
   return `${JSON.stringify(report, null, 2)}\n`;
 }

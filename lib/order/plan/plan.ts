@@ -171,7 +171,7 @@ export function movedRuns({ runs }: Plan): Run[] {
 
 /** What `split_segment` moves. */
 export function unlikelySections({ runs, placement }: Pick<Plan, "runs" | "placement">): Section[] {
-  return runs
-    .flatMap((run) => (run.isUnlikely ? run.sections : []))
-    .filter((each) => placement.isFree(each));
+  return concatenate(runs.map((run) => (run.isUnlikely ? run.sections : []))).filter((each) =>
+    placement.isFree(each),
+  );
 }

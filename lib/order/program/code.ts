@@ -22,6 +22,8 @@ export interface CodeObject {
   readonly isFromLto?: boolean;
   /** The ordinary code sections, by index. */
   readonly sections: Section[];
+  /** In the order of the symbol table. Some may be in code that is not ordinary. */
+  readonly functions: Definition[];
   readonly marks: Mark[];
   readonly records: CallRecord[];
   /** The numbers of the names that it uses and does not define, but for those of C++ members. */
@@ -34,7 +36,7 @@ export interface CodeObject {
 
 /** The unit of layout. */
 export interface Section {
-  /** Counts from 0 across the program, for tables on the side. It changes from run to run. */
+  /** Below the program's `sectionCount`, for tables on the side. It changes from run to run. */
   readonly id: number;
   readonly object: CodeObject;
   readonly index: number;
@@ -143,16 +145,22 @@ export function nameOf(definition: Definition): string {
 }
 
 /** Stands for a section that is meant as a whole, under the name that it is to go by. */
-export function wholeOf(section: Section, name: string): Definition {
+export function wholeOf(
+  section: Section,
+  name: string,
+  nameId = -1,
+  binding = 0,
+  file = "",
+): Definition {
   return {
-    nameId: -1,
+    nameId,
     symbol: 0,
     section,
     offset: 0,
     size: section.size,
-    binding: 0,
+    binding,
     isTyped: true,
-    file: "",
+    file,
     knownName: name,
     previousInSection: undefined,
     previousOfName: undefined,

@@ -49,7 +49,7 @@ export interface LinkedProgram {
   readonly hasLostLocals: boolean;
   /** How many of its functions have a hot copy. */
   readonly splitFunctions: number;
-  /** For each hot copy, the function that it was made from. */
+  /** For each hot copy, the function that it was made from. It is worked out each time that it is read. */
   readonly originals: ReadonlyMap<Section, Section>;
 }
 
@@ -215,6 +215,8 @@ function programOf(
     ordered,
     hasLostLocals: hasLostLocals(elf, symbols),
     splitFunctions: new Set(originals.map(({ address }) => address)).size,
-    originals: originals.length > 0 ? pairWithOriginals(groups, functions) : new Map(),
+    get originals() {
+      return originals.length > 0 ? pairWithOriginals(groups, functions) : new Map();
+    },
   };
 }

@@ -34,6 +34,11 @@ export function mayHaveRustHash(view: DataView, start: number, length: number): 
   );
 }
 
+/** A quick test, which every name that differs from its stem passes. */
+export function mayBeDecorated(name: string): boolean {
+  return name.includes(".") || name.includes("@") || name.startsWith("_R") || name.includes("17h");
+}
+
 export function withoutCloneSuffixes(name: string): string {
   return name.replace(CLONE_SUFFIX, "");
 }

@@ -17,7 +17,6 @@ import type { SymbolTable } from "../../object/elf/symbols";
 import { boundaryOf } from "./boundary-names";
 import {
   type CodeObject,
-  type Definition,
   LONGEST_STUB,
   type Mark,
   MEMBER_PREFIX,
@@ -55,7 +54,6 @@ export class ObjectReader {
   /** By section index; only code. */
   readonly sections: (Section | undefined)[];
   readonly symbols: SymbolTable | undefined;
-  readonly functions: Definition[] = [];
   /** By symbol index. */
   private readonly referents: (Referent | undefined)[];
 
@@ -162,7 +160,6 @@ export class ObjectReader {
         previousInSection: undefined,
         previousOfName: undefined,
       });
-      this.functions.push(definition);
       this.referents[symbol] = binding === STB_LOCAL ? definition : nameId;
     }
   }

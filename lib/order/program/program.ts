@@ -14,7 +14,7 @@ import {
   wholeOf,
 } from "./code";
 import { NameTable } from "./name-table";
-import { stemOf } from "./names";
+import { mayBeDecorated, stemOf } from "./names";
 
 /** The most that compilers align a function to, unless told otherwise. */
 export const USUAL_ALIGNMENT = 16;
@@ -35,13 +35,19 @@ function byRank(a: Definition, b: Definition): number {
   return a.section.object.rank - b.section.object.rank;
 }
 
+/** What a link, and not the object itself, says of an object. */
+export type ObjectPlace = Pick<
+  CodeObject,
+  "name" | "source" | "position" | "archive" | "isFromLto"
+>;
+
 export class Program {
-  readonly names = new NameTable();
+  readonly names: NameTable;
   /** The shared libraries that it uses. Finding them takes time, so it is left until needed. */
   libraries: () => readonly ByteSource[] = () => [];
   /** The names that it leaves to shared libraries, where that is known. */
   imports: () => readonly string[] = () => [];
-  sectionCount = 0;
+  sectionCount: number;
 
   /** In the order of arrival. */
   readonly objects: CodeObject[] = [];
@@ -52,18 +58,33 @@ export class Program {
   private readonly decorated = new Set<string>();
   private stems: Map<string, string[]> | undefined;
 
-  /** `mayDropObjects`: the linker also shows objects that it then leaves out, as --start-lib does. */
-  constructor(private readonly mayDropObjects = false) {}
+  /**
+   * `mayDropObjects`: the linker also shows objects that it then leaves out, as --start-lib does.
+   * The numbers of names and sections go on from those of `earlier`, whose objects it can then adopt.
+   */
+  constructor(
+    private readonly mayDropObjects = false,
+    earlier?: Program,
+  ) {
+    this.names = earlier?.names ?? new NameTable();
+    this.sectionCount = earlier?.sectionCount ?? 0;
+  }
 
-  addObject(
-    fields: Pick<CodeObject, "name" | "source" | "position" | "archive" | "isFromLto">,
-  ): CodeObject {
+  addObject(fields: ObjectPlace): CodeObject {
     const { name, source, position, archive, isFromLto } = fields;
     const id = this.objects.length;
-    const contents = { sections: [], marks: [], records: [] };
+    const contents = { sections: [], functions: [], marks: [], records: [] };
     const object = { id, name, source, position, archive, isFromLto, ...contents, rank: 0 };
     this.objects.push(object);
     return object;
+  }
+
+  /** Adds an object of the earlier program, which is then of no more use. */
+  adopt(object: CodeObject, place: ObjectPlace): void {
+    Object.assign(object, place, { id: this.objects.length, rank: 0 });
+    this.objects.push(object);
+    const { functions } = object;
+    for (let at = 0; at < functions.length; at++) this.enterName(functions[at]);
   }
 
   /** Takes a section whose `id` is `sectionCount`. */
@@ -75,14 +96,11 @@ export class Program {
 
   /** A definition whose name may be decorated must come with it. */
   define(definition: Definition): Definition {
-    const { nameId, section, knownName } = definition;
-    while (this.lastDefinitions.length <= nameId) this.lastDefinitions.push(undefined);
-    definition.previousOfName = this.lastDefinitions[nameId];
-    this.lastDefinitions[nameId] = definition;
+    const { section } = definition;
     definition.previousInSection = section.lastFunction;
     section.lastFunction = definition;
-    if (knownName !== undefined) this.decorated.add(knownName);
-    this.stems = undefined;
+    section.object.functions.push(definition);
+    this.enterName(definition);
     return definition;
   }
 
@@ -94,9 +112,13 @@ export class Program {
   ): Section {
     const section = this.addSection({
       id: this.sectionCount,
-      isLarge: false,
-      ...place,
+      object: place.object,
+      index: place.index,
+      size: place.size,
+      alignment: place.alignment,
       prefix: "",
+      isMovable: place.isMovable,
+      isLarge: place.isLarge ?? false,
       isComdat: false,
       lastFunction: undefined,
       knownName: `${place.isLarge ? ".ltext" : ".text"}.${aliases[0]?.name ?? ""}`,
@@ -104,7 +126,7 @@ export class Program {
       shape: 0,
     });
     for (const { name, binding, file } of aliases) {
-      this.define({ ...wholeOf(section, name), nameId: this.names.ofText(name), binding, file });
+      this.define(wholeOf(section, name, this.names.ofText(name), binding, file));
     }
     return section;
   }
@@ -114,9 +136,11 @@ export class Program {
    * changes from run to run when the linker uses threads.
    */
   objectsInOrder(): readonly CodeObject[] {
-    const labels = new Map<CodeObject, string>();
-    const label = (object: CodeObject): string =>
-      labels.get(object) ?? (labels.set(object, labelOf(object)).get(object) as string);
+    const labels: string[] = [];
+    const label = (object: CodeObject): string => {
+      labels[object.id] ??= labelOf(object);
+      return labels[object.id];
+    };
     const ordered = [...this.objects].sort(
       (a, b) => a.position - b.position || compareText(label(a), label(b)),
     );
@@ -170,6 +194,15 @@ export class Program {
     if (!reference.section.isComdat) return [reference];
     const copies = this.candidates(reference.nameId).find((each) => each.includes(reference));
     return copies ?? [reference];
+  }
+
+  private enterName(definition: Definition): void {
+    const { nameId, knownName } = definition;
+    while (this.lastDefinitions.length <= nameId) this.lastDefinitions.push(undefined);
+    definition.previousOfName = this.lastDefinitions[nameId];
+    this.lastDefinitions[nameId] = definition;
+    if (knownName !== undefined && mayBeDecorated(knownName)) this.decorated.add(knownName);
+    this.stems = undefined;
   }
 
   /** Which COMDAT copy is kept cannot be known here, so all count: the linker ignores the others. */

@@ -7,7 +7,7 @@ import { TsreorderError } from "../../../support/errors";
 import { plural } from "../../../support/plural";
 import { isToolchains } from "../../whole-objects";
 import type { Session } from "../session";
-import type { Failure } from "./job";
+import type { Failure } from "./rewrite";
 import { type SplitSummary, summarize } from "./summary";
 
 /** From this part of the weight up, a link says what it left whole. */

@@ -26,13 +26,15 @@ export interface Choice {
 /** Of a COMDAT's copies the linker keeps the first that it loads, and the others need no work. */
 function likelyKept(found: readonly Definition[], isOrderKnown: boolean): Section[] {
   const seen = new Set<number>();
-  const kept = [...found]
-    .sort((a, b) => a.section.object.id - b.section.object.id)
-    .filter(
-      ({ section, nameId }) =>
-        !isOrderKnown || !section.isComdat || seen.size < seen.add(nameId).size,
-    );
-  return [...new Set(kept.map(({ section }) => section))];
+  const kept = new Set<Section>();
+  const inOrder = [...found].sort((a, b) => a.section.object.id - b.section.object.id);
+  for (const { section, nameId } of inOrder) {
+    const onlyFirstCounts = isOrderKnown && section.isComdat;
+    if (onlyFirstCounts && seen.has(nameId)) continue;
+    if (onlyFirstCounts) seen.add(nameId);
+    kept.add(section);
+  }
+  return [...kept];
 }
 
 export function choose(
@@ -62,15 +64,9 @@ export function choose(
   const want = (section: Section, profile: Blocks): void => {
     const file = link.fileWith(section) as FrontFile;
     if (profiles.has(section)) return;
-    wanted.set(
-      file,
-      (wanted.get(file) ?? new Map()).set(section, {
-        section: section.index,
-        start: 0,
-        end: section.size,
-        profile,
-      }),
-    );
+    const functions = wanted.get(file) ?? new Map<Section, WantedFunction>();
+    functions.set(section, { section: section.index, start: 0, end: section.size, profile });
+    wanted.set(file, functions);
     profiles.set(section, profile);
   };
   const subjects = match.definitions.map((found, id) => {

@@ -1,99 +1,83 @@
-// Splits a link's functions before the linker starts, and stands the rewritten files in for the user's,
-// each in its own position on the command line.
+// Splits a link's functions before the linker starts. `splitInputs` has the steps.
 
-import { join } from "node:path";
 import { EM_X86_64 } from "../../../object/elf/constants";
 import { ElfFile } from "../../../object/elf/file";
-import type { Section } from "../../../order/program/code";
+import type { Matcher } from "../../../order/match/match";
 import { Placement } from "../../../order/program/placement/placement";
 import type { SplitOutcome } from "../../../split/object";
-import { groupBy, sum } from "../../../support/collections";
-import type { FrontFile } from "../files";
+import { sum } from "../../../support/collections";
+import type { Link } from "../../link";
 import type { Session } from "../session";
 import { advise, reportFailures } from "./advice";
 import { type Choice, choose } from "./choose";
-import type { Job, JobResult } from "./job";
-import { doJobs } from "./pool";
+import { Pool, threadsFor } from "./pool";
 import { Replaceable } from "./replaceable";
+import { carryOut, type Rewrite, rewritesFor } from "./rewrite";
+import { substitute } from "./substitute";
 import { type SplitSummary, summarize } from "./summary";
 
-function whyNothingSplits({ link }: Session): string | undefined {
-  const like = link.files.find(({ kind }) => kind === "object");
+/** For when the profiles are loaded. */
+export function startPool({ matcher }: Link): Pool {
+  return new Pool(threadsFor(matcher?.profile.blocks?.size ?? 0));
+}
+
+export async function splitInputs(session: Session, pool: Pool): Promise<SplitSummary | undefined> {
+  const link = session.original;
+  const matcher = matcherForSplitting(link);
+  if (!matcher) return undefined;
+  const placement = new Placement(link.program, link.site);
+  const replaceable = new Replaceable(session, placement.filePatterns());
+  const match = matcher.match(link.linker.outputName);
+  const choice = choose(link, match, session.hasLto, placement, replaceable);
+  const rewrites = rewritesFor(session, replaceable, choice.wanted);
+  await carryOut(rewrites, pool);
+  substitute(session, replaceable, rewrites);
+  return account(session, choice, rewrites);
+}
+
+function whyNothingSplits({ files, matcher }: Link): string | undefined {
+  const like = files.find(({ kind }) => kind === "object");
   const elf = like && new ElfFile(like.source);
   if (elf && (elf.machine !== EM_X86_64 || !elf.is64)) return "only x86-64 code can be split";
-  if (!link.matcher?.profile.blocks)
+  if (!matcher?.profile.blocks)
     return "the profile has no blocks; make one with `tsreorder record --blocks`, or callgrind's --collect-jumps=yes --dump-instr=yes";
   return undefined;
 }
 
-function keyOf({ entry }: FrontFile): number {
-  return entry?.offset ?? 0;
+/** If nothing can be split, it tells the user why. */
+function matcherForSplitting(link: Link): Matcher | undefined {
+  const obstacle = whyNothingSplits(link);
+  if (!obstacle) return link.matcher;
+  link.inform(`the code is ordered, but not split: ${obstacle}`);
+  return undefined;
 }
 
-/** One for each input. */
-function jobsFor(session: Session, replaceable: Replaceable, wanted: Choice["wanted"]): Job[] {
-  const byInput = groupBy([...wanted], ([file]) => replaceable.pathOf(file.input));
-  return [...byInput].map(([path, files], number) => ({
-    path,
-    kind: files[0][0].input.kind,
-    folder: join(session.driver.folder, String(number)),
-    layout: session.options.blockLayout,
-    wanted: new Map(files.map(([file, sections]) => [keyOf(file), [...sections.values()]])),
-  }));
-}
-
-function standIn(session: Session, replaceable: Replaceable, done: readonly JobResult[]): void {
-  const own = new Map<string, string>();
-  for (const { standIns } of done) {
-    for (const [standIn, original] of standIns) session.renaming.add(standIn, original);
-    if (standIns.length > 0) own.set(standIns[0][1], standIns[0][0]);
-  }
-  session.args = replaceable.commandLineWith(own);
-}
-
-export async function splitInputs(session: Session): Promise<SplitSummary | undefined> {
-  const { link } = session;
-  const obstacle = whyNothingSplits(session);
-  if (obstacle || !link.matcher) {
-    link.inform(`the code is ordered, but not split: ${obstacle}`);
-    return undefined;
-  }
-  const placement = new Placement(link.program, link.site);
-  const replaceable = new Replaceable(session, placement.filePatterns());
-  const { match, wanted, subjects, doubts } = choose(
-    link,
-    link.matcher.match(link.linker.outputName),
-    session.hasLto,
-    placement,
-    replaceable,
-  );
-  for (const [cause, file] of doubts) link.inform(`${file} is not split, since ${cause}`);
-  const jobs = jobsFor(session, replaceable, wanted);
-  const done = await doJobs(jobs);
-  const results = new Map(jobs.map(({ path }, at) => [path, done[at]]));
-  standIn(session, replaceable, done);
-
-  const bySection = new Map(
-    [...wanted].flatMap(([file, functions]) => {
-      const done = results.get(replaceable.pathOf(file.input))?.objects.get(keyOf(file));
-      return [...functions.keys()].map((section, at) => [section, done?.outcomes[at]] as const);
-    }),
-  );
-  const outcomeOf = (section: Section): SplitOutcome | undefined => bySection.get(section);
-  const outcomes = subjects.map((subject) => {
+/** By the profile's functions. One that has several sections is split if any of them is. */
+function outcomesOf(
+  { subjects }: Choice,
+  rewrites: readonly Rewrite[],
+): (SplitOutcome | undefined)[] {
+  const bySection = new Map(rewrites.flatMap(({ outcomes }) => [...outcomes]));
+  return subjects.map((subject) => {
     if (typeof subject !== "object") return subject && { kind: subject };
-    const all = subject.map(outcomeOf);
+    const all = subject.map((section) => bySection.get(section));
     return all.find((outcome) => outcome?.kind === "split") ?? all[0];
   });
-  const objects = done.flatMap((result) => [...result.objects.values()]);
+}
+
+/** Tells the user what came of it, and returns that for the report. */
+function account(session: Session, choice: Choice, rewrites: readonly Rewrite[]): SplitSummary {
+  const { match, doubts } = choice;
+  const outcomes = outcomesOf(choice, rewrites);
   const summary = summarize(match, outcomes, {
-    originalBytes: sum(objects.map(({ originalBytes }) => originalBytes)),
-    copyBytes: sum(objects.map(({ copyBytes }) => copyBytes)),
+    originalBytes: sum(rewrites.map(({ originalBytes }) => originalBytes)),
+    copyBytes: sum(rewrites.map(({ copyBytes }) => copyBytes)),
   });
+  for (const [cause, file] of doubts) session.link.inform(`${file} is not split, since ${cause}`);
   advise(session, match, outcomes, summary);
   reportFailures(
     session,
-    done.flatMap(({ failures }) => failures),
+    rewrites.flatMap(({ failures }) => failures),
   );
   return summary;
 }

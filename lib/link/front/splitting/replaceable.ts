@@ -12,7 +12,7 @@ import { groupBy } from "../../../support/collections";
 import { globToRegExp } from "../../../support/glob";
 import type { FrontFile } from "../files";
 import type { Session } from "../session";
-import { fromAnywhere, standInFor } from "./job";
+import { fromAnywhere, standInFor } from "./stand-in";
 
 export interface Obstacle {
   readonly reason: "script" | "input";
@@ -48,6 +48,7 @@ export class Replaceable {
   /** A file may be named more than once. Another path to it counts as another file. */
   private readonly mentions: Map<string, Input[]>;
   private readonly obstacles = new Map<string, Obstacle | undefined>();
+  private readonly answers = new Map<FrontFile, Obstacle | undefined>();
   /** Where stand-ins will be, but for the number. */
   private readonly folder: string;
 
@@ -56,12 +57,18 @@ export class Replaceable {
     session: Session,
     private readonly patterns: readonly string[],
   ) {
-    this.flags = session.link.flags;
+    this.flags = session.original.flags;
     this.mentions = groupBy(this.flags.inputs(), keyOf);
     this.folder = join(session.driver.folder, "0");
   }
 
-  obstacleTo({ input, member, entry }: FrontFile): Obstacle | undefined {
+  /** It is asked about each section, so it keeps its answers. */
+  obstacleTo(file: FrontFile): Obstacle | undefined {
+    if (!this.answers.has(file)) this.answers.set(file, this.obstacleToFile(file));
+    return this.answers.get(file);
+  }
+
+  private obstacleToFile({ input, member, entry }: FrontFile): Obstacle | undefined {
     const key = keyOf(input);
     if (!this.obstacles.has(key)) this.obstacles.set(key, this.obstacleToInput(input));
     const obstacle = this.obstacles.get(key);
@@ -79,13 +86,9 @@ export class Replaceable {
     return this.certainMentionsOf(input)[0].path;
   }
 
-  /** The command line with stand-ins, which are by `pathOf`, each in its input's own position. */
-  commandLineWith(standIns: ReadonlyMap<string, string>): string[] {
-    const byPosition = new Map<number, string | undefined>();
-    for (const input of this.flags.inputs()) {
-      if (this.isCertain(input)) byPosition.set(input.position, standIns.get(input.path));
-    }
-    return this.flags.args.flatMap(({ words }, position) => byPosition.get(position) ?? words);
+  /** The mentions of files that a stand-in may take the place of. Each is an argument of its own. */
+  certainInputs(): Input[] {
+    return this.flags.inputs().filter((input) => this.isCertain(input));
   }
 
   private isCertain(input: Input): boolean {
