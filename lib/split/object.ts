@@ -5,18 +5,19 @@
 // the same frame at every instruction, so any profile gives a correct program.
 
 import { Editor } from "../object/rewrite/editor";
-import { type Extent, ObjectFile } from "../object/rewrite/object";
+import { ObjectFile } from "../object/rewrite/object";
 import { writeObject } from "../object/rewrite/write";
 import { extTsp } from "../order/layout/blocks/ext-tsp";
 import type { BlockLayout } from "../order/layout/blocks/graph";
-import type { Blocks } from "../profile/profile";
 import { sum } from "../support/collections";
 import { ObjectIndex } from "./analyse/object-index";
 import { survey } from "./analyse/survey";
-import { type PlannedCopy, planCopy, redirect, writeCopy } from "./function";
-import { attempt, orRefuse, type Reason, Refusal } from "./refusal";
+import { planCopy, type WantedFunction } from "./plan";
+import { attempt, type Reason, Refusal } from "./refusal";
 import { verifyObject } from "./verify/object";
-import { describeCopies } from "./write/debug/unit";
+import { type PlannedCopy, writeCopies } from "./write/copy";
+
+export type { WantedFunction };
 
 export interface SplitOutcome {
   /** `needless`: all of it ran, in the order in which it stands. */
@@ -35,58 +36,75 @@ export interface SplitObject {
   readonly copyBytes: number;
 }
 
-/** A function to split, with what its profile says. */
-export interface WantedFunction extends Extent {
-  readonly profile: Blocks;
-}
+type Written = Omit<SplitObject, "outcomes">;
 
-type Wanted = ReadonlyMap<number, Blocks>;
+const UNCHANGED: Written = { bytes: undefined, originalBytes: 0, copyBytes: 0 };
+
+class Splitter {
+  /** The functions that will not be split. */
+  private readonly settled = new Map<WantedFunction, SplitOutcome>();
+
+  constructor(
+    private readonly original: Buffer,
+    private readonly name: string,
+    private readonly wanted: readonly WantedFunction[],
+    private readonly layOut: BlockLayout,
+  ) {}
+
+  run(): SplitObject {
+    // Other copies may refer to one that the verifier refuses, so the object is made again without it.
+    let result: Written | Refusal | undefined;
+    while (!result) result = attempt("damaged", () => this.tryOnce());
+    const rest: SplitOutcome = result instanceof Refusal ? outcomeOf(result) : { kind: "split" };
+    const outcomes = this.wanted.map((each) => this.settled.get(each) ?? rest);
+    return { ...(result instanceof Refusal ? UNCHANGED : result), outcomes };
+  }
+
+  /** Undefined if the verifier refuses a copy. */
+  private tryOnce(): Written | undefined {
+    const object = new ObjectFile(Buffer.from(this.original), this.name);
+    const plans = this.plan(object);
+    if (plans.size === 0) return UNCHANGED;
+    const [functions, planned] = [[...plans.keys()], [...plans.values()]];
+    const editor = new Editor(object);
+    const copies = writeCopies(editor, planned).map((copy, at) => ({
+      original: functions[at],
+      copy,
+    }));
+    const bytes = writeObject(editor);
+
+    const faults = verifyObject(this.original, bytes, copies);
+    for (const [{ original }, fault] of faults) {
+      const finding = `the verifier says of ${object.elf.sectionName(original.section)} that ${fault}`;
+      this.settled.set(original, { kind: "unverified", finding });
+    }
+    if (faults.size > 0) return undefined;
+    return {
+      bytes,
+      originalBytes: sum(planned.map(({ code }) => code.bytes.length)),
+      copyBytes: sum(planned.map(({ assembly }) => assembly.map.size)),
+    };
+  }
+
+  private plan(object: ObjectFile): Map<WantedFunction, PlannedCopy> {
+    const open = this.wanted.filter((each) => !this.settled.has(each));
+    const surroundings = survey(object, open);
+    const index = new ObjectIndex(object);
+    const plans = new Map<WantedFunction, PlannedCopy>();
+    for (const [at, each] of open.entries()) {
+      const planned = attempt("damaged", () =>
+        planCopy(index, each, surroundings[at], this.layOut),
+      );
+      if (planned instanceof Refusal) this.settled.set(each, outcomeOf(planned));
+      else if (planned) plans.set(each, planned);
+      else this.settled.set(each, { kind: "needless" });
+    }
+    return plans;
+  }
+}
 
 function outcomeOf({ reason, finding }: Refusal): SplitOutcome {
   return { kind: reason, finding };
-}
-
-function planAll(
-  object: ObjectFile,
-  wanted: Wanted,
-  layOut: BlockLayout,
-  outcomes: Map<number, SplitOutcome>,
-): PlannedCopy[] {
-  const surroundings = survey(object, [...wanted.keys()]);
-  const index = new ObjectIndex(object);
-  return [...surroundings].flatMap(([section, found]) => {
-    const candidate = {
-      ...found,
-      section,
-      profile: wanted.get(section) as Blocks,
-    };
-    const planned = attempt("damaged", () => planCopy(index, candidate, layOut));
-    if (planned instanceof Refusal) {
-      outcomes.set(section, outcomeOf(planned));
-      return [];
-    }
-    outcomes.set(section, { kind: planned ? "split" : "needless" });
-    return planned ?? [];
-  });
-}
-
-/** Returns the new object, and by each original's section, its copy's. */
-function writeAll(
-  object: ObjectFile,
-  planned: readonly PlannedCopy[],
-): { bytes: Buffer; copies: Map<number, number> } {
-  const editor = new Editor(object);
-  const described = planned.map((each) => ({
-    original: each.candidate.section,
-    copy: redirect(editor, each),
-    map: each.assembly.map,
-  }));
-  for (const [at, each] of planned.entries()) writeCopy(editor, each, described[at].copy);
-  orRefuse("debug", () => describeCopies(editor, described));
-  return {
-    bytes: writeObject(editor),
-    copies: new Map(described.map(({ original, copy }) => [original, copy])),
-  };
 }
 
 /** `original` is left as it is. */
@@ -96,37 +114,5 @@ export function splitObject(
   wanted: readonly WantedFunction[],
   layOut: BlockLayout = extTsp,
 ): SplitObject {
-  const outcomes = new Map<number, SplitOutcome>();
-  const unchanged = { bytes: undefined, originalBytes: 0, copyBytes: 0 };
-  const left = new Map(wanted.map(({ section, profile }) => [section, profile]));
-  /** Undefined if the verifier refused a copy, which is then no longer among those `left`. */
-  const once = (): Omit<SplitObject, "outcomes"> | undefined => {
-    const object = new ObjectFile(Buffer.from(original), name);
-    const planned = planAll(object, left, layOut, outcomes);
-    if (planned.length === 0) return unchanged;
-    const { bytes, copies } = writeAll(object, planned);
-    const faults = verifyObject(original, bytes, copies);
-    for (const [section, fault] of faults) {
-      left.delete(section);
-      const finding = `the verifier says of ${object.elf.sectionName(section)} that ${fault}`;
-      outcomes.set(section, { kind: "unverified", finding });
-    }
-    if (faults.size > 0) return undefined;
-    return {
-      bytes,
-      originalBytes: sum(planned.map(({ code }) => code.bytes.length)),
-      copyBytes: sum(planned.map(({ assembly }) => assembly.map.size)),
-    };
-  };
-  // The others may refer to a copy that failed, so the object is made again without it.
-  let result = attempt("damaged", once);
-  while (!result) result = attempt("damaged", once);
-  for (const section of result instanceof Refusal ? left.keys() : []) {
-    const soFar = outcomes.get(section);
-    if (!soFar || soFar.kind === "split") outcomes.set(section, outcomeOf(result as Refusal));
-  }
-  return {
-    ...(result instanceof Refusal ? unchanged : result),
-    outcomes: wanted.map(({ section }) => outcomes.get(section) as SplitOutcome),
-  };
+  return new Splitter(original, name, wanted, layOut).run();
 }

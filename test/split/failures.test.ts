@@ -4,7 +4,7 @@ import { afterEach, expect, vi } from "vitest";
 import { ObjectFile } from "../../lib/object/rewrite/object";
 import { extTsp } from "../../lib/order/layout/blocks/ext-tsp";
 import { splitObject } from "../../lib/split/object";
-import { writeCode } from "../../lib/split/write/assemble";
+import { writeCode } from "../../lib/split/write/code";
 import { said } from "../support/programs";
 import { root, type Sandbox, test } from "../support/sandbox";
 import {
@@ -20,7 +20,7 @@ import {
   wantAll,
 } from "./support";
 
-vi.mock("../../lib/split/write/assemble", { spy: true });
+vi.mock("../../lib/split/write/code", { spy: true });
 afterEach(() => vi.mocked(writeCode).mockReset());
 
 function compile(box: Sandbox) {
@@ -60,7 +60,7 @@ test("when the verifier refuses one copy, the object is made again with the othe
   box,
 }) => {
   const { bytes, wanted, sectionOf, numberOf } = compile(box);
-  const real = await vi.importActual<{ writeCode }>("../../lib/split/write/assemble");
+  const real = await vi.importActual<{ writeCode }>("../../lib/split/write/code");
   const work = new ObjectFile(bytes, "work.o").contents(sectionOf("work")).bytes;
   vi.mocked(writeCode).mockImplementation((out, code, ...rest) => {
     real.writeCode(out, code, ...rest);

@@ -92,16 +92,15 @@ export function wantAll(bytes: Buffer, seed: number) {
   });
 }
 
-/** The section of each copy in a split object, by its original's. */
+/** For `verifyObject`: the copies in a split object. */
 export function copiesIn(bytes: Buffer) {
   const { elf, symbols } = new ObjectFile(bytes, "object");
   const names = [...elf.sectionTypes.keys()].map((index) => elf.sectionName(index));
-  const copies = new Map<number, number>();
-  for (let symbol = 1; symbol < symbols.count; symbol++) {
+  return Array.from({ length: symbols.count }, (_, symbol) => symbol).flatMap((symbol) => {
     const name = /^(.*)\.original$/.exec(symbols.name(symbol))?.[1];
-    if (name) copies.set(symbols.section(symbol), names.indexOf(`.text.copy.${name}`));
-  }
-  return copies;
+    const original = { section: symbols.section(symbol), start: 0, end: symbols.size(symbol) };
+    return name ? { name, original, copy: names.indexOf(`.text.copy.${name}`) } : [];
+  });
 }
 
 /** With an argument, `work` takes paths that it takes with none. */

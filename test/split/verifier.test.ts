@@ -17,14 +17,15 @@ function split(box: Sandbox, source: string, name: string, compiler = "g++ -O2 -
   const { elf } = new ObjectFile(after, "after");
   const names = [...elf.sectionTypes.keys()].map((index) => elf.sectionName(index));
   const copies = copiesIn(after);
-  expect(copies.has(names.indexOf(`.text.${name}`))).toBe(true);
+  const own = copies.filter((each) => each.name === name);
+  expect(own.length).toBe(1);
   expect(verifyObject(before, after, copies)).toEqual(new Map());
   const bytesOf = (section: string) => elf.sectionContents(names.indexOf(section));
   /** What is said of the function once one byte of the file has these bits flipped. */
   const damageAt = (position: number, bits: number) => {
     const damaged = Buffer.from(after);
     damaged[position] ^= bits;
-    return verifyObject(before, damaged, copies).get(names.indexOf(`.text.${name}`));
+    return verifyObject(before, damaged, copies).get(own[0]);
   };
   const damage = (section: string, offset: number, bits: number) =>
     damageAt(elf.sectionOffset(names.indexOf(section)) + offset, bits);

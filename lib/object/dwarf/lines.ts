@@ -3,7 +3,7 @@
 import { append } from "../../support/collections";
 import type { Contents } from "../rewrite/object";
 import type { Output, Reference } from "../rewrite/output";
-import { R_64 } from "../x86/relocations";
+import { POINTER_SIZE, writePointer } from "../x86/relocations";
 import { AT } from "./constants";
 import { type Unit, unreadable } from "./units";
 
@@ -114,7 +114,7 @@ export function writeSequence(
   size: number,
 ): void {
   const { lineBase, lineRange, opcodeBase } = table;
-  out.u8(0, 9, SET_ADDRESS).relocated(R_64, start, 8);
+  writePointer(out.u8(0, 1 + POINTER_SIZE, SET_ADDRESS), start);
   let last = table.first;
   for (const row of rows) {
     if (row.file !== last.file) out.u8(SET_FILE).uleb(row.file);

@@ -6,7 +6,7 @@ import { BadTable, Cursor } from "../elf/cursor";
 import type { Address, Contents, ObjectFile } from "../rewrite/object";
 import { AT, FORM } from "./constants";
 
-const COMPILE_UNIT = 1;
+export const COMPILE_UNIT = 1;
 const LEB = -1;
 /** The size of each form's value. */
 const SIZES = new Map(

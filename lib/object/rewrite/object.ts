@@ -8,7 +8,7 @@ import { ElfFile } from "../elf/file";
 import { relocationSections } from "../elf/relocations";
 import { bufferSource } from "../elf/source";
 import type { SymbolTable } from "../elf/symbols";
-import type { Reference } from "./output";
+import type { Reference, Relocation } from "./output";
 import { RelocationTable } from "./relocation-table";
 
 const COMPRESSION_HEADER = 24;
@@ -37,6 +37,41 @@ export interface Contents {
   readonly relocations: RelocationTable;
 }
 
+/** An extent with its bytes and relocations. Its offsets count from its own start. */
+export class Slice implements Extent {
+  readonly section: number;
+  readonly start: number;
+  readonly end: number;
+  readonly bytes: Buffer;
+
+  constructor(
+    private readonly contents: Contents,
+    { start, end }: Omit<Extent, "section">,
+  ) {
+    if (!(start >= 0 && start <= end && end <= contents.bytes.length))
+      throw new BadTable("a function is not within its section");
+    [this.section, this.start, this.end] = [contents.index, start, end];
+    this.bytes = contents.bytes.subarray(start, end);
+  }
+
+  /** By rising offset, as they are now. The last slice of a section also has any that lie past its end. */
+  relocations(): Relocation[] {
+    const { start, end, contents } = this;
+    const limit = end === contents.bytes.length ? Number.POSITIVE_INFINITY : end;
+    const all = contents.relocations.within(start, limit);
+    return start === 0 ? all : all.map((each) => ({ ...each, offset: each.offset - start }));
+  }
+
+  addressAt(offset: number): Address {
+    return { section: this.section, offset: this.start + offset };
+  }
+
+  /** Undefined for an address in another section. */
+  offsetOf({ section, offset }: Address): number | undefined {
+    return section === this.section ? offset - this.start : undefined;
+  }
+}
+
 export class ObjectFile {
   readonly elf: ElfFile;
   readonly symbols: SymbolTable;
@@ -62,6 +97,16 @@ export class ObjectFile {
       this.known.set(index, found);
     }
     return found;
+  }
+
+  slice(extent: Extent): Slice {
+    return new Slice(this.contents(extent.section), extent);
+  }
+
+  /** All of a section. */
+  whole(section: number): Slice {
+    const contents = this.contents(section);
+    return new Slice(contents, { start: 0, end: contents.bytes.length });
   }
 
   /** The sections of this name, which is ASCII. */

@@ -2,6 +2,8 @@
 
 import type { Instruction } from "iced-x86";
 import { type Iced, loadIced } from "./iced";
+import { CALL_SIZE, isRipRelative } from "./opcodes";
+import { FIELD_SIZE } from "./relocations";
 
 export enum Kind {
   Plain,
@@ -58,12 +60,12 @@ function classify({ FlowControl, Mnemonic }: Iced, instruction: Instruction): nu
 
 /** A call into WebAssembly is dear, and only an instruction with such a byte can be relative. */
 function mayBeRelative(code: Uint8Array, start: number, end: number): boolean {
-  for (let at = start + 1; at + 4 < end; at++) if ((code[at] & 0xc7) === 5) return true;
+  for (let at = start + 1; at + FIELD_SIZE < end; at++) if (isRipRelative(code[at])) return true;
   return false;
 }
 
 function distanceOf(code: Uint8Array, start: number, end: number): number {
-  if (end - start < 5) return (code[end - 1] << 24) >> 24;
+  if (end - start < CALL_SIZE) return (code[end - 1] << 24) >> 24;
   return code[end - 4] | (code[end - 3] << 8) | (code[end - 2] << 16) | (code[end - 1] << 24);
 }
 
@@ -82,7 +84,7 @@ export function decode(code: Uint8Array): Instructions | undefined {
       let kind: Kind = kindsByCode[number];
       if (kindsByCode[number] === INVALID) return undefined;
       let target = NO_TARGET;
-      if (kind === Kind.Call || kind === Kind.Jump || kind === Kind.Branch) {
+      if (kind === Kind.Call || isJump(kind)) {
         target = end + distanceOf(code, start, end);
       } else if (mayBeRelative(code, start, end) && instruction.isIpRelMemoryOperand) {
         target = Number(BigInt.asIntN(32, instruction.ipRelMemoryAddress));
@@ -110,6 +112,16 @@ export function neverGoesOn(kind: Kind): boolean {
   );
 }
 
+/** A direct one, with a condition or without. */
+export function isJump(kind: Kind): boolean {
+  return kind === Kind.Jump || kind === Kind.Branch;
+}
+
+/** Whether control passes to the next instruction, and nowhere else on the way. */
+export function isStraight(kind: Kind): boolean {
+  return kind === Kind.Plain || kind === Kind.Nop || kind === Kind.Relative;
+}
+
 export function isCall(kind: Kind): boolean {
   return kind === Kind.Call || kind === Kind.IndirectCall;
 }
@@ -123,19 +135,6 @@ export function indexAt({ offsets }: Instructions, offset: number): number {
     else high = middle;
   }
   return offsets[low] === offset ? low : -1;
-}
-
-const [CALL, JUMP, LEA, ESCAPE, BRANCHES] = [0xe8, 0xe9, 0x8d, 0x0f, 0x80];
-
-/**
- * The instruction that has a relative field of 32 bits at `at`, without decoding from the start: the
- * ModRM byte of an operand that is relative to %rip is none of these opcodes.
- */
-export function userOfField(code: Uint8Array, at: number): "call" | "jump" | "lea" | "access" {
-  const [last, before] = [code[at - 1], code[at - 2]];
-  if (last === CALL) return "call";
-  if (last === JUMP || (before === ESCAPE && (last & 0xf0) === BRANCHES)) return "jump";
-  return before === LEA && (last & 0xc7) === 5 ? "lea" : "access";
 }
 
 /** int3, ud2 and lfence: what compilers put after a return or a jump, to stop speculation there. */

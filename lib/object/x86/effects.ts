@@ -2,6 +2,7 @@
 
 import type { Instruction, InstructionInfo, UsedRegister } from "iced-x86";
 import { type Iced, loadIced } from "./iced";
+import { POINTER_SIZE } from "./relocations";
 
 /** As the processor numbers them. */
 export enum Register {
@@ -41,7 +42,6 @@ export const RESULTS = setOf(Rax, Rdx);
 export const PRESERVED = setOf(Rbx, Rsp, Rbp, R12, R13, R14, R15);
 /** By their numbers in unwind tables: those that a frame is counted from. */
 export const FRAME_REGISTERS: Record<number, Register | undefined> = { 6: Rbp, 7: Rsp };
-export const POINTER_SIZE = 8;
 
 export type Operation =
   /** mov, cmov and pop, of 64 bits. */

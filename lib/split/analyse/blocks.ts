@@ -1,7 +1,16 @@
-// A function's blocks, and what a profile says of them. A block is bounded by jumps alone: a call does
-// not end one, so no sequence that a linker may rewrite, as for thread-local data, is ever cut.
+// A function's blocks, and what a profile says of them.
 
-import { indexAt, isCall, isGuard, Kind, NO_TARGET, neverGoesOn } from "../../object/x86/decode";
+import { type BasicBlock, findBlocks } from "../../object/x86/blocks";
+import {
+  indexAt,
+  isCall,
+  isGuard,
+  isJump,
+  Kind,
+  NO_TARGET,
+  neverGoesOn,
+} from "../../object/x86/decode";
+import { type Condition, conditionAt, SHORT_JUMP_SIZE } from "../../object/x86/opcodes";
 import { shapeOf } from "../../object/x86/shape";
 import type { BlockEdge, BlockGraph } from "../../order/layout/blocks/graph";
 import type { Blocks } from "../../profile/profile";
@@ -12,8 +21,6 @@ import type { Code } from "./code";
 /** An edge that no sample took. It keeps the compiler's order, and yields to any that one did. */
 const UNSAMPLED_FALL = 2e-3;
 const UNSAMPLED_JUMP = 1e-3;
-/** What a block's closing jump will probably take. */
-const JUMP_SIZE = 2;
 
 export interface Block {
   /** Its first instruction, and the one after its body: all but a closing jump, or padding. */
@@ -22,55 +29,68 @@ export interface Block {
   readonly start: number;
   readonly bodyEnd: number;
   readonly end: number;
-  /** Of its closing jump, if that is conditional: the low four bits of the opcode. */
-  readonly condition: number | undefined;
+  /** Of its closing jump, if that is conditional. */
+  readonly condition: Condition | undefined;
   /** The offsets that it jumps and falls through to. Either may be the function's end. */
   readonly target: number | undefined;
   readonly fall: number | undefined;
   /** What follows its last return or jump only to stop speculation. It may be empty. */
-  readonly guard: Range;
+  readonly guard: Range | undefined;
   hasRun: boolean;
   count: number;
   /** How often the closing jump was taken. */
   taken: number;
 }
 
-function findBlocks({ bytes, instructions }: Code, entries: readonly number[]): Block[] {
-  const { count, offsets, kinds, targets } = instructions;
-  const isJump = (at: number): boolean => kinds[at] === Kind.Jump || kinds[at] === Kind.Branch;
-  const isLeader = new Uint8Array(count + 1);
-  for (const entry of [0, bytes.length, ...entries]) isLeader[indexAt(instructions, entry)] = 1;
-  const isTarget = new Uint8Array(count + 1);
+/** `isTarget` is by offset. No jump leads to a guard. */
+function guardAfter(
+  { bytes, instructions }: Code,
+  end: number,
+  isTarget: ReadonlySet<number>,
+): Range {
+  const { offsets } = instructions;
+  let last = end;
+  while (!isTarget.has(offsets[last]) && isGuard(bytes, instructions, last)) last++;
+  return { start: offsets[end], end: offsets[last] };
+}
+
+function describe(code: Code, { first, end }: BasicBlock, isTarget: ReadonlySet<number>): Block {
+  const { offsets, kinds, targets } = code.instructions;
+  const closing = end - 1;
+  const jumpsWithin = isJump(kinds[closing]) && targets[closing] !== NO_TARGET;
+  // After a trap, a signal handler may go on.
+  const stops = neverGoesOn(kinds[closing]) && kinds[closing] !== Kind.Trap;
+  let last = jumpsWithin ? closing : end;
+  while (!jumpsWithin && last > first && kinds[last - 1] === Kind.Nop) last--;
+  const isConditional = jumpsWithin && kinds[closing] === Kind.Branch;
+  return {
+    first,
+    last,
+    start: offsets[first],
+    bodyEnd: offsets[last],
+    end: offsets[end],
+    condition: isConditional ? conditionAt(code.bytes, offsets[closing]) : undefined,
+    target: jumpsWithin ? targets[closing] : undefined,
+    fall: stops ? undefined : offsets[end],
+    guard: stops ? guardAfter(code, end, isTarget) : undefined,
+    hasRun: first === 0,
+    count: 0,
+    taken: 0,
+  };
+}
+
+/** They cover all the code, whether or not a way to it is known. */
+function allBlocks(code: Code, entries: readonly number[]): Block[] {
+  const { instructions } = code;
+  const { count, kinds, targets } = instructions;
+  const leaders = [0, ...entries].map((offset) => indexAt(instructions, offset));
+  const isTarget = new Set<number>();
   for (let at = 0; at < count; at++) {
-    if (isJump(at) && targets[at] !== NO_TARGET) isTarget[indexAt(instructions, targets[at])] = 1;
-    if (isJump(at) || neverGoesOn(kinds[at])) isLeader[at + 1] = 1;
+    if (neverGoesOn(kinds[at])) leaders.push(at + 1);
+    if (isJump(kinds[at])) isTarget.add(targets[at]);
   }
-  const blocks: Block[] = [];
-  for (let first = 0, end = 1; first < count; first = end++) {
-    while (!isLeader[end] && !isTarget[end]) end++;
-    const stops = neverGoesOn(kinds[end - 1]) && kinds[end - 1] !== Kind.Trap;
-    let guardEnd = end;
-    while (stops && !isTarget[guardEnd] && isGuard(bytes, instructions, guardEnd)) guardEnd++;
-    const closes = isJump(end - 1) && targets[end - 1] !== NO_TARGET;
-    let last = end - +closes;
-    while (!closes && last > first && kinds[last - 1] === Kind.Nop) last--;
-    const opcode = bytes[offsets[last]] === 0x0f ? bytes[offsets[last] + 1] : bytes[offsets[last]];
-    blocks.push({
-      first,
-      last,
-      start: offsets[first],
-      bodyEnd: offsets[last],
-      end: offsets[end],
-      condition: closes && kinds[last] === Kind.Branch ? opcode & 15 : undefined,
-      target: closes ? targets[last] : undefined,
-      fall: stops ? undefined : offsets[end],
-      guard: { start: offsets[end], end: offsets[guardEnd] },
-      hasRun: first === 0,
-      count: 0,
-      taken: 0,
-    });
-  }
-  return blocks;
+  const blocks = findBlocks(instructions, leaders) ?? refuse("instruction");
+  return blocks.map((block) => describe(code, block, isTarget));
 }
 
 /** Without a shape, the profile's own jumps have to show that it is of this code. */
@@ -133,13 +153,14 @@ export function hotBlocks(
   pinned: readonly number[],
 ): Block[] {
   if (!isOfThisCode(code, profile)) refuse("changed");
-  const blocks = findBlocks(code, [...entries, ...pinned]);
+  const blocks = allBlocks(code, [...entries, ...pinned]);
   applyProfile(blocks, profile);
   const isPinned = new Set(pinned);
   for (const block of blocks) block.hasRun &&= !touchesPinned(code, block, isPinned);
   if (!blocks[0].hasRun) refuse("address");
   const byStart = new Map(blocks.map((block) => [block.start, block]));
   const reached = new Set([0, ...entries].map((offset) => byStart.get(offset)));
+  // The set grows while it is gone through.
   for (const block of reached) {
     if (block?.hasRun)
       for (const next of [block.target, block.fall]) reached.add(byStart.get(next ?? -1));
@@ -162,7 +183,7 @@ export function graphOf(blocks: readonly Block[]): BlockGraph {
   });
   return {
     sizes: blocks.map(({ start, bodyEnd, target }) =>
-      Math.max(bodyEnd - start + (target === undefined ? 0 : JUMP_SIZE), 1),
+      Math.max(bodyEnd - start + (target === undefined ? 0 : SHORT_JUMP_SIZE), 1),
     ),
     counts: blocks.map(({ count }) => count),
     edges,

@@ -1,21 +1,25 @@
 // A function's instructions and relocations, if every one of them is understood.
 
-import type { Contents } from "../../object/rewrite/object";
+import type { Slice } from "../../object/rewrite/object";
+import type { Relocation } from "../../object/rewrite/output";
 import {
   decode,
   type Instructions,
   indexAt,
   isCall,
   isGuard,
+  isJump,
   Kind,
   NO_TARGET,
   neverGoesOn,
-  userOfField,
 } from "../../object/x86/decode";
-import { PLACELESS_WIDTHS, R_TLSDESC_CALL, RELATIVE_OPERANDS } from "../../object/x86/relocations";
+import { hasNoPrefix, isRipRelative, userOfField } from "../../object/x86/opcodes";
+import { FIELD_SIZE, isRelative, meaningOf, widthOf } from "../../object/x86/relocations";
 import { refuse } from "../refusal";
 
+/** All offsets count from the function's start. */
 export interface Code {
+  readonly slice: Slice;
   readonly bytes: Buffer;
   /** Only those that stay within the function have targets: the others' are the linker's to fill in. */
   readonly instructions: Instructions;
@@ -23,83 +27,71 @@ export interface Code {
   readonly takenLabels: readonly number[];
 }
 
-function isDirect(kind: Kind): boolean {
-  return kind === Kind.Call || kind === Kind.Jump || kind === Kind.Branch;
+function goesToTarget(kind: Kind): boolean {
+  return kind === Kind.Call || isJump(kind);
 }
 
-/** A relocation that is relative to its own place must be an operand that is so too. */
-function checkRelocations(
-  { bytes, relocations }: Contents,
-  { offsets, kinds, targets, count }: Instructions,
-): void {
+/** In assembly, one function may run on into the next. A compiler's last call never returns. */
+function mayRunOn(bytes: Buffer, all: Instructions): boolean {
+  const isFiller = (kind: Kind, at: number): boolean =>
+    kind === Kind.Nop || (kind === Kind.Plain && isGuard(bytes, all, at));
+  const last = all.kinds.findLast((kind, at) => !isFiller(kind, at));
+  return last === undefined || !(neverGoesOn(last) || isCall(last));
+}
+
+/** Whether a relocation means the same wherever its instruction, the one at `at`, is put. */
+function movesWith(bytes: Buffer, all: Instructions, at: number, relocation: Relocation): boolean {
+  const [start, end, kind] = [all.offsets[at], all.offsets[at + 1], all.kinds[at]];
+  const { offset } = relocation;
+  if (offset === start) return meaningOf(relocation) === "marker" && kind === Kind.IndirectCall;
+  const width = widthOf(relocation);
+  if (!width || offset + width > end || kind === Kind.Nop) return false;
+  if (!isRelative(relocation)) return !goesToTarget(kind);
+  // One that is relative to its own place must be an operand that is so too.
+  const isOperand = goesToTarget(kind) ? offset + width === end : isRipRelative(bytes[offset - 1]);
+  return isOperand && all.targets[at] !== NO_TARGET;
+}
+
+/** Returns the instructions without the targets that the linker fills in. */
+function applyRelocations(slice: Slice, decoded: Instructions): Instructions {
+  const all = { ...decoded, targets: decoded.targets.slice() };
   let at = 0;
-  const all = relocations.within(0, bytes.length);
-  if (all.length !== relocations.count) refuse("relocation");
-  for (const { offset, type } of all) {
-    while (at < count && offsets[at + 1] <= offset) at++;
-    const end = offsets[at + 1];
-    if (type === R_TLSDESC_CALL && offset === offsets[at] && kinds[at] === Kind.IndirectCall)
-      continue;
-    if (offset === offsets[at] || kinds[at] === Kind.Nop) refuse("relocation");
-    if (RELATIVE_OPERANDS.has(type)) {
-      const isOperand = isDirect(kinds[at])
-        ? offset + 4 === end
-        : (bytes[offset - 1] & 0xc7) === 5 && offset + 4 <= end;
-      if (!isOperand || targets[at] === NO_TARGET) refuse("relocation");
-      targets[at] = NO_TARGET;
-    } else if (
-      isDirect(kinds[at]) ||
-      offset + (PLACELESS_WIDTHS.get(type) ?? Number.POSITIVE_INFINITY) > end
-    ) {
-      refuse("relocation");
-    }
+  for (const relocation of slice.relocations()) {
+    while (all.offsets[at + 1] <= relocation.offset) at++;
+    if (at === all.count || !movesWith(slice.bytes, all, at, relocation)) refuse("relocation");
+    if (isRelative(relocation)) all.targets[at] = NO_TARGET;
   }
+  return all;
 }
 
-/** Without prefixes, which a jump that is written anew would lose. */
-const PLAIN_LENGTHS: Partial<Record<Kind, readonly number[]>> = {
-  [Kind.Call]: [5],
-  [Kind.Jump]: [2, 5],
-  [Kind.Branch]: [2, 6],
-};
+/** The instruction at `at` points into the function itself. */
+function checkTarget(bytes: Buffer, all: Instructions, at: number): void {
+  const [kind, target] = [all.kinds[at], all.targets[at]];
+  if (indexAt(all, target) < 0) refuse("instruction");
+  if (goesToTarget(kind)) {
+    // A jump that is written anew would lose a prefix.
+    if (!hasNoPrefix(bytes, all.offsets[at])) refuse("instruction");
+    // A call into the middle is a trick with the return address, as in a retpoline.
+    if (kind === Kind.Call && target !== 0) refuse("instruction");
+    return;
+  }
+  // Anything but lea reads data that the function keeps among its code.
+  if (userOfField(bytes, all.offsets[at + 1] - FIELD_SIZE) !== "lea") refuse("instruction");
+  // The original has no relocation by which its own address could become the copy's.
+  if (target === 0) refuse("address");
+}
 
-function checkTargets(bytes: Buffer, all: Instructions): void {
-  const { count, offsets, kinds, targets } = all;
+export function readCode(slice: Slice): Code {
+  const { bytes } = slice;
+  const decoded = decode(bytes) ?? refuse("instruction");
+  if (decoded.kinds.includes(Kind.Exotic) || mayRunOn(bytes, decoded)) refuse("instruction");
+  const instructions = applyRelocations(slice, decoded);
+  const { count, kinds, targets } = instructions;
+  const takenLabels: number[] = [];
   for (let at = 0; at < count; at++) {
     if (targets[at] === NO_TARGET) continue;
-    const [kind, target] = [kinds[at] as Kind, indexAt(all, targets[at])];
-    if (target < 0) refuse("instruction");
-    if (isDirect(kind)) {
-      const isPlain = PLAIN_LENGTHS[kind]?.includes(offsets[at + 1] - offsets[at]);
-      // A call into the middle is a trick with the return address, as in a retpoline.
-      if (!isPlain || (kind === Kind.Call && target !== 0)) refuse("instruction");
-      continue;
-    }
-    // Anything but lea reads data that the function keeps among its code.
-    if (userOfField(bytes, offsets[at + 1] - 4) !== "lea") refuse("instruction");
-    // The original has no relocation by which its own address could become the copy's.
-    if (target === 0) refuse("address");
+    checkTarget(bytes, instructions, at);
+    if (!goesToTarget(kinds[at])) takenLabels.push(targets[at]);
   }
-}
-
-function takenLabels({ kinds, targets }: Instructions): number[] {
-  const labels: number[] = [];
-  for (let at = 0; at < kinds.length; at++)
-    if (targets[at] !== NO_TARGET && !isDirect(kinds[at])) labels.push(targets[at]);
-  return labels;
-}
-
-export function readCode(contents: Contents): Code {
-  const { bytes } = contents;
-  const instructions = decode(bytes) ?? refuse("instruction");
-  const { kinds } = instructions;
-  if (kinds.includes(Kind.Exotic)) refuse("instruction");
-  // In assembly, one function may run on into the next. A compiler's last call never returns.
-  const isFiller = (kind: Kind, at: number): boolean =>
-    kind === Kind.Nop || (kind === Kind.Plain && isGuard(bytes, instructions, at));
-  const last = kinds.findLast((kind, at) => !isFiller(kind, at));
-  if (last === undefined || !(neverGoesOn(last) || isCall(last))) refuse("instruction");
-  checkRelocations(contents, instructions);
-  checkTargets(bytes, instructions);
-  return { bytes, instructions, takenLabels: takenLabels(instructions) };
+  return { slice, bytes, instructions, takenLabels };
 }

@@ -1,10 +1,10 @@
 // What all the functions of an object need to look up in it. Each index is made when it is first used.
 
 import { SHF_ALLOC, SHF_EXECINSTR, STB_LOCAL, STT_SECTION } from "../../object/elf/constants";
-import type { ObjectFile } from "../../object/rewrite/object";
+import type { Extent, ObjectFile } from "../../object/rewrite/object";
 import type { Relocation } from "../../object/rewrite/output";
-import { userOfField } from "../../object/x86/decode";
-import { RELATIVE_OPERANDS } from "../../object/x86/relocations";
+import { userOfField } from "../../object/x86/opcodes";
+import { biasInCode, isRelative } from "../../object/x86/relocations";
 import { append } from "../../support/collections";
 import { lastAtMost, type Range } from "../pieces";
 import { type FrameSite, findFrames } from "./frames";
@@ -42,8 +42,11 @@ export class ObjectIndex {
     this.frames = findFrames(object);
   }
 
-  framesOf(section: number): readonly FrameSite[] {
-    return this.frames.get(section) ?? [];
+  /** The unwind entries that start within some code. */
+  framesOf({ section, start, end }: Extent): FrameSite[] {
+    return (this.frames.get(section) ?? []).filter(
+      ({ codeStart }) => codeStart >= start && codeStart < end,
+    );
   }
 
   /**
@@ -91,8 +94,12 @@ export class ObjectIndex {
 
   private pointerOf(from: number, code: Buffer | undefined, relocation: Relocation): Pointer {
     const { offset } = this.object.addressOf(relocation);
-    if (!code || !RELATIVE_OPERANDS.has(relocation.type)) return { from, offset, isAccess: false };
-    return { from, offset: offset + 4, isAccess: userOfField(code, relocation.offset) !== "lea" };
+    if (!code || !isRelative(relocation)) return { from, offset, isAccess: false };
+    return {
+      from,
+      offset: offset + biasInCode(relocation),
+      isAccess: userOfField(code, relocation.offset) !== "lea",
+    };
   }
 
   private findPointers(): Map<number, Pointer[]> {

@@ -13,26 +13,13 @@ import {
   SHT_LLVM_CALL_GRAPH_PROFILE,
   STT_SECTION,
 } from "../../object/elf/constants";
-import type { Relocation } from "../../object/rewrite/output";
-import { indexAt, userOfField } from "../../object/x86/decode";
-import {
-  R_32,
-  R_32S,
-  R_64,
-  R_PC32,
-  R_PLT32,
-  RELATIVE_OPERANDS,
-} from "../../object/x86/relocations";
+import { indexAt } from "../../object/x86/decode";
+import { userOfField } from "../../object/x86/opcodes";
+import { biasInCode, isDirect, isRelative, meaningOf } from "../../object/x86/relocations";
 import { refuse } from "../refusal";
 import type { Code } from "./code";
 import type { ObjectIndex } from "./object-index";
-
-/** A relocation whose symbol is in the function's section. */
-export interface Incoming extends Relocation {
-  readonly section: number;
-  /** Its index among that section's relocations. */
-  readonly entry: number;
-}
+import type { Incoming } from "./survey";
 
 /** A reference that is to follow, to the place `target` of the original. */
 export interface Follower {
@@ -56,7 +43,6 @@ export interface References {
 
 const DESCRIBES = /^\.(eh_frame|debug_\w+)$/;
 const ORDINARY_DATA = /^\.(l?rodata|l?data|tdata|(pre)?init_array|fini_array|ctors|dtors)(\.|$)/;
-const ADDRESSES = [R_64, R_32, R_32S, R_PC32, R_PLT32];
 
 class Reader {
   readonly found: References;
@@ -64,10 +50,9 @@ class Reader {
 
   constructor(
     private readonly index: ObjectIndex,
-    private readonly own: number,
     private readonly code: Code,
   ) {
-    this.cold = index.coldPartOf(own);
+    this.cold = index.coldPartOf(code.slice.section);
     this.found = {
       followers: [],
       stayers: [],
@@ -90,23 +75,27 @@ class Reader {
     else if (elf.sectionType(site.section) !== SHT_LLVM_CALL_GRAPH_PROFILE) refuse("reference");
   }
 
+  /** Where its symbol and addend point, counted from the function's start. */
+  private offsetOf(site: Incoming): number {
+    return this.index.object.addressOf(site).offset - this.code.slice.start;
+  }
+
   private fromCode(site: Incoming, isSymbol: boolean): void {
     const { found, index } = this;
-    const { section, offset, type, addend } = site;
-    if (!isSymbol && !ADDRESSES.includes(type)) refuse("reference");
-    const isRelative = RELATIVE_OPERANDS.has(type);
-    const user = isRelative
-      ? userOfField(index.object.elf.sectionContents(section), offset)
+    const { section, offset } = site;
+    if (!isSymbol && !isDirect(site)) refuse("reference");
+    const user = isRelative(site)
+      ? userOfField(index.object.contents(section).bytes, offset)
       : "constant";
-    const target = addend + (isRelative ? 4 : 0);
-    const isCold = section === this.cold;
+    const target = this.offsetOf(site) + biasInCode(site);
+    const [isOwn, isCold] = [section === this.code.slice.section, section === this.cold];
     if (target === 0) {
       const isTaken = user !== "jump" && user !== "call";
-      found.takesItself ||= isTaken && (section === this.own || isCold);
+      found.takesItself ||= isTaken && (isOwn || isCold);
       found.followers.push({ site, target });
       return;
     }
-    if (isSymbol || (section !== this.own && !isCold)) refuse("reference");
+    if (isSymbol || (!isOwn && !isCold)) refuse("reference");
     if (indexAt(this.code.instructions, target) < 0) refuse("reference");
     if (user === "jump" && isCold) found.followers.push({ site, target });
     else if (user === "lea" || user === "constant") found.takenLabels.push(target);
@@ -115,23 +104,25 @@ class Reader {
 
   private fromData(site: Incoming, isSymbol: boolean): void {
     const { found } = this;
-    const { type, addend } = site;
-    if (!ADDRESSES.includes(type) || (!isSymbol && type === R_PLT32)) refuse("reference");
-    if (addend === 0 && (isSymbol || type !== R_PC32)) {
+    const meaning = meaningOf(site);
+    if (!isDirect(site) || (!isSymbol && meaning === "callDistance")) refuse("reference");
+    // A distance with no symbol may count from a table's start, so its addend does not tell its target.
+    const isStart = this.offsetOf(site) === 0 && (isSymbol || meaning !== "distance");
+    if (isStart) {
       found.followers.push({ site, target: 0 });
       if (!isSymbol) found.startHolders.push(site);
-    } else if (!isSymbol && (type === R_PC32 || type === R_64)) found.entries.push(site);
+    } else if (!isSymbol && (meaning === "distance" || meaning === "pointer"))
+      found.entries.push(site);
     else refuse("reference");
   }
 }
 
 export function readReferences(
   index: ObjectIndex,
-  section: number,
   code: Code,
   incoming: readonly Incoming[],
 ): References {
-  const reader = new Reader(index, section, code);
+  const reader = new Reader(index, code);
   for (const site of incoming) reader.read(site);
   return reader.found;
 }

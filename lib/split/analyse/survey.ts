@@ -3,22 +3,27 @@
 import {
   EM_X86_64,
   ET_REL,
-  SHF_ALLOC,
-  SHF_EXECINSTR,
   SHF_LINK_ORDER,
-  SHF_WRITE,
   SHN_LORESERVE,
   SHT_CREL,
   SHT_LLVM_CALL_GRAPH_PROFILE,
   SHT_REL,
   SHT_SYMTAB_SHNDX,
-  STT_FUNC,
-  STT_GNU_IFUNC,
   STT_SECTION,
 } from "../../object/elf/constants";
-import type { ObjectFile } from "../../object/rewrite/object";
+import type { Extent, ObjectFile } from "../../object/rewrite/object";
+import type { Relocation } from "../../object/rewrite/output";
 import { refuse } from "../refusal";
-import type { Incoming } from "./references";
+
+/** A copy, its exception table, and the relocations of each. Debug information adds a few more. */
+const [SECTIONS_FOR_A_COPY, SECTIONS_FOR_DEBUGGING] = [4, 16];
+
+/** A relocation whose symbol is in the function's section. */
+export interface Incoming extends Relocation {
+  readonly section: number;
+  /** Its index among that section's relocations. */
+  readonly entry: number;
+}
 
 export interface Surroundings {
   /** The symbols in the section, but for its own. */
@@ -30,8 +35,8 @@ export interface Surroundings {
 
 function checkObject({ elf }: ObjectFile, wanted: number): void {
   const isUsual = elf.type === ET_REL && elf.machine === EM_X86_64 && elf.is64 && elf.littleEndian;
-  // Each function may add four sections, and the debug information a few.
-  if (!isUsual || elf.sectionCount + 4 * wanted + 16 >= SHN_LORESERVE) refuse("object");
+  const added = SECTIONS_FOR_A_COPY * wanted + SECTIONS_FOR_DEBUGGING;
+  if (!isUsual || elf.sectionCount + added >= SHN_LORESERVE) refuse("object");
   for (let index = 1; index < elf.sectionCount; index++) {
     const type = elf.sectionTypes[index];
     const isCallGraph =
@@ -42,21 +47,21 @@ function checkObject({ elf }: ObjectFile, wanted: number): void {
   }
 }
 
-/** By section. */
-export function survey(object: ObjectFile, sections: readonly number[]): Map<number, Surroundings> {
+/** One for each function. */
+export function survey(object: ObjectFile, functions: readonly Extent[]): Surroundings[] {
   const { elf, symbols } = object;
-  checkObject(object, sections.length);
+  checkObject(object, functions.length);
   const found = new Map(
-    sections.map((index): [number, Surroundings] => [
-      index,
+    functions.map(({ section }): [number, Surroundings] => [
+      section,
       { symbols: [], incoming: [], isTied: false },
     ]),
   );
-  const bySymbol = Array.from({ length: symbols.count }, (_, symbol) => {
-    const home = found.get(symbols.section(symbol));
-    if (symbols.type(symbol) !== STT_SECTION) home?.symbols.push(symbol);
-    return home;
-  });
+  const bySymbol = Array.from({ length: symbols.count }, (_, symbol) =>
+    found.get(symbols.section(symbol)),
+  );
+  for (let symbol = 1; symbol < symbols.count; symbol++)
+    if (symbols.type(symbol) !== STT_SECTION) bySymbol[symbol]?.symbols.push(symbol);
   for (let section = 1; section < elf.sectionCount; section++) {
     const tied =
       elf.sectionFlags(section) & SHF_LINK_ORDER ? found.get(elf.sectionLink(section)) : undefined;
@@ -74,24 +79,5 @@ export function survey(object: ObjectFile, sections: readonly number[]): Map<num
       home.incoming.push({ offset, type, symbol, addend, section, entry });
     }
   }
-  return found;
-}
-
-/** The section must be one function, under any number of names. */
-export function checkOwnSection(
-  { elf, symbols }: ObjectFile,
-  section: number,
-  found: Surroundings,
-): void {
-  const size = elf.sectionSize(section);
-  const isWhole = (symbol: number): boolean =>
-    [STT_FUNC, STT_GNU_IFUNC].includes(symbols.type(symbol)) &&
-    symbols.value(symbol) === 0 &&
-    symbols.size(symbol) === size;
-  const access = elf.sectionFlags(section) & (SHF_ALLOC | SHF_EXECINSTR | SHF_WRITE);
-  if (size === 0 || found.symbols.length === 0 || !found.symbols.every(isWhole)) refuse("shared");
-  // A linker may act on any other name: it keeps only the first .gnu.linkonce.t.NAME, for one.
-  if (!/^\.text(\.|$)/.test(elf.sectionName(section))) refuse("pinned");
-  if (access !== (SHF_ALLOC | SHF_EXECINSTR)) refuse("instruction");
-  if (found.isTied) refuse("reference");
+  return functions.map(({ section }) => found.get(section) as Surroundings);
 }

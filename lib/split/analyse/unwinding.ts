@@ -1,10 +1,10 @@
-// All that an object's unwind and exception tables say of one section of code.
+// All that an object's unwind and exception tables say of one function.
 
-import type { ObjectFile } from "../../object/rewrite/object";
+import type { Extent, ObjectFile } from "../../object/rewrite/object";
 import { orRefuse, refuse } from "../refusal";
 import { type ExceptionTable, readExceptionTable } from "./exceptions";
 import { type Frame, type FrameSite, readFrame } from "./frames";
-import { type Rows, readRows } from "./unwind";
+import { type Rows, readRows } from "./rows";
 
 export interface Unwinding {
   readonly frame: Frame;
@@ -16,17 +16,19 @@ export interface Unwinding {
 export function readUnwinding(
   object: ObjectFile,
   sites: readonly FrameSite[],
-  size: number,
+  extent: Extent,
 ): Unwinding[] {
   if (new Set(sites.map(({ isForDebugger }) => isForDebugger)).size < sites.length)
     refuse("unwind");
   return sites.map((site) => {
-    const frame = orRefuse("unwind", () => readFrame(object, site, size));
+    const frame = orRefuse("unwind", () => readFrame(object, site, extent));
     const lsda = frame.lsda?.address;
     return {
       frame,
       rows: orRefuse("unwind", () => readRows(frame)),
-      exceptions: lsda && orRefuse("exceptions", () => readExceptionTable(object, lsda, size)),
+      exceptions:
+        lsda &&
+        orRefuse("exceptions", () => readExceptionTable(object, lsda, extent.end - extent.start)),
     };
   });
 }

@@ -3,27 +3,27 @@
 import { STT_SECTION } from "../../object/elf/constants";
 import type { Address, ObjectFile } from "../../object/rewrite/object";
 import type { Relocation } from "../../object/rewrite/output";
-import { decode, isCall, Kind, neverGoesOn } from "../../object/x86/decode";
+import { isCall, isJump, Kind, neverGoesOn } from "../../object/x86/decode";
 import { type Effect, effectOf, FRAME_REGISTERS, type Register } from "../../object/x86/effects";
-import { demand, faultOf } from "./fault";
-import type { TableReader, Tables } from "./tables";
+import { meaningOf } from "../../object/x86/relocations";
+import { faultOf } from "./fault";
+import { FIELD, Side } from "./side";
+import type { TableReader } from "./tables";
 
+/** Its offsets count from the start of its part. */
 export interface Step {
-  readonly section: number;
+  readonly part: Side;
+  readonly index: number;
   readonly start: number;
   readonly end: number;
   readonly kind: Kind;
   readonly relocations: readonly Relocation[];
   /** Where a direct jump leads. */
   readonly to: Address | undefined;
-}
-
-const NONE: readonly Relocation[] = [];
-
-interface Part {
-  readonly bytes: Buffer;
-  readonly tables: Tables;
-  readonly byStart: Map<number, Step>;
+  /** The one that follows it in memory. */
+  next: Step | undefined;
+  /** See `Body.effectOf`. */
+  effect: Effect | undefined;
 }
 
 /** GCC names a function's cold part as it does the function's section, with `unlikely` for any prefix. */
@@ -38,24 +38,26 @@ export class Body {
   readonly steps: Step[] = [];
   /** The steps that control may come to other than from the one before. */
   readonly joins = new Set<Step | undefined>();
-  private readonly parts = new Map<number, Part>();
+  /** By section, and then by offset in it. */
+  private readonly parts = new Map<number, Map<number, Step>>();
 
   /** `others` are sections that may be its cold part, besides those that it jumps to. */
   constructor(
     readonly object: ObjectFile,
-    private readonly reader: TableReader,
-    own: number,
+    reader: TableReader,
+    own: Side,
     others: readonly number[],
   ) {
     this.add(own);
     const named = this.steps.map(({ to }) => to?.section ?? 0);
     for (const section of new Set([...named, ...others])) {
       // One that cannot be read counts as another function.
-      if (isColdPartOf(object, own, section)) faultOf(() => this.add(section));
+      if (isColdPartOf(object, own.slice.section, section))
+        faultOf(() => this.add(new Side(object, object.whole(section), reader)));
     }
     for (const { to } of this.steps) if (to) this.joins.add(this.at(to));
-    for (const [section, { tables }] of this.parts)
-      for (const offset of tables.pads) this.joins.add(this.at({ section, offset }));
+    for (const { slice, tables } of new Set(this.steps.map(({ part }) => part)))
+      for (const pad of tables.pads) this.joins.add(this.at(slice.addressAt(pad)));
   }
 
   has(section: number): boolean {
@@ -63,71 +65,78 @@ export class Body {
   }
 
   at({ section, offset }: Address): Step | undefined {
-    return this.parts.get(section)?.byStart.get(offset);
-  }
-
-  after({ section, end }: Step): Step | undefined {
-    return this.at({ section, offset: end });
+    return this.parts.get(section)?.get(offset);
   }
 
   /** A call may never return if other code leads to what follows it, or if that is padding. */
-  surelyAfter(step: Step): Step | undefined {
-    const next = neverGoesOn(step.kind) ? undefined : this.after(step);
-    const isOpen = isCall(step.kind) && (this.joins.has(next) || next?.kind === Kind.Nop);
-    return isOpen ? undefined : next;
+  surelyAfter({ kind, next }: Step): Step | undefined {
+    const isOpen = isCall(kind) && (this.joins.has(next) || next?.kind === Kind.Nop);
+    return isOpen || neverGoesOn(kind) ? undefined : next;
   }
 
-  effectOf({ section, start, end }: Step): Effect {
-    return effectOf(this.partOf(section).bytes, start, end);
+  effectOf(step: Step): Effect {
+    step.effect ??= effectOf(step.part.bytes, step.start, step.end);
+    return step.effect;
   }
 
-  padOf({ section, start }: Step): Step | undefined {
-    const offset = this.partOf(section).tables.padAt(start);
-    return offset === undefined ? undefined : this.at({ section, offset });
+  padOf({ part, start }: Step): Step | undefined {
+    const pad = part.tables.padAt(start);
+    return pad === undefined ? undefined : this.at(part.slice.addressAt(pad));
   }
 
   /** The register from which the frame is counted, and how far below its top that points. */
-  frameAt({ section, start }: Step): { register: Register | undefined; depth: number } {
-    const { register, offset } = this.partOf(section).tables.frameAt(start);
-    return { register: FRAME_REGISTERS[register], depth: offset };
+  frameAt({ part, start }: Step): { register: Register | undefined; depth: number } {
+    const { from, offset } = part.tables.baseAt(start);
+    return {
+      register: typeof from === "number" ? FRAME_REGISTERS[from] : undefined,
+      depth: offset,
+    };
   }
 
   /** Only such a call surely spoils the registers that the convention lets it. */
   callsOut({ kind, relocations: [relocation] }: Step): boolean {
-    const isUndefined = !!relocation && this.object.symbols.isUndefined(relocation.symbol);
-    return kind === Kind.IndirectCall || (kind === Kind.Call && isUndefined);
+    if (kind === Kind.IndirectCall) return !relocation || meaningOf(relocation) !== "marker";
+    return kind === Kind.Call && !!relocation && this.object.symbols.isUndefined(relocation.symbol);
   }
 
-  private partOf(section: number): Part {
-    return this.parts.get(section) as Part;
+  /** The symbol that a step calls or jumps to; "" if it names none. */
+  calleeOf({ relocations: [relocation] }: Step): string {
+    return relocation ? this.object.symbols.name(relocation.symbol) : "";
   }
 
-  /** The section that a relocation names by itself, and not by a symbol in it; otherwise 0. */
-  private sectionOf({ symbol }: Relocation): number {
+  /** Section 0 stands for another function. */
+  private targetOf(part: Side, index: number): Address {
+    const [relocation] = part.relocationsOf(index);
+    if (!relocation) return part.slice.addressAt(part.all.targets[index]);
     const { symbols } = this.object;
-    return symbols.type(symbol) === STT_SECTION ? symbols.section(symbol) : 0;
+    const isSection = symbols.type(relocation.symbol) === STT_SECTION;
+    return {
+      section: isSection ? symbols.section(relocation.symbol) : 0,
+      offset: relocation.addend + FIELD,
+    };
   }
 
-  private add(section: number): void {
-    const { bytes, relocations } = this.object.contents(section);
-    const all = decode(bytes);
-    demand(all, "it does not decode");
-    const tables = this.reader.of(section, (pad) => pad);
-    const byStart = new Map<number, Step>();
-    const sorted = relocations.within(0, bytes.length);
-    for (let at = 0, next = 0; at < all.count; at++) {
-      const [start, end, kind] = [all.offsets[at], all.offsets[at + 1], all.kinds[at]];
-      const first = next;
-      while (sorted[next]?.offset < end) next++;
-      const own = first === next ? NONE : sorted.slice(first, next);
-      const [relocation] = own;
-      const target = relocation
-        ? { section: this.sectionOf(relocation), offset: relocation.addend + 4 }
-        : { section, offset: all.targets[at] };
-      const to = kind === Kind.Jump || kind === Kind.Branch ? target : undefined;
-      byStart.set(start, { section, start, end, kind, relocations: own, to });
+  private add(part: Side): void {
+    const { count, offsets, kinds } = part.all;
+    const byOffset = new Map<number, Step>();
+    let last: Step | undefined;
+    for (let at = 0; at < count; at++) {
+      const step: Step = {
+        part,
+        index: at,
+        start: offsets[at],
+        end: offsets[at + 1],
+        kind: kinds[at],
+        relocations: part.relocationsOf(at),
+        to: isJump(kinds[at]) ? this.targetOf(part, at) : undefined,
+        next: undefined,
+        effect: undefined,
+      };
+      if (last) last.next = step;
+      last = step;
+      byOffset.set(part.slice.start + step.start, step);
+      this.steps.push(step);
     }
-    this.parts.set(section, { bytes, tables, byStart });
-    for (const step of byStart.values()) this.steps.push(step);
+    this.parts.set(part.slice.section, byOffset);
   }
 }

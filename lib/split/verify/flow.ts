@@ -6,12 +6,12 @@ import { isCall, Kind } from "../../object/x86/decode";
 import {
   ARGUMENTS,
   includes,
-  POINTER_SIZE,
   PRESERVED,
   RESULTS,
   Register,
   type RegisterSet,
 } from "../../object/x86/effects";
+import { POINTER_SIZE } from "../../object/x86/relocations";
 import type { Body, Step } from "./body";
 
 /** What a place may hold, as bits. */
@@ -175,10 +175,10 @@ export class Flow {
       const maySpare = isBold && !body.callsOut(step);
       const survives = (place: number, things: number): boolean =>
         isPreserved(place) || (maySpare && (place !== Register.Rax || things >= FRESH));
-      ways.push([isBold ? body.after(step) : body.surelyAfter(step), only(survives)]);
+      ways.push([isBold ? step.next : body.surelyAfter(step), only(survives)]);
     } else {
       const isResumed = isBold && step.kind === Kind.Trap;
-      ways.push([isResumed ? body.after(step) : body.surelyAfter(step), after]);
+      ways.push([isResumed ? step.next : body.surelyAfter(step), after]);
       ways.push([step.to && body.at(step.to), after]);
     }
     return ways;

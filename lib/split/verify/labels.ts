@@ -4,15 +4,26 @@
 import { SHF_ALLOC, SHF_EXECINSTR, STB_LOCAL, STT_SECTION } from "../../object/elf/constants";
 import type { Address, ObjectFile } from "../../object/rewrite/object";
 import type { Relocation } from "../../object/rewrite/output";
-import { Kind } from "../../object/x86/decode";
-import { includes, POINTER_SIZE, Register } from "../../object/x86/effects";
-import { R_64, R_PC32, RELATIVE_OPERANDS } from "../../object/x86/relocations";
+import { isJump, Kind } from "../../object/x86/decode";
+import { isRelative, meaningOf, POINTER_SIZE } from "../../object/x86/relocations";
 import { append, groupBy } from "../../support/collections";
 import { Body, isColdPartOf, type Step } from "./body";
 import { Flow, type Subject } from "./flow";
+import { FIELD, type Side } from "./side";
 import type { TableReader } from "./tables";
 
-const DISTANCE_SIZE = 4;
+/** These stand for `jmp *%REGISTER` in code that is hardened against speculation. */
+const THUNK = /^__(x86_indirect_thunk|llvm_retpoline|llvm_lvi_thunk|llvm_external_retpoline)/;
+
+/** Whether an instruction jumps to an address that the program may have worked out. */
+export function isComputedJump({ symbols }: ObjectFile, part: Side, index: number): boolean {
+  const kind = part.all.kinds[index];
+  if (kind !== Kind.IndirectJump && !isJump(kind)) return false;
+  const [relocation] = part.relocationsOf(index);
+  if (kind === Kind.IndirectJump)
+    return !relocation || meaningOf(relocation) !== "indirectDistance";
+  return !!relocation && THUNK.test(symbols.name(relocation.symbol));
+}
 
 interface Extent {
   readonly start: number;
@@ -38,34 +49,47 @@ interface Data {
   readonly pointers: { readonly from: number; readonly offset: number }[];
 }
 
-/** By section. It is made once for an object, if any of its functions has a table. */
-export function surveyData(object: ObjectFile, sections: Iterable<number>): Map<number, Data> {
-  const { elf, symbols } = object;
-  const found = new Map(
-    [...sections].map((each): [number, Data] => [each, { variables: [], pointers: [] }]),
-  );
-  for (let symbol = 1; symbol < symbols.count; symbol++) {
-    if (symbols.type(symbol) === STT_SECTION) continue;
-    const start = symbols.value(symbol);
-    const isGlobal = symbols.binding(symbol) !== STB_LOCAL;
-    const end = start + (symbols.size(symbol) || 1);
-    found.get(symbols.section(symbol))?.variables.push({ start, end, isGlobal });
+/** It goes through the object once, if any of its functions has a table. */
+export class DataSurvey {
+  private found: Map<number, Data> | undefined;
+
+  constructor(private readonly object: ObjectFile) {}
+
+  of(section: number): Data {
+    this.found ??= this.survey();
+    return this.found.get(section) ?? { variables: [], pointers: [] };
   }
-  for (let from = 1; from < elf.sectionCount; from++) {
-    if (!object.relocatedBy[from] || !(elf.sectionFlags(from) & SHF_ALLOC)) continue;
-    const [relocations, isCode] = [
-      object.relocationsOf(from),
-      elf.sectionFlags(from) & SHF_EXECINSTR,
-    ];
-    for (let entry = 0; entry < relocations.count; entry++) {
-      const data = found.get(symbols.section(relocations.symbol(entry)));
-      if (!data) continue;
-      const relocation = relocations.get(entry);
-      const bias = isCode && RELATIVE_OPERANDS.has(relocation.type) ? 4 : 0;
-      data.pointers.push({ from, offset: object.addressOf(relocation).offset + bias });
+
+  private survey(): Map<number, Data> {
+    const { object } = this;
+    const { elf, symbols } = object;
+    const flagsOf = (section: number): number =>
+      elf.sectionFlags(section) & (SHF_ALLOC | SHF_EXECINSTR);
+    const found = new Map<number, Data>();
+    // Only a section with relocations can hold a table.
+    for (let section = 1; section < elf.sectionCount; section++)
+      if (object.relocatedBy[section] && flagsOf(section) === SHF_ALLOC)
+        found.set(section, { variables: [], pointers: [] });
+    for (let symbol = 1; symbol < symbols.count; symbol++) {
+      const data = found.get(symbols.section(symbol));
+      if (!data || symbols.type(symbol) === STT_SECTION) continue;
+      const start = symbols.value(symbol);
+      const end = start + (symbols.size(symbol) || 1);
+      data.variables.push({ start, end, isGlobal: symbols.binding(symbol) !== STB_LOCAL });
     }
+    for (let from = 1; from < elf.sectionCount; from++) {
+      if (!object.relocatedBy[from] || !(flagsOf(from) & SHF_ALLOC)) continue;
+      const relocations = object.relocationsOf(from);
+      for (let entry = 0; entry < relocations.count; entry++) {
+        const data = found.get(symbols.section(relocations.symbol(entry)));
+        if (!data) continue;
+        const relocation = relocations.get(entry);
+        const bias = flagsOf(from) & SHF_EXECINSTR && isRelative(relocation) ? FIELD : 0;
+        data.pointers.push({ from, offset: object.addressOf(relocation).offset + bias });
+      }
+    }
+    return found;
   }
-  return found;
 }
 
 function covers({ start, end }: Extent, offset: number): boolean {
@@ -80,12 +104,12 @@ export class Labels {
   private dispatchers = new Map<Step, Set<Table>>();
   private readonly proven = new Set<Table>();
 
-  /** `words` lead into the section `own`, and so do the `jumpers`, which are sections of code. */
+  /** `words` lead into `own`, and so do the `jumpers`, which are sections of code. */
   constructor(
     private readonly object: ObjectFile,
     reader: TableReader,
-    private readonly data: ReadonlyMap<number, Data>,
-    private readonly own: number,
+    private readonly data: DataSurvey,
+    private readonly own: Side,
     words: readonly Word[],
     jumpers: readonly number[],
     private readonly taken: readonly number[],
@@ -93,16 +117,18 @@ export class Labels {
     const entries = this.withNeighbours(words);
     const homes = entries.map(({ was }) => object.addressOf(was).section);
     this.body = new Body(object, reader, own, [...jumpers, ...homes]);
+    const holders = new Set(words.map(({ section }) => section));
     for (const step of this.body.steps) {
       for (const relocation of step.relocations) {
         const { section, offset } = object.addressOf(relocation);
+        if (!holders.has(section)) continue;
         const field = relocation.offset;
-        const bias = RELATIVE_OPERANDS.has(relocation.type) ? step.end - field : 0;
-        if (data.has(section)) append(this.named, section, { step, field, offset: offset + bias });
+        const bias = isRelative(relocation) ? step.end - field : 0;
+        append(this.named, section, { step, field, offset: offset + bias });
       }
     }
-    const absolute = this.absoluteTables(entries.filter(({ was }) => was.type === R_64));
-    const relative = entries.filter(({ was }) => was.type === R_PC32);
+    const absolute = this.absoluteTables(entries.filter(({ was }) => meaningOf(was) === "pointer"));
+    const relative = entries.filter(({ was }) => meaningOf(was) === "distance");
     // At first any place that the code names may start a table. Then only those that jumps count from.
     this.tables = [...absolute, ...this.relativeTables(relative, () => true)];
     for (let count = -1; count !== this.tables.length; ) {
@@ -128,31 +154,24 @@ export class Labels {
   computesJumps(): boolean {
     const isExplained = (step: Step): boolean =>
       [...(this.dispatchers.get(step) ?? [])].some((table) => this.proven.has(table));
-    return this.body.steps.some((step) => step.kind === Kind.IndirectJump && !isExplained(step));
-  }
-
-  /** Whether the stack pointer changes before anything else can happen. No label is ahead of that. */
-  startsByMakingFrame(): boolean {
-    const { steps } = this.body;
-    const straight = steps.slice(
-      0,
-      steps.findIndex(({ kind }) => kind > Kind.Relative),
+    return this.body.steps.some(
+      (step) => isComputedJump(this.object, step.part, step.index) && !isExplained(step),
     );
-    return straight.some((step) => includes(this.body.effectOf(step).writes, Register.Rsp));
   }
 
   /** Adds the entries beside them that lead to a cold part, or to the function's start. */
   private withNeighbours(words: readonly Word[]): Word[] {
     const { object } = this;
+    const own = this.own.slice.section;
     const all = new Map(words.map((word) => [`${word.section} ${word.was.offset}`, word]));
     for (const { section, was } of all.values()) {
-      const width = was.type === R_64 ? POINTER_SIZE : DISTANCE_SIZE;
+      const width = meaningOf(was) === "pointer" ? POINTER_SIZE : FIELD;
       for (const offset of [was.offset - width, was.offset + width]) {
         if (all.has(`${section} ${offset}`)) continue;
         const next = object.contents(section).relocations.at(offset);
         if (next?.type !== was.type || object.symbols.type(next.symbol) !== STT_SECTION) continue;
         const home = object.symbols.section(next.symbol);
-        if (home === this.own || isColdPartOf(object, this.own, home))
+        if (home === own || isColdPartOf(object, own, home))
           all.set(`${section} ${offset}`, { section, was: next });
       }
     }
@@ -173,7 +192,7 @@ export class Labels {
       }
       const table = tables.at(-1);
       const distance = was.offset - (table?.extents[0].start ?? 0);
-      if (table?.section !== section || distance !== table.targets.size * DISTANCE_SIZE) continue;
+      if (table?.section !== section || distance !== table.targets.size * FIELD) continue;
       const to = this.object.addressOf(was);
       table.targets.set(was.offset, { section: to.section, offset: to.offset - distance });
     }
@@ -183,12 +202,14 @@ export class Labels {
   /** One for each variable, and one for all the entries of a section that are in none. */
   private absoluteTables(entries: readonly Word[]): Table[] {
     return [...groupBy(entries, ({ section }) => section)].flatMap(([section, some]) => {
-      const { variables } = this.data.get(section) as Data;
+      const { variables } = this.data.of(section);
       const variableAt = (offset: number): Extent | undefined =>
         variables.find((each) => covers(each, offset));
       const isEntry = new Set(some.map(({ was }) => was.offset));
       // As `table - 8` is, in `table[op - 1]`.
-      const isAstray = (step: Step, offset: number): boolean =>
+      const isAstray = (step: Step, offset: number, table: Extent): boolean =>
+        offset < table.start &&
+        (table.start - offset) % POINTER_SIZE === 0 &&
         this.body.effectOf(step).memory?.scale === POINTER_SIZE &&
         !isEntry.has(offset) &&
         !variableAt(offset);
@@ -200,7 +221,7 @@ export class Labels {
         const extents = variable ? [variable] : words;
         const namers = (this.named.get(section) ?? []).filter(
           ({ step, offset }) =>
-            extents.some((each) => covers(each, offset)) || isAstray(step, offset),
+            extents.some((each) => covers(each, offset)) || isAstray(step, offset, extents[0]),
         );
         return {
           isRelative: false,
@@ -215,7 +236,7 @@ export class Labels {
 
   /** Whether only this function's code can come by it. */
   private isOwn({ section, extents }: Table): boolean {
-    const { variables, pointers } = this.data.get(section) as Data;
+    const { variables, pointers } = this.data.of(section);
     const isInside = (offset: number): boolean => extents.some((each) => covers(each, offset));
     return (
       this.named.has(section) &&
@@ -229,7 +250,7 @@ export class Labels {
     const { body, tables } = this;
     const stepsOf = ({ targets }: Table): Step[] =>
       [...targets.values()].flatMap((to) => body.at(to) ?? []);
-    const taken = this.taken.flatMap((offset) => body.at({ section: this.own, offset }) ?? []);
+    const taken = this.taken.flatMap((offset) => body.at(this.own.slice.addressAt(offset)) ?? []);
     const labels = [
       ...new Set([...taken, ...tables.filter((each) => !each.isRelative).flatMap(stepsOf)]),
     ];

@@ -26,7 +26,7 @@ import {
   STT_SECTION,
 } from "../../object/elf/constants";
 import { Cursor } from "../../object/elf/cursor";
-import type { ObjectFile } from "../../object/rewrite/object";
+import type { Extent, ObjectFile } from "../../object/rewrite/object";
 import type { Relocation } from "../../object/rewrite/output";
 import { demand } from "./fault";
 
@@ -39,12 +39,18 @@ const FIXED_IN_HEADER = [
 const [SYMBOL_SIZE, RELA_SIZE, REL_SIZE, EDGE_SIZE] = [24, 24, 16, 16];
 /** Where the symbol's number is in a relocation, and the alignment in a compressed section. */
 const [SYMBOL_FIELD, ALIGNMENT_FIELD] = [12, 16];
-/** A symbol's name, type, binding and visibility; and its value. */
-const FIXED_IN_SYMBOL = [
-  [0, 6],
-  [8, 16],
-];
+/** A symbol starts with its name, type, binding and visibility. */
+const FIXED_IN_SYMBOL = 6;
+const IN_UNITS = /^\.debug_(info|line|aranges|rnglists|loclists)$/;
+const DWARF_VERSIONS = [2, 3, 4, 5];
+const [WORD, VERSION_SIZE] = [4, 2];
 const MAY_GROW = /^\.(eh_frame|debug_\w+)$/;
+
+/** A function, and the section of the written object that is its copy. */
+export interface Copy {
+  readonly original: Extent;
+  readonly copy: number;
+}
 
 /** A relocation whose symbol was in a split function's section, as it was and as it is. */
 export interface Reference {
@@ -58,19 +64,22 @@ function startsWith(bytes: Buffer, start: Buffer): boolean {
   return start.equals(bytes.subarray(0, start.length));
 }
 
+/** They follow a word of flags. */
 function membersOf({ elf }: ObjectFile, group: number): number[] {
-  const cursor = new Cursor(elf.sectionContents(group), 4);
+  const cursor = new Cursor(elf.sectionContents(group), WORD);
   const members: number[] = [];
-  while (!cursor.isDone) members.push(cursor.unsigned(4));
+  while (!cursor.isDone) members.push(cursor.unsigned(WORD));
   return members;
 }
 
 export class Comparison {
   /** By an original's section. Debug information that is as it was, and names no function, is left out. */
-  readonly references = new Map<number, Reference[]>();
+  private readonly references = new Map<number, Reference[]>();
   private readonly symbolTable: number;
   private readonly firstGlobal: number;
   private readonly addedSymbols: number;
+  /** By an original's section. */
+  private readonly copies: ReadonlyMap<number, Copy>;
   private readonly copied: ReadonlySet<number>;
   /** By section of the new object. */
   private readonly groups = new Map<number, number>();
@@ -78,13 +87,15 @@ export class Comparison {
   constructor(
     private readonly old: ObjectFile,
     private readonly made: ObjectFile,
-    private readonly copies: ReadonlyMap<number, number>,
+    all: readonly Copy[],
   ) {
+    this.copies = new Map(all.map((each) => [each.original.section, each]));
+    demand(this.copies.size === all.length, "two functions share a section");
     this.symbolTable = old.elf.sectionTypes.indexOf(SHT_SYMTAB);
     this.firstGlobal = old.elf.sectionInfo(this.symbolTable);
     this.addedSymbols = made.symbols.count - old.symbols.count;
-    this.copied = new Set(copies.values());
-    for (const original of copies.keys()) this.references.set(original, []);
+    this.copied = new Set(all.map(({ copy }) => copy));
+    for (const original of this.copies.keys()) this.references.set(original, []);
   }
 
   run(): void {
@@ -98,7 +109,11 @@ export class Comparison {
     }
     for (let section = old.elf.sectionCount; section < made.elf.sectionCount; section++)
       this.checkAdded(section);
-    for (const [original, copy] of this.copies) this.checkCopy(original, copy);
+    for (const { original, copy } of this.copies.values()) this.checkCopy(original.section, copy);
+  }
+
+  referencesTo({ original }: Copy): readonly Reference[] {
+    return this.references.get(original.section) ?? [];
   }
 
   renumbered(symbol: number): number {
@@ -115,7 +130,7 @@ export class Comparison {
     const [type, info] = [old.sectionType(section), old.sectionInfo(section)];
     const isInflated = this.isInflated(section);
     const alignment = isInflated
-      ? new Cursor(old.sectionContents(section), ALIGNMENT_FIELD).unsigned(8)
+      ? new Cursor(old.sectionContents(section), ALIGNMENT_FIELD).unsigned(2 * WORD)
       : old.sectionAlignment(section);
     const namesSymbol = type === SHT_GROUP || type === SHT_SYMTAB;
     const isSame =
@@ -141,7 +156,7 @@ export class Comparison {
     else if (type === SHT_GROUP) this.compareGroups(section, before, after);
     else if (type === SHT_REL) this.compareRecords(before, after, REL_SIZE, [SYMBOL_FIELD]);
     else if (type === SHT_LLVM_CALL_GRAPH_PROFILE_V0)
-      this.compareRecords(before, after, EDGE_SIZE, [0, 4]);
+      this.compareRecords(before, after, EDGE_SIZE, [0, WORD]);
     // Without its link to the symbols, as after strip, linkers ignore it.
     else if (type === SHT_LLVM_ADDRSIG && old.elf.sectionLink(section) !== 0)
       this.compareSignificant(before, after);
@@ -150,6 +165,7 @@ export class Comparison {
       const isKept =
         mayGrow && startsWith(made.contents(section).bytes, old.contents(section).bytes);
       demand(isKept, "a section has changed");
+      this.checkAddedUnits(section, old.contents(section).bytes.length);
     }
   }
 
@@ -161,15 +177,17 @@ export class Comparison {
       const isSectionItself = old.symbols.type(symbol) === STT_SECTION;
       const copy = isSectionItself ? undefined : copies.get(old.symbols.section(symbol));
       const [from, to] = [symbol * SYMBOL_SIZE, now * SYMBOL_SIZE];
-      for (const [start, end] of copy ? FIXED_IN_SYMBOL : [[0, SYMBOL_SIZE]]) {
-        const isSame = before.compare(after, to + start, to + end, from + start, from + end) === 0;
-        demand(isSame, "a symbol has changed");
-      }
+      const length = copy ? FIXED_IN_SYMBOL : SYMBOL_SIZE;
+      demand(
+        before.compare(after, to, to + length, from, from + length) === 0,
+        "a symbol has changed",
+      );
       if (!copy) continue;
       const fits =
-        made.symbols.section(now) === copy &&
+        old.symbols.value(symbol) === copy.original.start &&
+        made.symbols.section(now) === copy.copy &&
         made.symbols.value(now) === 0 &&
-        made.symbols.size(now) === made.elf.sectionSize(copy);
+        made.symbols.size(now) === made.elf.sectionSize(copy.copy);
       demand(fits, "a symbol does not fit its copy");
     }
     this.checkAddedSymbols();
@@ -182,13 +200,14 @@ export class Comparison {
     for (let symbol = this.firstGlobal; symbol < this.firstGlobal + this.addedSymbols; symbol++) {
       const section = symbols.section(symbol);
       const isLocal = symbols.binding(symbol) === STB_LOCAL && symbols.isDefaultVisibility(symbol);
-      const isPlaced = section > 0 && section < elf.sectionCount && symbols.value(symbol) === 0;
+      const isPlaced = section > 0 && section < elf.sectionCount;
       demand(isLocal && isPlaced, "a new symbol is not local, or is misplaced");
-      if (symbols.type(symbol) === STT_SECTION) continue;
+      if (symbols.type(symbol) === STT_SECTION && symbols.value(symbol) === 0) continue;
+      const original = unnamed.has(section) ? this.copies.get(section)?.original : undefined;
       const namesOriginal =
-        unnamed.has(section) &&
+        symbols.value(symbol) === original?.start &&
         symbols.type(symbol) === STT_FUNC &&
-        symbols.size(symbol) === elf.sectionSize(section) &&
+        symbols.size(symbol) === original.end - original.start &&
         symbols.name(symbol).endsWith(".original");
       demand(namesOriginal, "a new symbol is not an original's");
       unnamed.delete(section);
@@ -249,7 +268,9 @@ export class Comparison {
       const [symbol, now] = [was.uleb(), is.uleb()];
       const isSectionItself = old.symbols.type(symbol) === STT_SECTION;
       const copy = isSectionItself ? this.copies.get(old.symbols.section(symbol)) : undefined;
-      const isSame = copy ? made.symbols.section(now) === copy : now === this.renumbered(symbol);
+      const isSame = copy
+        ? made.symbols.section(now) === copy.copy
+        : now === this.renumbered(symbol);
       demand(isSame, "the significant addresses have changed");
     }
     demand(was.isDone && is.isDone, "the significant addresses have changed");
@@ -294,6 +315,19 @@ export class Comparison {
       isKnown && elf.sectionType(section) === SHT_PROGBITS,
       "a new section is of no known kind",
     );
+    this.checkAddedUnits(section, 0);
+  }
+
+  /** Each starts with its length and a version. What it says of a copy is left to the tests. */
+  private checkAddedUnits(section: number, start: number): void {
+    if (!IN_UNITS.test(this.made.elf.sectionName(section))) return;
+    for (const all = new Cursor(this.made.contents(section).bytes, start); !all.isDone; ) {
+      const unit = all.part(all.unsigned(WORD));
+      demand(
+        DWARF_VERSIONS.includes(unit.unsigned(VERSION_SIZE)),
+        "new debug information is malformed",
+      );
+    }
   }
 
   private checkCopy(original: number, copy: number): void {

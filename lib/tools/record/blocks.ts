@@ -2,20 +2,25 @@
 // an instruction: it is reached from the entry, by jumps or through a table of them. Data that assembly
 // keeps in a function is reached by neither.
 
+import { type BasicBlock, findBlocks } from "../../object/x86/blocks";
 import {
   decode,
   type Instructions,
   indexAt,
+  isJump,
   Kind,
-  NO_TARGET,
   neverGoesOn,
 } from "../../object/x86/decode";
+import { effectOf } from "../../object/x86/effects";
+import { ADDRESSES, DISTANCES, readTable } from "../../object/x86/jump-tables";
+import { INT3 } from "../../object/x86/opcodes";
 import { shapeOf } from "../../object/x86/shape";
 import type { Image } from "./image";
 
-const INT3 = 0xcc;
 /** Entries in a row that lead elsewhere, as those of cases that the compiler took for cold do. */
 const MOST_STRAYS = 64;
+/** No shorter instruction has both an index and an address, and asking the decoder is dear. */
+const SHORTEST_INDEXED = 7;
 
 export interface FunctionBlocks {
   readonly shape: number;
@@ -35,15 +40,13 @@ function tablesOf(
 ): number[] {
   const tables = new Set<number>();
   for (let at = 0; at < count; at++) {
-    const end = offsets[at + 1];
+    const [start, end] = [offsets[at], offsets[at + 1]];
     if (kinds[at] === Kind.Relative) tables.add(address + targets[at]);
+    if (kinds[at] === Kind.Relative || end - start < SHORTEST_INDEXED) continue;
     // TABLE(,%REGISTER,8), in code that is not position-independent.
-    else if (
-      end - offsets[at] >= 7 &&
-      (code[end - 6] & 0xc7) === 4 &&
-      (code[end - 5] & 0xc7) === 0xc5
-    )
-      tables.add(code.readUInt32LE(end - 4));
+    const { memory } = effectOf(code, start, end);
+    if (memory?.scale === ADDRESSES.width && memory.base === undefined)
+      tables.add(memory.displacement);
   }
   return [...tables];
 }
@@ -57,14 +60,13 @@ function tableTargets(image: Image, address: number, code: Buffer, all: Instruct
   const found: number[] = [];
   for (const table of tables) {
     const bytes = image.from(table);
-    for (const width of [4, 8]) {
-      for (
-        let at = 0, strays = 0;
-        at + width <= bytes.length && strays < MOST_STRAYS;
-        at += width
-      ) {
-        if (at > 0 && isTable.has(table + at)) break;
-        const target = width === 4 ? table + bytes.readInt32LE(at) : image.pointerAt(table + at);
+    const rest = { start: table, end: table + bytes.length };
+    for (const form of [DISTANCES, ADDRESSES]) {
+      const pointee = (entry: number): number =>
+        form.isRelative ? entry + bytes.readInt32LE(entry - table) : image.pointerAt(entry);
+      let strays = 0;
+      for (const [entry, target] of readTable(form, rest, pointee)) {
+        if (strays === MOST_STRAYS || (entry > table && isTable.has(entry))) break;
         const index = indexAt(all, target - address);
         strays = index < 0 ? strays + 1 : 0;
         if (index >= 0) found.push(index);
@@ -100,8 +102,24 @@ function findImplied(
   );
 }
 
+/** A call into the middle is a trick, and what follows it may be data. */
+function callsIntoItself(
+  { count, offsets, kinds, targets }: Instructions,
+  block: BasicBlock,
+): boolean {
+  for (let at = block.first; at < block.end; at++)
+    if (kinds[at] === Kind.Call && targets[at] > 0 && targets[at] < offsets[count]) return true;
+  return false;
+}
+
+/** The offsets that a block may jump or fall to. */
+function waysOut({ offsets, kinds, targets }: Instructions, { end }: BasicBlock): number[] {
+  const jumps = isJump(kinds[end - 1]) ? [targets[end - 1]] : [];
+  return neverGoesOn(kinds[end - 1]) ? jumps : [...jumps, offsets[end]];
+}
+
 /** Undefined if the bytes are not plainly code. */
-export function findBlocks(
+export function findFunctionBlocks(
   image: Image,
   address: number,
   size: number,
@@ -109,51 +127,24 @@ export function findBlocks(
   const code = image.from(address).subarray(0, size);
   const all = size > 0 && code.length === size ? decode(code) : undefined;
   if (!all || all.kinds.includes(Kind.Exotic)) return undefined;
-  const { count, offsets, kinds, targets } = all;
-  const isLeader = new Uint8Array(count + 1);
-  const entries = [
-    0,
-    ...(kinds.includes(Kind.IndirectJump) ? tableTargets(image, address, code, all) : []),
-  ];
-  const pending = [...entries];
-  for (let first = pending.pop(); first !== undefined; first = pending.pop()) {
-    if (isLeader[first]) continue;
-    isLeader[first] = 1;
-    for (let at = first; at < count && (at === first || !isLeader[at]); at++) {
-      const kind = kinds[at];
-      const isInside = targets[at] !== NO_TARGET && targets[at] > 0 && targets[at] < size;
-      if (isInside && kind === Kind.Call) return undefined;
-      if (isInside && (kind === Kind.Jump || kind === Kind.Branch))
-        pending.push(indexAt(all, targets[at]));
-      if (pending.at(-1) === -1) return undefined;
-      if (kind === Kind.Branch) pending.push(at + 1);
-      if (kind === Kind.Branch || neverGoesOn(kind)) break;
-    }
-  }
-  const [starts, ends, firstBytes]: number[][] = [[], [], []];
-  const ways: number[][] = [];
-  for (let first = 0; first < count; first++) {
-    if (!isLeader[first] || code[offsets[first]] === INT3) continue;
-    let end = first + 1;
-    while (
-      end < count &&
-      !isLeader[end] &&
-      kinds[end - 1] !== Kind.Branch &&
-      !neverGoesOn(kinds[end - 1])
-    )
-      end++;
-    starts.push(offsets[first]);
-    ends.push(offsets[end]);
-    firstBytes.push(code[offsets[first]]);
-    const last = kinds[end - 1];
-    const jumps = last === Kind.Jump || last === Kind.Branch ? [targets[end - 1]] : [];
-    ways.push(neverGoesOn(last) ? jumps : [...jumps, offsets[end]]);
-  }
+  const { offsets, kinds } = all;
+  const cases = kinds.includes(Kind.IndirectJump) ? tableTargets(image, address, code, all) : [];
+  const entries = [0, ...cases];
+  const reached = findBlocks(all, entries);
+  if (!reached || reached.some((block) => callsIntoItself(all, block))) return undefined;
+  // A breakpoint on the program's own int3 could not be told from it.
+  const blocks = reached.filter(({ first }) => code[offsets[first]] !== INT3);
+  const starts = blocks.map(({ first }) => offsets[first]);
   const numbers = new Map(starts.map((start, number) => [start, number]));
   const numberOf = (offset: number): number => numbers.get(offset) ?? -1;
-  const implied = findImplied(
-    ways.map((all) => all.map(numberOf)),
-    new Set(entries.map((at) => numberOf(offsets[at]))),
-  );
-  return { shape: shapeOf(all), starts, ends, firstBytes, implied };
+  return {
+    shape: shapeOf(all),
+    starts,
+    ends: blocks.map(({ end }) => offsets[end]),
+    firstBytes: starts.map((start) => code[start]),
+    implied: findImplied(
+      blocks.map((block) => waysOut(all, block).map(numberOf)),
+      new Set(entries.map((at) => numberOf(offsets[at]))),
+    ),
+  };
 }

@@ -7,7 +7,7 @@ import type { Profile } from "../../profile/profile";
 import { groupBy } from "../../support/collections";
 import { TsreorderError } from "../../support/errors";
 import { countBlocks } from "./block-counts";
-import { type FunctionBlocks, findBlocks } from "./blocks";
+import { type FunctionBlocks, findFunctionBlocks } from "./blocks";
 import type { EntryPoint } from "./entries";
 import type { Trace, Trouble } from "./reply";
 import type { Target } from "./target";
@@ -54,7 +54,7 @@ export async function record(
     const { name, address, size } = site.entry;
     // A cold part is entered in its middle too, so its first breakpoint would come too late.
     if (!isColdPart(name) && size < LARGEST_FUNCTION)
-      site.blocks = findBlocks(site.target.image, address, size);
+      site.blocks = findFunctionBlocks(site.target.image, address, size);
     return site.blocks;
   };
   const result = await trace(targets, command, descriptors, blocks ? blocksOf : undefined);

@@ -4,11 +4,11 @@ import { isCall, Kind } from "../../../object/x86/decode";
 import {
   ARGUMENTS,
   includes,
-  POINTER_SIZE,
   type Register,
   type RegisterSet,
   setOf,
 } from "../../../object/x86/effects";
+import { POINTER_SIZE } from "../../../object/x86/relocations";
 import type { FlowGraph, Instruction } from "./graph";
 
 /** A place in the frame, by its distance from the caller's stack pointer. It is negative. */

@@ -4,8 +4,9 @@
 import { STT_SECTION } from "../../../object/elf/constants";
 import type { Address } from "../../../object/rewrite/object";
 import type { Relocation } from "../../../object/rewrite/output";
-import { indexAt, isCall, isGuard, Kind, NO_TARGET, neverGoesOn } from "../../../object/x86/decode";
+import { indexAt, isCall, isGuard, isJump, Kind, neverGoesOn } from "../../../object/x86/decode";
 import { type Effect, effectOf, FRAME_REGISTERS, type Register } from "../../../object/x86/effects";
+import { biasInCode } from "../../../object/x86/relocations";
 import { lastAtMost } from "../../pieces";
 import { attempt, Refusal } from "../../refusal";
 import { type Code, readCode } from "../code";
@@ -13,16 +14,19 @@ import type { ObjectIndex } from "../object-index";
 import { readUnwinding, type Unwinding } from "../unwinding";
 
 export interface Part {
-  readonly section: number;
   readonly code: Code;
   readonly unwinding: readonly Unwinding[];
 }
 
+/** Its offsets count from the start of its part. */
 export interface Instruction {
   readonly part: Part;
   readonly start: number;
   readonly end: number;
   readonly kind: Kind;
+  readonly relocations: Relocation[];
+  /** See `FlowGraph.effectOf`. */
+  effect: Effect | undefined;
   /** The one that follows it in memory. */
   next: Instruction | undefined;
   /** Of a direct jump that stays within the function. */
@@ -47,13 +51,9 @@ export class FlowGraph {
     own: Part,
   ) {
     this.add(own);
-    const cold = index.coldPartOf(own.section);
+    const cold = index.coldPartOf(own.code.slice.section);
     if (cold !== undefined) this.addCold(cold);
     for (const { part, first } of this.parts.values()) this.link(part, first);
-  }
-
-  get sections(): number[] {
-    return [...this.parts.keys()];
   }
 
   has(section: number): boolean {
@@ -63,25 +63,16 @@ export class FlowGraph {
   at({ section, offset }: Address): Instruction | undefined {
     const found = this.parts.get(section);
     const all = found?.part.code.instructions;
-    const index = all ? indexAt(all, offset) : -1;
+    const index = found && all ? indexAt(all, offset - found.part.code.slice.start) : -1;
     return found && all && index >= 0 && index < all.count
       ? this.instructions[found.first + index]
       : undefined;
   }
 
-  /** The instruction that has a byte of one of the parts. */
-  around({ section, offset }: Address): Instruction {
-    let start = offset;
-    while (start > 0 && !this.at({ section, offset: start })) start--;
-    return this.at({ section, offset: start }) as Instruction;
-  }
-
-  relocationsIn(section: number): Relocation[] {
-    return this.index.object.contents(section).relocations.within(0, Number.POSITIVE_INFINITY);
-  }
-
-  effectOf({ part, start, end }: Instruction): Effect {
-    return effectOf(part.code.bytes, start, end);
+  effectOf(instruction: Instruction): Effect {
+    const { part, start, end } = instruction;
+    instruction.effect ??= effectOf(part.code.bytes, start, end);
+    return instruction.effect;
   }
 
   /** Undefined where no unwind table says, or the rule is an expression. */
@@ -97,13 +88,12 @@ export class FlowGraph {
     const sites = part.unwinding.find(({ exceptions }) => exceptions)?.exceptions?.sites ?? [];
     const site = sites[lastAtMost(sites, start, (each) => each.start)];
     const isCovered = site && start < site.end && site.landingPad !== 0;
-    return isCovered ? this.at({ section: part.section, offset: site.landingPad }) : undefined;
+    return isCovered ? this.at(part.code.slice.addressAt(site.landingPad)) : undefined;
   }
 
   /** A compiler that sees the function it calls may keep values in any register that it spares. */
-  callsIntoThisObject({ part, kind, start, end }: Instruction): boolean {
+  callsIntoThisObject({ kind, relocations: [callee] }: Instruction): boolean {
     const { object } = this.index;
-    const [callee] = object.contents(part.section).relocations.within(start, end);
     return kind === Kind.Call && (!callee || !object.symbols.isUndefined(callee.symbol));
   }
 
@@ -142,9 +132,11 @@ export class FlowGraph {
   private addCold(section: number): void {
     const { index } = this;
     const part = attempt("damaged", () => {
-      const code = readCode(index.object.contents(section));
-      const unwinding = readUnwinding(index.object, index.framesOf(section), code.bytes.length);
-      return { section, code, unwinding };
+      const slice = index.object.whole(section);
+      return {
+        code: readCode(slice),
+        unwinding: readUnwinding(index.object, index.framesOf(slice), slice),
+      };
     });
     if (!(part instanceof Refusal)) this.add(part);
     else if (part.finding) throw part;
@@ -152,7 +144,8 @@ export class FlowGraph {
 
   private add(part: Part): void {
     const { count, offsets, kinds } = part.code.instructions;
-    this.parts.set(part.section, { part, first: this.instructions.length });
+    const first = this.instructions.length;
+    this.parts.set(part.code.slice.section, { part, first });
     let last: Instruction | undefined;
     for (let at = 0; at < count; at++) {
       const instruction: Instruction = {
@@ -160,6 +153,8 @@ export class FlowGraph {
         start: offsets[at],
         end: offsets[at + 1],
         kind: kinds[at],
+        relocations: [],
+        effect: undefined,
         next: undefined,
         target: undefined,
         isEntered: false,
@@ -167,6 +162,11 @@ export class FlowGraph {
       if (last) last.next = instruction;
       last = instruction;
       this.instructions.push(instruction);
+    }
+    let at = first;
+    for (const relocation of part.code.slice.relocations()) {
+      while (this.instructions[at].end <= relocation.offset) at++;
+      this.instructions[at].relocations.push(relocation);
     }
   }
 
@@ -177,23 +177,22 @@ export class FlowGraph {
     return instruction;
   }
 
-  private link({ section, code, unwinding }: Part, first: number): void {
-    const { object } = this.index;
+  private link({ code, unwinding }: Part, first: number): void {
     const { count, kinds, targets } = code.instructions;
     for (let at = 0; at < count; at++) {
-      if (kinds[at] !== Kind.Jump && kinds[at] !== Kind.Branch) continue;
+      if (!isJump(kinds[at])) continue;
       const jump = this.instructions[first + at];
-      if (targets[at] !== NO_TARGET) {
-        jump.target = this.enter({ section, offset: targets[at] });
-        continue;
-      }
-      const [relocation] = object.contents(section).relocations.within(jump.start, jump.end);
-      jump.target = this.enter({
-        section: this.sectionNamedBy(relocation),
-        offset: relocation.addend + 4,
-      });
+      const [relocation] = jump.relocations;
+      jump.target = this.enter(
+        relocation
+          ? {
+              section: this.sectionNamedBy(relocation),
+              offset: relocation.addend + biasInCode(relocation),
+            }
+          : code.slice.addressAt(targets[at]),
+      );
     }
     for (const { landingPad } of unwinding.flatMap(({ exceptions }) => exceptions?.sites ?? []))
-      if (landingPad !== 0) this.enter({ section, offset: landingPad });
+      if (landingPad !== 0) this.enter(code.slice.addressAt(landingPad));
   }
 }

@@ -2,11 +2,12 @@
 // nothing but a jump. Any other is pinned: it stays, and control that comes to it goes on in the
 // original, so that the program finds it where the plain link has it, among the other labels.
 
-import { Kind } from "../../../object/x86/decode";
+import { isStraight, Kind } from "../../../object/x86/decode";
 import { includes, Register } from "../../../object/x86/effects";
 import { refuse } from "../../refusal";
 import type { ObjectIndex } from "../object-index";
-import type { Follower, Incoming, References } from "../references";
+import type { Follower, References } from "../references";
+import type { Incoming } from "../survey";
 import { FlowGraph, type Instruction, type Part } from "./graph";
 import { findTables, type Table } from "./tables";
 import { findUses, type Uses } from "./uses";
@@ -50,7 +51,7 @@ function areLabelsLandmarks(hasPinned: boolean, computesJumps: boolean): boolean
  */
 function opensWithFrame(graph: FlowGraph): boolean {
   for (const instruction of graph.instructions) {
-    if (instruction.isEntered || instruction.kind > Kind.Relative) return false;
+    if (instruction.isEntered || !isStraight(instruction.kind)) return false;
     if (includes(graph.effectOf(instruction).writes, Register.Rsp)) return true;
   }
   return false;
@@ -97,7 +98,7 @@ export function judgeLabels(index: ObjectIndex, own: Part, references: Reference
   const graph = new FlowGraph(index, own);
   const tables = findTables(index, graph, own, entries);
   const taken = takenLabels.flatMap(
-    (offset) => graph.enter({ section: own.section, offset }) ?? [],
+    (offset) => graph.enter(own.code.slice.addressAt(offset)) ?? [],
   );
   const uses = findUses(graph, tables, taken);
   const usesOf = (table: Table): Uses => uses.get(table) as Uses;
@@ -121,8 +122,9 @@ export function judgeLabels(index: ObjectIndex, own: Part, references: Reference
   const followers: Follower[] = [];
   const pinned = [...takenLabels];
   for (const site of entries) {
-    const target = targetIn(moving, site);
-    if (target === undefined) pinned.push(site.addend);
+    const place = targetIn(moving, site);
+    const target = (place ?? site.addend) - own.code.slice.start;
+    if (place === undefined) pinned.push(target);
     else if (!mayBeAnothers(moving, site)) followers.push({ site, target });
     else if (target === 0) refuse("reference");
   }

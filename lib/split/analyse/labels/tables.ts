@@ -4,17 +4,18 @@ import { STT_SECTION } from "../../../object/elf/constants";
 import type { Address } from "../../../object/rewrite/object";
 import type { Relocation } from "../../../object/rewrite/output";
 import { indexAt } from "../../../object/x86/decode";
-import { POINTER_SIZE } from "../../../object/x86/effects";
-import { R_32, R_32S, R_64, R_PC32, RELATIVE_OPERANDS } from "../../../object/x86/relocations";
+import { ADDRESSES, DISTANCES, readTable, type TableForm } from "../../../object/x86/jump-tables";
+import { biasInCode, isDirect, meaningOf, POINTER_SIZE } from "../../../object/x86/relocations";
 import { groupBy } from "../../../support/collections";
 import type { Range } from "../../pieces";
 import { refuse } from "../../refusal";
 import type { ObjectIndex, Variable } from "../object-index";
-import type { Incoming } from "../references";
+import type { Incoming } from "../survey";
 import type { FlowGraph, Instruction, Part } from "./graph";
 
-const DISTANCE_SIZE = 4;
-const PLAIN_ADDRESSES = [R_PC32, R_32, R_32S, R_64];
+function isOfForm(entry: Relocation, { isRelative }: TableForm): boolean {
+  return meaningOf(entry) === (isRelative ? "distance" : "pointer");
+}
 
 /** An instruction that names a place in data. */
 export interface Mention extends Address {
@@ -39,7 +40,7 @@ export interface Table {
 }
 
 class Finder {
-  private readonly mentions: Mention[];
+  private readonly mentions: Mention[] = [];
   private readonly cold: number | undefined;
 
   constructor(
@@ -48,13 +49,13 @@ class Finder {
     private readonly own: Part,
     private readonly section: number,
   ) {
-    this.cold = index.coldPartOf(own.section);
-    this.mentions = graph.sections.flatMap((from) =>
-      graph
-        .relocationsIn(from)
-        .filter(({ symbol }) => index.object.symbols.section(symbol) === section)
-        .map((relocation) => this.mentionOf(from, relocation)),
-    );
+    this.cold = index.coldPartOf(own.code.slice.section);
+    for (const instruction of graph.instructions) {
+      for (const relocation of instruction.relocations) {
+        if (index.object.symbols.section(relocation.symbol) === section)
+          this.mentions.push(this.mentionOf(instruction, relocation));
+      }
+    }
   }
 
   /**
@@ -68,12 +69,12 @@ class Finder {
    */
   relativeTables(entries: readonly Incoming[]): Table[] {
     const tables: Table[] = [];
-    for (const run of this.runsOf(entries, R_PC32, DISTANCE_SIZE)) {
+    for (const run of this.runsOf(entries, DISTANCES)) {
       const pointers = this.index.pointersInto(this.section, run);
       const loaded = new Set(pointers.flatMap(({ offset, isAccess }) => (isAccess ? [] : offset)));
       let { end } = run;
       let doubtfulFrom = end;
-      for (let start = end - DISTANCE_SIZE; start >= run.start; start -= DISTANCE_SIZE) {
+      for (let start = end - DISTANCES.width; start >= run.start; start -= DISTANCES.width) {
         const targets = loaded.has(start) && this.targetsFrom({ start, end });
         if (!targets) continue;
         const mentions = this.mentions.filter(({ offset }) => offset === start);
@@ -99,7 +100,7 @@ class Finder {
   /** One for each variable that holds some of the entries, and one for those in none: the switches'. */
   absoluteTables(entries: readonly Incoming[]): Table[] {
     const { index, section } = this;
-    const offsets = this.runsOf(entries, R_64, POINTER_SIZE).flatMap(({ start, end }) =>
+    const offsets = this.runsOf(entries, ADDRESSES).flatMap(({ start, end }) =>
       Array.from({ length: (end - start) / POINTER_SIZE }, (_, at) => start + at * POINTER_SIZE),
     );
     const isEntry = new Set(offsets);
@@ -116,9 +117,7 @@ class Finder {
         isRelative: false,
         doubtfulFrom: Number.POSITIVE_INFINITY,
         section,
-        targets: new Map(
-          held.map((at) => [at, index.object.addressOf(this.entryAt(at, R_64) as Relocation)]),
-        ),
+        targets: new Map(held.map((at) => [at, this.pointeeAt(at, ADDRESSES) as Address])),
         mentions: this.mentions.filter((mention) => isInside(mention) || isBiased(mention)),
         isShared: ranges.some((range) => this.isShared(range)),
       };
@@ -145,54 +144,53 @@ class Finder {
     return isGlobal || index.pointersInto(section, range).some(({ from }) => !graph.has(from));
   }
 
-  private mentionOf(from: number, relocation: Relocation): Mention {
-    const instruction = this.graph.around({ section: from, offset: relocation.offset });
+  private mentionOf(instruction: Instruction, relocation: Relocation): Mention {
     const { displacementAt } = this.graph.effectOf(instruction);
     const { section, offset } = this.index.object.addressOf(relocation);
-    const bias = RELATIVE_OPERANDS.has(relocation.type) ? instruction.end - relocation.offset : 0;
     return {
       section,
-      offset: offset + bias,
+      offset: offset + biasInCode(relocation, instruction.end),
       instruction,
       isInAddress: relocation.offset === instruction.start + displacementAt,
-      isPlain: PLAIN_ADDRESSES.includes(relocation.type),
+      isPlain: isDirect(relocation),
     };
   }
 
-  /** The word at an offset, if it leads into the function or into its cold part. */
-  private entryAt(offset: number, type: number): Relocation | undefined {
+  /** What the word at an offset points to, if that is in the function or in its cold part. */
+  private pointeeAt(offset: number, form: TableForm): Address | undefined {
     const { object } = this.index;
     const entry = object.contents(this.section).relocations.at(offset);
-    if (entry?.type !== type || object.symbols.type(entry.symbol) !== STT_SECTION) return undefined;
-    const home = object.symbols.section(entry.symbol);
-    return home === this.own.section || home === this.cold ? entry : undefined;
+    if (!entry || !isOfForm(entry, form) || object.symbols.type(entry.symbol) !== STT_SECTION)
+      return undefined;
+    const pointee = object.addressOf(entry);
+    return [this.own.code.slice.section, this.cold].includes(pointee.section) ? pointee : undefined;
   }
 
   /** The stretches of entries side by side that these are in. */
-  private runsOf(entries: readonly Incoming[], type: number, width: number): Range[] {
+  private runsOf(entries: readonly Incoming[], form: TableForm): Range[] {
+    const { width } = form;
     const runs: Range[] = [];
-    const offsets = entries.filter((entry) => entry.type === type).map(({ offset }) => offset);
+    const offsets = entries.filter((entry) => isOfForm(entry, form)).map(({ offset }) => offset);
     for (const offset of offsets.sort((a, b) => a - b)) {
       if (offset < (runs.at(-1)?.end ?? 0)) continue;
       let [start, end] = [offset, offset];
-      while (this.entryAt(start - width, type)) start -= width;
-      while (this.entryAt(end, type)) end += width;
+      while (this.pointeeAt(start - width, form)) start -= width;
+      while (this.pointeeAt(end, form)) end += width;
       runs.push({ start, end });
     }
     return runs;
   }
 
   /** Undefined if these cannot be a table of distances for this function. */
-  private targetsFrom({ start, end }: Range): Map<number, Address> | undefined {
+  private targetsFrom(range: Range): Map<number, Address> | undefined {
+    const { slice, instructions } = this.own.code;
+    const pointee = (entry: number): Address => this.pointeeAt(entry, DISTANCES) as Address;
     const targets = new Map<number, Address>();
-    for (let at = start; at < end; at += DISTANCE_SIZE) {
-      const { section, offset } = this.index.object.addressOf(
-        this.entryAt(at, R_PC32) as Relocation,
-      );
-      const target = { section, offset: offset - (at - start) };
-      const isOwn = section === this.own.section;
-      if (isOwn && indexAt(this.own.code.instructions, target.offset) < 0) return undefined;
-      targets.set(at, target);
+    for (const [entry, offset] of readTable(DISTANCES, range, (each) => pointee(each).offset)) {
+      const target = { section: pointee(entry).section, offset };
+      const inOwn = slice.offsetOf(target);
+      if (inOwn !== undefined && indexAt(instructions, inOwn) < 0) return undefined;
+      targets.set(entry, target);
     }
     return targets;
   }
@@ -213,7 +211,8 @@ export function findTables(
       const target = table?.targets.get(offset);
       // A table of another's may list, say, the instructions that can fault.
       if (!table?.mentions.length || !target) refuse("reference");
-      if (indexAt(own.code.instructions, target.offset) < 0) refuse("reference");
+      if (indexAt(own.code.instructions, target.offset - own.code.slice.start) < 0)
+        refuse("reference");
     }
     return tables;
   });

@@ -16,12 +16,12 @@ import {
   ARGUMENTS,
   type Effect,
   includes,
-  POINTER_SIZE,
   PRESERVED,
   RESULTS,
   Register,
   type RegisterSet,
 } from "../../../object/x86/effects";
+import { POINTER_SIZE } from "../../../object/x86/relocations";
 import { idleRegisters, type Slot, slotOf, spillSlots } from "./frame";
 import type { FlowGraph, Instruction } from "./graph";
 import type { Table } from "./tables";

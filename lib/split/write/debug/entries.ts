@@ -14,14 +14,20 @@ import {
 } from "../../../object/dwarf/units";
 import { Cursor } from "../../../object/elf/cursor";
 import type { Editor } from "../../../object/rewrite/editor";
+import type { Slice } from "../../../object/rewrite/object";
 import { Output, type Reference } from "../../../object/rewrite/output";
-import { R_32, R_64 } from "../../../object/x86/relocations";
+import {
+  FIELD_SIZE,
+  POINTER_SIZE,
+  writePointer,
+  writeSectionOffset,
+} from "../../../object/x86/relocations";
 import type { PieceMap } from "../../pieces";
 import { ListWriter } from "./lists";
 
 export interface Described {
-  /** The sections of the two. */
-  readonly original: number;
+  readonly original: Slice;
+  /** Its section. */
   readonly copy: number;
   readonly map: PieceMap;
 }
@@ -30,7 +36,7 @@ const CALL_SITES: readonly number[] = [TAG.callSite, TAG.gnuCallSite];
 const REPEATED: readonly number[] = Object.values(TAG).filter(
   (tag) => tag !== TAG.subprogram && tag !== TAG.compileUnit,
 );
-const WITHIN_UNIT: readonly number[] = [0x11, 0x12, 0x13, 0x14, 0x15];
+const WITHIN_UNIT: readonly number[] = [FORM.ref1, FORM.ref2, FORM.ref4, FORM.ref8, FORM.refUleb];
 /** Written anew where they are needed, or of no use to the copy. */
 const DROPPED: readonly number[] = [
   ...[
@@ -56,6 +62,12 @@ class Draft {
   field(name: number, form: number): Output {
     this.abbreviation.uleb(name).uleb(form);
     return this.values;
+  }
+
+  /** The value is filled in once the entry that repeats `entry` has been written. */
+  referToCopy(name: number, entry: number): void {
+    this.callees.push([this.values.length, entry]);
+    this.field(name, FORM.ref4).number(0, FIELD_SIZE);
   }
 }
 
@@ -84,10 +96,10 @@ export class EntryWriter {
   /** The unit's own entry keeps its name, and the bases that indexes of strings and addresses need. */
   writeRoot(all: readonly Described[], lines: Reference | undefined): void {
     const draft = this.draftOf(this.unit.root);
-    draft.field(AT.lowPc, FORM.address).number(0, 8);
+    draft.field(AT.lowPc, FORM.address).number(0, POINTER_SIZE);
     const stretches = all.map(({ copy, map }) => ({ section: copy, start: 0, end: map.size }));
-    draft.field(AT.ranges, FORM.sectionOffset).relocated(R_32, this.ranges.add(stretches), 4);
-    if (lines) draft.field(AT.lines, FORM.sectionOffset).relocated(R_32, lines, 4);
+    writeSectionOffset(draft.field(AT.ranges, FORM.sectionOffset), this.ranges.add(stretches));
+    if (lines) writeSectionOffset(draft.field(AT.lines, FORM.sectionOffset), lines);
     this.write(this.unit.root.tag, draft, true);
   }
 
@@ -111,7 +123,8 @@ export class EntryWriter {
   finish(): void {
     this.out.u8(0);
     this.abbreviations.u8(0);
-    for (const [at, entry] of this.callees) this.out.patch(at, this.copies.get(entry) ?? 0, 4);
+    for (const [at, entry] of this.callees)
+      this.out.patch(at, this.copies.get(entry) ?? 0, FIELD_SIZE);
     this.ranges.finish();
     this.locations.finish();
   }
@@ -140,11 +153,10 @@ export class EntryWriter {
   private draftOfCall(entry: Entry, described: Described): Draft | undefined {
     const draft = this.draftOf(entry, described);
     for (const attribute of entry.attributes.filter(isAddress)) {
-      const { section, offset } = this.unit.addressOf(attribute);
+      const offset = described.original.offsetOf(this.unit.addressOf(attribute));
       // A return address goes with the byte before it.
-      const past = +(attribute.name !== AT.callPc);
-      const place =
-        section === described.original ? described.map.placeOf(offset - past) : undefined;
+      const past = attribute.name === AT.callPc ? 0 : 1;
+      const place = offset === undefined ? undefined : described.map.placeOf(offset - past);
       if (place === undefined) return undefined;
       this.address(draft, attribute.name, described.copy, place + past);
     }
@@ -159,18 +171,13 @@ export class EntryWriter {
       if (DROPPED.includes(name) || isAddress(attribute)) continue;
       if (WITHIN_UNIT.includes(form)) {
         const isCallee = CALL_SITES.includes(entry.tag) && this.copies.has(offset + value);
-        if (isCallee)
-          draft.callees.push([
-            draft.field(name, FORM.ref4).number(0, 4).length - 4,
-            offset + value,
-          ]);
+        if (isCallee) draft.referToCopy(name, offset + value);
         else this.refer(draft, name, offset + value);
       } else if (described && (form === FORM.sectionOffset || form === FORM.locationsIndex)) {
         this.locate(draft, attribute, described);
       } else if (form !== FORM.expression || isPortable(new Cursor(info.bytes, value, end))) {
-        draft
-          .field(name, form)
-          .copy(info.bytes, start, end, end - start < 4 ? [] : info.relocations.within(start, end));
+        const relocations = end - start < FIELD_SIZE ? [] : info.relocations.within(start, end);
+        draft.field(name, form).copy(info.bytes, start, end, relocations);
         if (form === FORM.implicitConstant) draft.abbreviation.sleb(value);
       }
     }
@@ -181,7 +188,10 @@ export class EntryWriter {
     if (attribute.name !== AT.location && attribute.name !== AT.frameBase) return;
     const moved = this.follow(readList(this.unit, attribute, true), described, "state");
     if (moved.length > 0)
-      draft.field(attribute.name, FORM.sectionOffset).relocated(R_32, this.locations.add(moved), 4);
+      writeSectionOffset(
+        draft.field(attribute.name, FORM.sectionOffset),
+        this.locations.add(moved),
+      );
   }
 
   private follow(
@@ -189,17 +199,17 @@ export class EntryWriter {
     { original, copy, map }: Described,
     by: "source" | "state",
   ): Stretch[] {
-    return stretches.flatMap((stretch) =>
-      stretch.section === original
-        ? map.rangesFor(stretch, by).map((range) => ({ ...stretch, ...range, section: copy }))
-        : [],
-    );
+    return stretches.flatMap((stretch) => {
+      if (stretch.section !== original.section) return [];
+      const own = { start: stretch.start - original.start, end: stretch.end - original.start };
+      return map.rangesFor(own, by).map((range) => ({ ...stretch, ...range, section: copy }));
+    });
   }
 
   private cover(draft: Draft, stretches: readonly Stretch[], asList: boolean): void {
     const [{ section, start, end }] = stretches;
     if (asList) {
-      draft.field(AT.ranges, FORM.sectionOffset).relocated(R_32, this.ranges.add(stretches), 4);
+      writeSectionOffset(draft.field(AT.ranges, FORM.sectionOffset), this.ranges.add(stretches));
     } else {
       this.address(draft, AT.lowPc, section, start);
       draft.field(AT.highPc, FORM.data4).number(end - start, 4);
@@ -207,23 +217,28 @@ export class EntryWriter {
   }
 
   private address(draft: Draft, name: number, section: number, addend: number): void {
-    draft
-      .field(name, FORM.address)
-      .relocated(R_64, { symbol: this.editor.symbolOf(section), addend }, 8);
+    writePointer(draft.field(name, FORM.address), {
+      symbol: this.editor.symbolOf(section),
+      addend,
+    });
   }
 
   private refer(draft: Draft, name: number, addend: number): void {
-    draft
-      .field(name, FORM.refAddress)
-      .relocated(R_32, { symbol: this.editor.symbolOf(this.unit.info.index), addend }, 4);
+    const symbol = this.editor.symbolOf(this.unit.info.index);
+    writeSectionOffset(draft.field(name, FORM.refAddress), { symbol, addend });
   }
 
   private write(tag: number, { abbreviation, values, callees }: Draft, hasChildren: boolean): void {
-    const form = new Output().uleb(tag).u8(+hasChildren).append(abbreviation).u8(0, 0);
+    const form = new Output()
+      .uleb(tag)
+      .u8(hasChildren ? 1 : 0)
+      .append(abbreviation)
+      .u8(0, 0);
     const key = form.bytes.toString("latin1");
-    if (!this.codes.has(key))
-      this.abbreviations.uleb(this.codes.set(key, this.codes.size + 1).size).append(form);
-    this.out.uleb(this.codes.get(key) ?? 0);
+    const code = this.codes.get(key) ?? this.codes.size + 1;
+    if (!this.codes.has(key)) this.abbreviations.uleb(code).append(form);
+    this.codes.set(key, code);
+    this.out.uleb(code);
     for (const [at, entry] of callees) this.callees.push([this.out.length + at, entry]);
     this.out.append(values);
   }

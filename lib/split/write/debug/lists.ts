@@ -6,9 +6,10 @@ import { SHT_PROGBITS } from "../../../object/elf/constants";
 import { Cursor } from "../../../object/elf/cursor";
 import type { Editor } from "../../../object/rewrite/editor";
 import { Output, type Reference } from "../../../object/rewrite/output";
-import { R_64 } from "../../../object/x86/relocations";
+import { FIELD_SIZE, POINTER_SIZE, writePointer } from "../../../object/x86/relocations";
 
-const OFFSETS = 4;
+/** The kinds of entries in DWARF 5. DWARF 4 marks a base by an address of all ones. */
+const [END, OFFSETS] = [0, 4];
 const [RANGE_BASE, LOCATION_BASE] = [5, 6];
 
 /** One of the two kinds, in a section's tail. */
@@ -27,9 +28,10 @@ export class ListWriter {
     const { editor, out, version, hasExpressions } = this;
     const names =
       version >= 5 ? [".debug_rnglists", ".debug_loclists"] : [".debug_ranges", ".debug_loc"];
-    this.section ??= editor.debugSection(names[+hasExpressions], SHT_PROGBITS);
+    this.section ??= editor.debugSection(names[hasExpressions ? 1 : 0], SHT_PROGBITS);
     // A header: the length, the version, the size of an address, and no table of offsets.
-    if (version >= 5 && out.length === 0) out.number(0, 4).number(5, 2).u8(8, 0).number(0, 4);
+    if (version >= 5 && out.length === 0)
+      out.number(0, FIELD_SIZE).number(version, 2).u8(POINTER_SIZE, 0).number(0, FIELD_SIZE);
     const reference = {
       symbol: editor.symbolOf(this.section),
       addend: editor.sizeOf(this.section) + out.length,
@@ -43,12 +45,12 @@ export class ListWriter {
         continue;
       if (section !== base) {
         if (version >= 5) out.u8(hasExpressions ? LOCATION_BASE : RANGE_BASE);
-        else out.number(-1, 8);
-        out.relocated(R_64, { symbol: editor.symbolOf(section), addend: 0 }, 8);
+        else out.number(-1, POINTER_SIZE);
+        writePointer(out, { symbol: editor.symbolOf(section), addend: 0 });
         base = section;
       }
       if (version >= 5) out.u8(OFFSETS).uleb(start).uleb(end);
-      else out.number(start, 8).number(end, 8);
+      else out.number(start, POINTER_SIZE).number(end, POINTER_SIZE);
       if (!expression) continue;
       const { bytes, relocations } = expression.contents;
       if (version >= 5) out.uleb(expression.end - expression.start);
@@ -60,13 +62,14 @@ export class ListWriter {
         relocations.within(expression.start, expression.end),
       );
     }
-    out.copy(Buffer.alloc(version >= 5 ? 1 : 16));
+    if (version >= 5) out.u8(END);
+    else out.number(0, POINTER_SIZE).number(0, POINTER_SIZE);
     return reference;
   }
 
   finish(): void {
     if (this.section === undefined) return;
-    if (this.version >= 5) this.out.patch(0, this.out.length - 4, 4);
+    if (this.version >= 5) this.out.patch(0, this.out.length - FIELD_SIZE, FIELD_SIZE);
     this.editor.tailOf(this.section).append(this.out);
   }
 }

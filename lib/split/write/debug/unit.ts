@@ -2,15 +2,32 @@
 // that is there changes, so it all stays true of the originals.
 
 import { TAG } from "../../../object/dwarf/constants";
-import { type LineTable, readLines, writeSequence } from "../../../object/dwarf/lines";
+import { type LineTable, type Row, readLines, writeSequence } from "../../../object/dwarf/lines";
 import { stretchesOf } from "../../../object/dwarf/lists";
-import { readUnits, type Unit } from "../../../object/dwarf/units";
+import { COMPILE_UNIT, type Entry, readUnits, type Unit } from "../../../object/dwarf/units";
 import { SHT_PROGBITS } from "../../../object/elf/constants";
 import type { Editor } from "../../../object/rewrite/editor";
 import { Output, type Reference } from "../../../object/rewrite/output";
-import { R_32, R_64 } from "../../../object/x86/relocations";
+import {
+  FIELD_SIZE,
+  POINTER_SIZE,
+  writePointer,
+  writeSectionOffset,
+} from "../../../object/x86/relocations";
+import { groupBy } from "../../../support/collections";
 import { type Described, EntryWriter } from "./entries";
 import { rowsOfCopy } from "./lines";
+
+const ADDRESS_RANGES_VERSION = 2;
+/** x86-64 has no segments. */
+const SEGMENT_SIZE = 0;
+
+/** The rows of a function's original, counted from its start. */
+function rowsOf(table: LineTable | undefined, { original }: Described): Row[] {
+  const { section, start, end } = original;
+  const own = (table?.rows.get(section) ?? []).filter(({ at }) => at >= start && at <= end);
+  return own.map((row) => ({ ...row, at: row.at - start }));
+}
 
 function endOf(editor: Editor, section: number): Reference {
   return { symbol: editor.symbolOf(section), addend: editor.sizeOf(section) };
@@ -28,8 +45,9 @@ function writeLines(editor: Editor, table: LineTable, all: readonly Described[])
       header.end,
       contents.relocations.within(header.start, header.end),
     );
-    for (const { original, copy, map } of all) {
-      const rows = rowsOfCopy(table.rows.get(original) ?? [], map);
+    for (const described of all) {
+      const { copy, map } = described;
+      const rows = rowsOfCopy(rowsOf(table, described), map);
       if (rows.length > 0)
         writeSequence(out, table, { symbol: editor.symbolOf(copy), addend: 0 }, rows, map.size);
     }
@@ -42,26 +60,34 @@ function writeAddressRanges(editor: Editor, unit: Reference, all: readonly Descr
   if (editor.object.sectionsNamed(".debug_aranges").length === 0) return;
   const out = editor.tailOf(editor.debugSection(".debug_aranges", SHT_PROGBITS));
   out.sized(() => {
-    out.number(2, 2).relocated(R_32, unit, 4).u8(8, 0).number(0, 4);
+    writeSectionOffset(out.number(ADDRESS_RANGES_VERSION, 2), unit);
+    // Padding brings the pairs of address and length to a multiple of their size.
+    out.u8(POINTER_SIZE, SEGMENT_SIZE).number(0, FIELD_SIZE);
     for (const { copy, map } of all)
-      out.relocated(R_64, { symbol: editor.symbolOf(copy), addend: 0 }, 8).number(map.size, 8);
-    out.number(0, 8).number(0, 8);
+      writePointer(out, { symbol: editor.symbolOf(copy), addend: 0 }).number(
+        map.size,
+        POINTER_SIZE,
+      );
+    out.number(0, POINTER_SIZE).number(0, POINTER_SIZE);
   });
 }
 
 function describeUnit(
   editor: Editor,
   unit: Unit,
-  byOriginal: ReadonlyMap<number, Described>,
+  copies: readonly Described[],
+  bySection: ReadonlyMap<number, readonly Described[]>,
 ): void {
-  const lines = readLines(unit, (section) => byOriginal.has(section));
-  const originalsOf = (entry: Parameters<typeof stretchesOf>[1]): Described[] =>
-    (stretchesOf(unit, entry) ?? []).flatMap(({ section }) => byOriginal.get(section) ?? []);
+  const lines = readLines(unit, (section) => bySection.has(section));
+  const originalsOf = (entry: Entry): Described[] =>
+    (stretchesOf(unit, entry) ?? []).flatMap(({ section, start }) =>
+      (bySection.get(section) ?? []).filter(
+        ({ original }) => start >= original.start && start < original.end,
+      ),
+    );
   const functions = unit.find(TAG.subprogram, (entry) => originalsOf(entry).length > 0);
   const named = new Set(functions.map(({ entry }) => originalsOf(entry)[0]));
-  const all = [...byOriginal.values()].filter(
-    (each) => named.has(each) || lines?.rows.has(each.original),
-  );
+  const all = copies.filter((each) => named.has(each) || rowsOf(lines, each).length > 0);
   if (all.length === 0) return;
 
   const abbreviations = editor.debugSection(".debug_abbrev", SHT_PROGBITS);
@@ -74,9 +100,9 @@ function describeUnit(
   );
   out.sized(() => {
     out.number(unit.version, 2);
-    if (unit.version >= 5) out.u8(1, 8);
-    out.relocated(R_32, endOf(editor, abbreviations), 4);
-    if (unit.version < 5) out.u8(8);
+    if (unit.version >= 5) out.u8(COMPILE_UNIT, POINTER_SIZE);
+    writeSectionOffset(out, endOf(editor, abbreviations));
+    if (unit.version < 5) out.u8(POINTER_SIZE);
     entries.writeRoot(all, lines && writeLines(editor, lines, all));
     for (const { entry, depth } of functions)
       entries.writeFunction(entry, originalsOf(entry)[0], depth > 1);
@@ -89,6 +115,6 @@ function describeUnit(
 
 /** Throws a BadTable error, with the editor spoilt, if the debug information is not understood. */
 export function describeCopies(editor: Editor, copies: readonly Described[]): void {
-  const byOriginal = new Map(copies.map((each) => [each.original, each]));
-  for (const unit of readUnits(editor.object)) describeUnit(editor, unit, byOriginal);
+  const bySection = groupBy(copies, ({ original }) => original.section);
+  for (const unit of readUnits(editor.object)) describeUnit(editor, unit, copies, bySection);
 }
