@@ -21,7 +21,7 @@ export interface Range {
 }
 
 /** Joins ranges that meet, in a list by rising start. */
-export function joined(ranges: readonly Range[]): Range[] {
+function joined(ranges: readonly Range[]): Range[] {
   const result: Range[] = [];
   for (const range of ranges) {
     const last = result.at(-1);

@@ -5,7 +5,7 @@ import { SHF_ALLOC, SHF_EXECINSTR, SHT_PROGBITS, STT_FUNC } from "../../lib/obje
 import { Editor } from "../../lib/object/rewrite/editor";
 import { ObjectFile } from "../../lib/object/rewrite/object";
 import { writeObject } from "../../lib/object/rewrite/write";
-import { R_64, R_PC32 } from "../../lib/object/x86/relocations";
+import { writeOperand, writePointer } from "../../lib/object/x86/relocations";
 import { type Sandbox, test } from "../support/sandbox";
 import { LLD_FOLDER } from "../support/ways";
 
@@ -34,9 +34,9 @@ function redirect(editor: Editor, symbol: number, target: number) {
   const flags = SHF_ALLOC | SHF_EXECINSTR;
   const code = { name: ".text.moved", type: SHT_PROGBITS, flags, alignment: 16, companion };
   const section = editor.addSection(code);
-  editor.tailOf(section).u8(JMP).relocated(R_PC32, { symbol: target, addend: -4 }, 4);
+  writeOperand(editor.tailOf(section).u8(JMP), { symbol: target, addend: 0 });
   editor.moves.set(symbol, { section, size: editor.sizeOf(section) });
-  editor.addSymbol({ name: `moved_${symbol}`, type: STT_FUNC, section, size: 5 });
+  editor.addSymbol({ name: `moved_${symbol}`, type: STT_FUNC, section, offset: 0, size: 5 });
 }
 
 test("an object with no edits links to the same program", ({ box }) => {
@@ -77,8 +77,8 @@ test("a section grows, whether or not it had relocations", ({ box }) => {
   const tailOf = (name: string) => editor.tailOf(object.symbols.section(symbol(name)));
   const data = editor.symbolOf(object.symbols.section(symbol("text")));
   expect(data).toBe(object.symbols.count);
-  tailOf("with").relocated(R_64, { symbol: symbol("text"), addend: 1 }, 8);
-  tailOf("without").relocated(R_64, { symbol: data, addend: 2 }, 8);
+  writePointer(tailOf("with"), { symbol: symbol("text"), addend: 1 });
+  writePointer(tailOf("without"), { symbol: data, addend: 2 });
   save(box, "a.o", editor);
   for (const linker of LINKERS)
     expect(box.run(`gcc ${linker} a.o main.o; ./a.out`)).toBe("abc bc c");

@@ -35,7 +35,7 @@ export interface ThinMember extends Entry {
 }
 
 /** Undefined if no header stands there. */
-export function entryAt(archive: ByteSource, header: number): Entry | undefined {
+function entryAt(archive: ByteSource, header: number): Entry | undefined {
   const offset = header + MEMBER_HEADER_SIZE;
   if (header < ARCHIVE_MAGIC.length || offset > archive.size) return undefined;
   const bytes = archive.read(header, MEMBER_HEADER_SIZE);

@@ -21,6 +21,7 @@ export interface AddedSymbol {
   readonly name: string;
   readonly type: number;
   readonly section: number;
+  readonly offset: number;
   readonly size: number;
 }
 
@@ -39,11 +40,11 @@ function groupsIn(elf: ElfFile): Map<number, number> {
 
 export class Editor {
   readonly sections: AddedSection[] = [];
-  /** All local, and at the start of their sections. */
+  /** All local. */
   readonly symbols: AddedSymbol[] = [];
   /** By section: what is added at its end. */
   readonly tails = new Map<number, Output>();
-  /** By symbol. */
+  /** By symbol: the section at whose start it now is. */
   readonly moves = new Map<number, { readonly section: number; readonly size: number }>();
 
   private readonly sectionSymbols = new Map<number, number>();
@@ -90,7 +91,7 @@ export class Editor {
   symbolOf(section: number): number {
     const known = this.sectionSymbols.get(section);
     if (known !== undefined) return known;
-    const symbol = this.addSymbol({ name: "", type: STT_SECTION, section, size: 0 });
+    const symbol = this.addSymbol({ name: "", type: STT_SECTION, section, offset: 0, size: 0 });
     this.sectionSymbols.set(section, symbol);
     return symbol;
   }

@@ -2,9 +2,12 @@
 
 import { viewOf } from "../../support/bytes";
 import { BadTable } from "../elf/cursor";
+import { X86_64_RECORDS } from "../elf/records";
 import type { Reference, Relocation } from "./output";
 
-export const RELA_SIZE = 24;
+/** The verifier reads through this class, so its readers do not use the writer's table of layouts. */
+const RELA_SIZE = 24;
+const [OFFSET, TYPE, SYMBOL, ADDEND, WORD] = [0, 8, 12, 16, 4];
 
 export class RelocationTable {
   readonly count: number;
@@ -18,17 +21,18 @@ export class RelocationTable {
   }
 
   symbol(entry: number): number {
-    return this.view.getUint32(entry * RELA_SIZE + 12, true);
+    return this.view.getUint32(entry * RELA_SIZE + SYMBOL, true);
   }
 
   get(entry: number): Relocation {
     const { view } = this;
     const at = entry * RELA_SIZE;
-    const addend = view.getInt32(at + 20, true) * 2 ** 32 + view.getUint32(at + 16, true);
+    const addend =
+      view.getInt32(at + ADDEND + WORD, true) * 2 ** 32 + view.getUint32(at + ADDEND, true);
     if (!Number.isSafeInteger(addend)) throw new BadTable("an addend is too large");
     return {
       offset: this.offset(entry),
-      type: view.getUint32(at + 8, true),
+      type: view.getUint32(at + TYPE, true),
       symbol: this.symbol(entry),
       addend,
     };
@@ -36,26 +40,17 @@ export class RelocationTable {
 
   /** Whether another table's entry differs from this one's in nothing but its symbol. */
   isAlike(entry: number, other: RelocationTable): boolean {
-    for (let at = entry * RELA_SIZE, word = 0; word < 6; word++, at += 4) {
-      if (word !== 3 && this.view.getUint32(at) !== other.view.getUint32(at)) return false;
+    for (let field = 0; field < RELA_SIZE; field += WORD) {
+      const at = entry * RELA_SIZE + field;
+      if (field !== SYMBOL && this.view.getUint32(at) !== other.view.getUint32(at)) return false;
     }
     return true;
   }
 
-  private setSymbol(entry: number, symbol: number): void {
-    this.view.setUint32(entry * RELA_SIZE + 12, symbol, true);
-  }
-
   retarget(entry: number, { symbol, addend }: Reference): void {
-    this.setSymbol(entry, symbol);
-    this.view.setUint32(entry * RELA_SIZE + 16, addend >>> 0, true);
-    this.view.setInt32(entry * RELA_SIZE + 20, Math.floor(addend / 2 ** 32), true);
-  }
-
-  set(entry: number, relocation: Relocation): void {
-    this.view.setUint32(entry * RELA_SIZE, relocation.offset, true);
-    this.view.setUint32(entry * RELA_SIZE + 8, relocation.type, true);
-    this.retarget(entry, relocation);
+    const { fields, size } = X86_64_RECORDS.rela;
+    fields.symbol.write(this.view, entry * size, symbol);
+    fields.addend.write(this.view, entry * size, addend);
   }
 
   at(offset: number): Relocation | undefined {
@@ -81,7 +76,7 @@ export class RelocationTable {
   }
 
   private offset(entry: number): number {
-    const at = entry * RELA_SIZE;
-    return this.view.getUint32(at, true) + this.view.getUint32(at + 4, true) * 2 ** 32;
+    const at = entry * RELA_SIZE + OFFSET;
+    return this.view.getUint32(at, true) + this.view.getUint32(at + WORD, true) * 2 ** 32;
   }
 }

@@ -125,7 +125,7 @@ class Writer {
     const { object, moves } = this.editor;
     const table = viewOf(object.elf.sectionContents(this.numbering.symbolTable));
     for (const [symbol, { section, size }] of moves)
-      symbolEntry.set(table, symbol, { section, size });
+      symbolEntry.set(table, symbol, { section, value: 0, size });
   }
 
   private addSymbols(): void {
@@ -133,9 +133,15 @@ class Writer {
     const { symbolTable, firstGlobal } = this.numbering;
     const names = object.elf.sectionLink(symbolTable);
     const entries = [];
-    for (const { name, type, section, size } of symbols) {
+    for (const { name, type, section, offset, size } of symbols) {
       const nameAt = name ? this.sections.addString(names, name) : NO_NAME;
-      entries.push({ name: nameAt, info: symbolInfo(STB_LOCAL, type), section, size });
+      entries.push({
+        name: nameAt,
+        info: symbolInfo(STB_LOCAL, type),
+        section,
+        value: offset,
+        size,
+      });
     }
     const own = object.elf.sectionContents(symbolTable);
     const locals = own.subarray(0, firstGlobal * symbolEntry.size);

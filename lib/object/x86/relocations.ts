@@ -2,8 +2,8 @@
 
 import type { Output, Reference, Relocation } from "../rewrite/output";
 
-export const R_64 = 1;
-export const R_PC32 = 2;
+const R_64 = 1;
+const R_PC32 = 2;
 const R_PLT32 = 4;
 const R_32 = 10;
 

@@ -11,6 +11,7 @@ import {
 } from "../../object/elf/constants";
 import type { ElfFile } from "../../object/elf/file";
 import { FIRST_NEW_SECTION, makeObject, type NewSection } from "../../object/elf/new-object";
+import { TRAPS } from "../../object/x86/opcodes";
 import { LARGE } from "../program/placement/compartments";
 import { boundsOf, PADDING_MARK, START_FILLER } from "../program/stretches";
 
@@ -39,9 +40,8 @@ export function paddingSection(pairs: readonly MarkerPair[]): number {
 
 /** x86 traps, in a pattern for each section, so that ICF folds no two of them. */
 function filler(section: number): Buffer {
-  const traps = [0xcc, 0xf4, 0xf1];
-  const digit = (at: number): number => Math.floor(section / traps.length ** at) % traps.length;
-  return Buffer.from(Array.from({ length: START_FILLER }, (_, at) => traps[digit(at)]));
+  const digit = (at: number): number => Math.floor(section / TRAPS.length ** at) % TRAPS.length;
+  return Buffer.from(Array.from({ length: START_FILLER }, (_, at) => TRAPS[digit(at)]));
 }
 
 /** `like` is any object of the link. */

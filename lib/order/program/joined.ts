@@ -1,17 +1,10 @@
 // In assembly, a section may end without a jump, and run on into the next. Only x86 code is looked at,
 // and only by its last bytes, since a link that does not split loads no decoder.
 
-import { EM_X86_64 } from "../../object/elf/constants";
+import { EM_386, EM_X86_64 } from "../../object/elf/constants";
 import type { ElfFile } from "../../object/elf/file";
+import { mayStopAtEnd } from "../../object/x86/opcodes";
 import type { Section } from "./code";
-
-const EM_386 = 3;
-const TAIL_BYTES = 80;
-/** In hexadecimal: returns and traps, direct jumps and calls, and indirect ones. Then any padding. */
-const ENDS = new RegExp(
-  "^(..)*(c3|cb|cf|cc|f4|0f0b|0f07|c2.{4}|eb..|e[89].{8}|ff[12569ade][0-7](..){0,5})" +
-    "(90|66|2e|0f1f(00|4000|440000|80.{8}|84.{10}))*$",
-);
 
 /** Compilers leave a comment, though `strip` may take it away; and assembly seldom has COMDATs or C++ names. */
 function mayBeAssembly(elf: ElfFile, sections: readonly Section[]): boolean {
@@ -24,9 +17,10 @@ function mayBeAssembly(elf: ElfFile, sections: readonly Section[]): boolean {
 export function findJoined(elf: ElfFile, all: readonly Section[]): Section[] | undefined {
   if (![EM_X86_64, EM_386].includes(elf.machine) || !mayBeAssembly(elf, all)) return undefined;
   const sections = all.filter(({ size }) => size > 0);
-  const joined = sections.slice(0, -1).flatMap((section, at) => {
-    const tail = elf.sectionContents(section.index).subarray(-TAIL_BYTES);
-    return ENDS.test(tail.toString("hex")) ? [] : [section, sections[at + 1]];
-  });
+  const joined = sections
+    .slice(0, -1)
+    .flatMap((section, at) =>
+      mayStopAtEnd(elf.sectionContents(section.index)) ? [] : [section, sections[at + 1]],
+    );
   return joined.length > 0 ? joined : undefined;
 }

@@ -11,6 +11,7 @@ import { EM_386, EM_AARCH64, EM_X86_64, ET_REL, PT_LOAD } from "../../object/elf
 import { type ElfFile, openElf } from "../../object/elf/file";
 import { importsOf, neededLibraries } from "../../object/elf/libraries";
 import { areTwins, findTwin, isStripped, noTwin } from "../../object/elf/twin";
+import { mayBeCallOrJump, targetOfCall } from "../../object/x86/opcodes";
 import { groupBy } from "../../support/collections";
 import { TsreorderError } from "../../support/errors";
 import { isSameFile } from "../../support/write-file";
@@ -25,7 +26,7 @@ import { orderedStretches, type Stretch } from "./stretches";
 type CallDecoder = (code: Buffer, at: number) => number | undefined;
 
 const x86: CallDecoder = (code, at) =>
-  code[at] === 0xe8 || code[at] === 0xe9 ? code.readInt32LE(at + 1) + 5 : undefined;
+  mayBeCallOrJump(code, at) ? targetOfCall(code, at) - at : undefined;
 
 const CALL_DECODERS: Record<number, CallDecoder | undefined> = {
   [EM_386]: x86,

@@ -7,6 +7,7 @@ import type { Encoding } from "../../object/elf/fields";
 import { type ElfFile, openElf } from "../../object/elf/file";
 import type { FunctionSymbol } from "../../object/elf/functions";
 import { isDebugFile, symbolsFor } from "../../object/elf/twin";
+import { CALL_SIZE, mayBeCall, targetOfCall } from "../../object/x86/opcodes";
 import { quote } from "../../support/errors";
 import { readdirSync, statSync } from "../../support/fs";
 import { binaryNeeded, ProfiledBinary, tryBinary } from "../addresses";
@@ -41,7 +42,6 @@ export interface ProfiledProgram {
 
 /** The histogram ends at the symbol `etext`, rounded up to a bin of this size. */
 const BIN_SIZE = 4;
-const [X86_CALL, X86_CALL_SIZE] = [0xe8, 5];
 /** Calls through pointers and tail calls leave no direct call to find, but never this few. */
 const LEAST_DIRECT_SHARE = 0.1;
 /** Below this many arcs, a share says nothing. */
@@ -130,7 +130,7 @@ function explain(binary: ProfiledBinary, { arcs, end }: Records): ProfiledProgra
     if (callee) mcountCalls.set(callee, to);
     const exact = callee && findReturn?.(from, callee);
     if (exact) direct++;
-    const site = exact ? exact - X86_CALL_SIZE : from;
+    const site = exact ? exact - CALL_SIZE : from;
     const caller = binary.functionAt(site);
     calls.push({ caller, callee, count, offset: caller ? site - caller.address : -1 });
   }
@@ -155,9 +155,9 @@ function returnFinder({
     sections.set(section, code);
     const base = elf.sectionAddress(section);
     const last = Math.min(rounded - base + rounding - 1, code.length);
-    for (let after = Math.max(rounded - base, X86_CALL_SIZE); after <= last; after++) {
-      const isCall = code[after - X86_CALL_SIZE] === X86_CALL;
-      if (isCall && base + after + code.readInt32LE(after - 4) === address) return base + after;
+    for (let after = Math.max(rounded - base, CALL_SIZE); after <= last; after++) {
+      const isCall = mayBeCall(code, after - CALL_SIZE);
+      if (isCall && base + targetOfCall(code, after - CALL_SIZE) === address) return base + after;
     }
     return undefined;
   };

@@ -64,6 +64,7 @@ function addCopy(editor: Editor, planned: PlannedCopy): number {
     name: name + ORIGINAL_SUFFIX,
     type: STT_FUNC,
     section: slice.section,
+    offset: slice.start,
     size: bytes.length,
   });
   return section;

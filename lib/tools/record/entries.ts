@@ -13,12 +13,10 @@ import { PT_LOAD, STB_GLOBAL, STB_WEAK } from "../../object/elf/constants";
 import type { ElfFile } from "../../object/elf/file";
 import type { FunctionSymbol } from "../../object/elf/functions";
 import { decode, indexAt, isCall, Kind, neverGoesOn } from "../../object/x86/decode";
+import { CALL_SIZE, INT3, mayBeCallOrJump, targetOfCall } from "../../object/x86/opcodes";
 import type { Image } from "./image";
 
 const PF_X = 1;
-const INT3 = 0xcc;
-const CALL = 0xe8;
-const JUMP = 0xe9;
 /** clang's names for the parts of a function. */
 const PART = /\.(cold|eh|__part\.\d+)$/;
 /** Version 1, then the encodings that every linker uses: 32-bit offsets and a 32-bit count. */
@@ -53,12 +51,11 @@ function frameStarts(elf: ElfFile): number[] {
 /** Those of `wanted` that are called or jumped to. Other bytes would have to hit one exactly. */
 function branchTargets(code: Buffer, address: number, wanted: ReadonlySet<number>): number[] {
   const found: number[] = [];
-  for (let at = 0; at + 5 <= code.length; at++) {
-    if (code[at] !== CALL && code[at] !== JUMP) continue;
-    const distance = code.readInt32LE(at + 1);
+  for (let at = 0; at + CALL_SIZE <= code.length; at++) {
+    if (!mayBeCallOrJump(code, at)) continue;
+    const target = targetOfCall(code, at);
     // A call to the next byte is how code takes the address of the data that follows it.
-    if (distance !== 0 && wanted.has(address + at + 5 + distance))
-      found.push(address + at + 5 + distance);
+    if (target !== at + CALL_SIZE && wanted.has(address + target)) found.push(address + target);
   }
   return found;
 }

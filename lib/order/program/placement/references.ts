@@ -12,10 +12,10 @@ import {
 import { ElfFile } from "../../../object/elf/file";
 import { forEachRelocation, relocationSections } from "../../../object/elf/relocations";
 import type { SymbolTable } from "../../../object/elf/symbols";
+import { mayBeCallOrJump } from "../../../object/x86/opcodes";
 import { type CodeObject, type Mark, MEMBER_PREFIX } from "../code";
 import type { Program } from "../program";
 
-const X86_CALL_AND_JUMP = [0xe8, 0xe9];
 const AARCH64_CALL_AND_JUMP = [282, 283];
 
 /** Calls `visit` with each symbol that loaded code or data uses for more than a call. */
@@ -27,7 +27,7 @@ function forEachAddressUse(elf: ElfFile, visit: (symbol: number) => void): void 
     const code = isX86 && flags & SHF_EXECINSTR ? elf.sectionContents(section) : undefined;
     forEachRelocation(elf, relocations, (symbol, type, offset) => {
       const isCall = code
-        ? X86_CALL_AND_JUMP.includes(code[offset - 1])
+        ? mayBeCallOrJump(code, offset - 1)
         : elf.machine === EM_AARCH64 && AARCH64_CALL_AND_JUMP.includes(type);
       if (!isCall) visit(symbol);
     });
