@@ -7,6 +7,7 @@ import type { SplitObject } from "../../../split/object";
 import { sum } from "../../../support/collections";
 import { addressSpaceLimit } from "../../../support/limits";
 import { packageRoot } from "../../../support/package";
+import { spareTheCompiler } from "./compiler";
 import { doJob, type Job } from "./job";
 
 /** A thread takes about as long to start and warm up as this many functions take to split. */
@@ -76,6 +77,8 @@ export class Pool {
    * ever wait for that, so what `take` keeps is all the memory that they need.
    */
   async run(jobs: readonly Job[], take: Take): Promise<void> {
+    const usesEveryCore = this.workers.size > 0 && this.workers.size + 1 >= availableParallelism();
+    if (usesEveryCore) spareTheCompiler();
     const queue = new Queue(jobs);
     while (!queue.isEmpty || this.isBusy()) {
       const own = this.abandoned.pop() ?? queue.next();
