@@ -32,11 +32,10 @@ export function planCopy(
   const code = readCode(object.slice(wanted));
   const references = readReferences(index, code, surroundings.incoming);
   const unwinding = readUnwinding(object, index.framesOf(wanted), wanted);
-  const labels = judgeLabels(index, { code, unwinding }, references);
-  const followers = [...references.followers, ...labels.followers];
+  const { followers, pinned } = judgeLabels(index, { code, unwinding }, references);
 
   const entries = followers.map(({ target }) => target);
-  const blocks = hotBlocks(code, wanted.profile, entries, labels.pinned);
+  const blocks = hotBlocks(code, wanted.profile, entries, pinned);
   const order =
     blocks.length > 2 ? layOut(graphOf(blocks)).map((number) => blocks[number]) : blocks;
   const pads = unwinding.flatMap(({ exceptions }) =>

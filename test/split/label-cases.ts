@@ -1,13 +1,14 @@
 // Interpreters that do more with their labels than jump to them. Each prints something that shows it.
 
-const HEAD = `#include <stdio.h>
+const HEAD = `#include <setjmp.h>
+  #include <stdio.h>
   #include <stdlib.h>
   #include <string.h>
   #define F __attribute__((noinline))
   #define NEXT goto *table[*p++ & 3]
   #define TABLE static void *const table[] = {&&a, &&b, &&c, &&end}
   #define AT(label) ((char *)(label))
-  void *const *volatile published; void *volatile kept; volatile long seen;
+  void *const *volatile published; void *volatile kept; volatile long seen; jmp_buf back;
   void show(void *const *); void note(void *); void noteSeventh(long, long, long, long, long, long, void *);
   void showThrough(void *const **);`;
 
@@ -20,7 +21,7 @@ export const OBSERVERS = `#include <stdio.h>
   void noteSeventh(long a, long b, long c, long d, long e, long f, void *label) { note(label); }`;
 
 /** `run` does `before`, and then has handlers a, b and c, of which the trained input leaves out c. */
-function interpreter(before: string, inHandlers = "", after = "", table = "TABLE;") {
+export function interpreter(before: string, inHandlers = "", after = "", table = "TABLE;") {
   return `${HEAD}
     F long run(const char *p, int n) {
       ${table} long x = n; ${before};
@@ -71,3 +72,78 @@ export const OBSERVED: Record<string, string> = {
     "} void seldom(void) { seen++",
   ),
 };
+
+const NO_PIE = "gcc -O2 -fno-pie";
+
+/** Each hides what it does with its labels, but only in one build. */
+export const HIDDEN: [what: string, build: string, source: string][] = [
+  [
+    "counts from its first byte, and jumps through a thunk",
+    `${NO_PIE} -mindirect-branch=thunk`,
+    `long run(const char *p, long x) {
+      static const int offsets[] = {0, &&a - &&first, &&b - &&first, &&end - &&first};
+      first: goto *(&&first + offsets[*p++ & 3]);
+      a: x += 3; goto first;
+      b: x *= 5; goto first;
+      end: return x;
+    }`,
+  ],
+  [
+    "returns a label through a thunk",
+    `${NO_PIE} -mfunction-return=thunk`,
+    `${HEAD} void *run(const char *p, long n) { TABLE; if (!p) return table[n]; NEXT;
+      a: seen += 3; NEXT; b: seen *= 5; NEXT; c: seen--; NEXT; end: return 0; }`,
+  ],
+  [
+    "reads its table by the address of the array after it",
+    NO_PIE,
+    `${interpreter("x += AT(table[seen + 4]) - AT(table[(long)n + 4])")} const long after[4] = {1, 2, 3, 4};`,
+  ],
+  [
+    "reads a label again after longjmp",
+    "gcc -O2",
+    interpreter(
+      "void *volatile last;\n#undef NEXT\n#define NEXT last = table[*p++ & 3]; goto *last\n if (setjmp(back)) goto *(last + seen)",
+    ),
+  ],
+  [
+    "reads its table's address again after longjmp",
+    "gcc -O2",
+    interpreter(
+      "void *const *volatile own = 0; if (setjmp(back)) { show(own); return 0; } own = table",
+    ),
+  ],
+  [
+    "keeps a label in a struct, and passes on a later field",
+    "gcc -O2",
+    interpreter(
+      "struct { void *next; long link; } frame;\n#undef NEXT\n#define NEXT frame.next = table[*p++ & 3]; noteSeventh((long)&frame.link, 0, 0, 0, 0, 0, 0); goto *frame.next\n",
+    ),
+  ],
+  [
+    "passes a label in a preserved register",
+    "clang-19 -O2 -fno-pie",
+    interpreter("__attribute__((preserve_none)) void take(void *); take(table[n])"),
+  ],
+];
+
+/** Nothing here is a reason to leave a table behind. */
+export const HARMLESS: [what: string, build: string, source: string][] = [
+  [
+    "a constant with no symbol beside the table",
+    "clang-19 -O2 -fno-pie",
+    interpreter("", "x += scale(p[0])").replace(
+      "F long run",
+      `static long scale(int unit) { switch (unit) { case 0: return 1; case 1: return 60; case 2: return 3600; case 3: return 86400; default: return 0; } }
+      F long run`,
+    ),
+  ],
+  [
+    "an array of functions beside the table",
+    NO_PIE,
+    interpreter(
+      "static int (*const calls[])(int) = {abs, putchar, ffs}",
+      "x += calls[p[0] & 2](x)",
+    ),
+  ],
+];

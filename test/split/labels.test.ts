@@ -5,7 +5,7 @@ import { ObjectFile } from "../../lib/object/rewrite/object";
 import { judgeLabels } from "../../lib/split/analyse/labels/rules";
 import { splitObject } from "../../lib/split/object";
 import { type Sandbox, test } from "../support/sandbox";
-import { OBSERVED, OBSERVERS, ONLY_JUMPS } from "./label-cases";
+import { HARMLESS, HIDDEN, interpreter, OBSERVED, OBSERVERS, ONLY_JUMPS } from "./label-cases";
 import { allSplit, expectSame, linkSplit } from "./support";
 
 vi.mock("../../lib/split/analyse/labels/rules", { spy: true });
@@ -64,6 +64,14 @@ function expectSameObjects(box: Sandbox, why: string) {
   expect(outputs[1], why).toBe(outputs[0]);
 }
 
+/** A writer that asks no questions. */
+function moveAll(_index, _own, { followers, entries }) {
+  return {
+    followers: [...followers, ...entries.map((site) => ({ site, target: site.addend }))],
+    pinned: [],
+  };
+}
+
 describe.each(BUILDS)("under %s", (build) => {
   test("a table that is only jumped through leads into the copy", ({ box }) => {
     compile(box, build, ONLY_JUMPS);
@@ -91,10 +99,7 @@ test.for(["gcc -O2 -fPIE", "clang-19 -O2 -fno-pie"])(
   (build, { box }) => {
     for (const [what, source] of Object.entries(OBSERVED)) {
       compile(box, build, source);
-      vi.mocked(judgeLabels).mockImplementationOnce((_index, _own, { entries }) => ({
-        followers: entries.map((site) => ({ site, target: site.addend })),
-        pinned: [],
-      }));
+      vi.mocked(judgeLabels).mockImplementationOnce(moveAll);
       expect([what, splitRun(box)]).toEqual([
         what,
         {
@@ -106,6 +111,28 @@ test.for(["gcc -O2 -fPIE", "clang-19 -O2 -fno-pie"])(
   },
 );
 
+test.for(HIDDEN)("the labels stay in a function that %s", ([, build, source], { box }) => {
+  compile(box, build, source);
+  const { kind } = splitRun(box);
+  expect([kind, movedEntries(box)]).toEqual([source.includes("&&first") ? "address" : "split", 0]);
+  // The verifier takes an address within another variable for that variable's.
+  if (source.includes("after[4]")) return;
+  vi.mocked(judgeLabels).mockImplementationOnce(moveAll);
+  expect(splitRun(box).kind).toBe("unverified");
+});
+
+test.for(HARMLESS)("the labels move in spite of %s", ([, build, source], { box }) => {
+  compile(box, build, source);
+  expect([splitRun(box), movedEntries(box)]).toEqual([{ kind: "split" }, 4]);
+});
+
+test("a table that has lost its symbol may start before its first label", ({ box }) => {
+  const table = "static void *const all[] = {0, &&a, &&b, &&c, &&end};\n#define table (all + 1)\n";
+  compile(box, "gcc -O2 -fno-pie", interpreter("show(all)", "", "", table));
+  box.run("strip -x a.o");
+  expect([splitRun(box).kind, movedEntries(box)]).toEqual(["split", 0]);
+});
+
 test("the verifier refuses a writer that runs a label's code in the copy", ({ box }) => {
   compile(
     box,
@@ -115,6 +142,14 @@ test("the verifier refuses a writer that runs a label's code in the copy", ({ bo
   );
   vi.mocked(judgeLabels).mockReturnValueOnce({ followers: [], pinned: [] });
   expect(splitRun(box)?.finding).toMatch(/a label that stays runs in the copy/);
+});
+
+test("the verifier refuses a writer that moves a start which hidden code counts from", ({
+  box,
+}) => {
+  compile(box, "gcc", assembly(`add %rcx, %rax; jmp *%rax; ${CASES}`), "a.s");
+  vi.mocked(judgeLabels).mockImplementationOnce(moveAll);
+  expect(splitRun(box).finding).toMatch(/its start may be a label/);
 });
 
 /** Three blocks come first, so that a copy in another order is of use. */
@@ -135,6 +170,48 @@ test.for([
     3,
     "a switch by lea",
     assembly(`${LOAD}; lea (%rdx,%rax), %rcx; jmp *%rcx; ${CASES}`, DISTANCES),
+  ],
+  [
+    "split",
+    3,
+    "a register that is undefined after a switch",
+    assembly(
+      `${LOAD}; add %rdx, %rax; jmp *%rax; 1: inc %edi; 2: inc %edi; 3: mov %rdx, (%rcx); ret`,
+      DISTANCES,
+    ),
+  ],
+  [
+    "split",
+    3,
+    "a table that is held across a call for thread-local data",
+    assembly(
+      `lea 9f(%rip), %rdx; lea x@tlsdesc(%rip), %rax; call *x@tlscall(%rax); movslq (%rdx,%rsi,4), %rax; add %rdx, %rax; jmp *%rax; ${CASES}`,
+      DISTANCES,
+    ),
+  ],
+  [
+    "split",
+    0,
+    "a switch between two labels, and a tail call",
+    assembly(
+      `lea 4f(%rip), %r10; lea 5f(%rip), %r11; jz 5f; 4: ${LOAD}; add %rdx, %rax; jmp *%rax; 1: inc %edi; 2: inc %edi; 3: inc %edi; 5: jmp *%rcx`,
+      DISTANCES,
+    ),
+  ],
+  [
+    "split",
+    0,
+    "a tail call through the GOT, from a function that data holds",
+    assembly("jmp *h@GOTPCREL(%rip)", '.section .init_array, "aw"; .quad .text.run'),
+  ],
+  [
+    "reference",
+    0,
+    "a jump past a case, from that case",
+    assembly(
+      `${LOAD}; add %rdx, %rax; jmp *%rax; 1: add $4, %rax; jmp *%rax; 2: inc %edi; 3: ret`,
+      DISTANCES,
+    ),
   ],
   [
     "reference",

@@ -35,6 +35,7 @@ function split(box: Sandbox, source: string, name: string, compiler = "g++ -O2 -
     before,
     after,
     names,
+    faultsIn: (damaged: Buffer) => verifyObject(before, damaged, copies).size,
     damageAt,
     damageHeader,
     bytesOf,
@@ -100,16 +101,13 @@ test("a changed original is found", ({ box }) => {
 const CLANG = "clang++-19 -O2 -fPIC -g";
 
 test("a change to anything that was in the object is found", ({ box }) => {
-  const { before, after, names, damageAt } = split(box, THROWING, "_Z6middlei", CLANG);
+  const { before, after, names, damageAt, faultsIn } = split(box, THROWING, "_Z6middlei", CLANG);
   const [old, made] = [before, after].map((bytes) => new ObjectFile(bytes, "a.o").elf);
   expect(names).toEqual(
     expect.arrayContaining([".llvm_addrsig", ".debug_info", ".group", ".comment"]),
   );
-  const faults = (position: number) => {
-    const damaged = Buffer.from(after);
-    damaged[position] ^= 1;
-    return verifyObject(before, damaged, copiesIn(after)).size;
-  };
+  const faults = (position: number) =>
+    faultsIn(Buffer.from(after).fill(after[position] ^ 1, position, position + 1));
   for (let section = 1; section < old.sectionCount; section++) {
     const size = old.hasContents(section) ? old.sectionSize(section) : 0;
     // The name, type, flags, address, link, info, alignment and size of an entry.
@@ -160,4 +158,33 @@ test("a lost guard against speculation is found", ({ box }) => {
   expect(damage(".text.copy._Z4worki", guard, 0xcc ^ 0x90)).toBe(
     "a guard against speculation is lost",
   );
+});
+
+test("a relocation that lands where it should not is found", ({ box }) => {
+  const { after, names, bytesOf, faultsIn, oldSize } = split(box, THROWING, "_Z6middlei");
+  const { elf } = new ObjectFile(after, "a.o");
+  /** Moves a section's last relocation to each offset in turn. */
+  const passedAt = (section: string, from: number) => {
+    const table = names.indexOf(`.rela${section}`);
+    const last = elf.sectionOffset(table) + elf.sectionSize(table) - 24;
+    const offsets = [...bytesOf(section).keys()]
+      .slice(from)
+      .filter((at) => at !== after.readUInt32LE(last));
+    return offsets.filter((offset) => {
+      const damaged = Buffer.from(after);
+      damaged.writeUInt32LE(offset, last);
+      return faultsIn(damaged) === 0;
+    });
+  };
+  expect(passedAt(".text.copy._Z6middlei", 0)).toEqual([]);
+  expect(passedAt(".gcc_except_table.copy._Z6middlei", 0)).toEqual([]);
+  expect(passedAt(".eh_frame", oldSize(".eh_frame"))).toEqual([]);
+});
+
+test("new debug information that is not in units is found", ({ box }) => {
+  const { damage, oldSize } = split(box, BRANCHY, "_Z4worki", "g++ -O2 -g");
+  for (const section of [".debug_info", ".debug_line", ".debug_aranges"]) {
+    expect(damage(section, oldSize(section) + 2, 1)).toMatch(/cannot be read/);
+    expect(damage(section, oldSize(section) + 4, 8)).toBe("new debug information is malformed");
+  }
 });

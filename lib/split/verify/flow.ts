@@ -23,6 +23,9 @@ const FRESH = 8;
 /** By register, or by a slot's distance from the top of the frame, which is negative. */
 type State = ReadonlyMap<number, number>;
 
+const RETURN_THUNK = "__x86_return_thunk";
+const RETURNS_TWICE = /^_*((sig)?setjmp|getcontext|swapcontext|vfork)$/;
+
 const EMPTY: State = new Map();
 
 export interface Subject {
@@ -44,11 +47,29 @@ interface Reading {
   readonly isAllowed: boolean;
 }
 
+const UNTOUCHED: Reading = { result: 0, isAllowed: true };
+
+/** Adds to the state under a key. Returns whether that has grown. */
+function mergeInto<Key>(states: Map<Key, State>, key: Key, state: State): boolean {
+  const before = states.get(key) ?? EMPTY;
+  let hasNews = false;
+  for (const [place, things] of state) hasNews ||= (things & ~(before.get(place) ?? 0)) !== 0;
+  if (!hasNews) return false;
+  const both = (entry: [number, number]): [number, number] => [
+    entry[0],
+    entry[1] | (before.get(entry[0]) ?? 0),
+  ];
+  states.set(key, before.size === 0 ? state : new Map([...before, ...[...state].map(both)]));
+  return true;
+}
+
 export class Flow {
   private readonly states = new Map<Step, State>();
+  /** By a list of targets, which many jumps may share: what has been passed to all of them. */
+  private readonly broadcast = new Map<readonly Step[], State>();
   private predecessors: Map<Step, Step[]> | undefined;
 
-  /** `isBold`: also take the ways that may not exist, such as past a call that never returns. */
+  /** `isBold`: also take the ways that may not exist, such as past a call that never returns, and follow what an indirect jump leaves lying. */
   constructor(
     private readonly body: Body,
     private readonly subject: Subject,
@@ -59,7 +80,7 @@ export class Flow {
     for (const step of pending) this.states.set(step, EMPTY);
     for (let step = pending.pop(); step; step = pending.pop()) {
       for (const [next, state] of this.waysOut(step))
-        if (next && this.merge(next, state)) pending.push(next);
+        if (next && mergeInto(this.states, next, state)) pending.push(next);
     }
   }
 
@@ -76,16 +97,6 @@ export class Flow {
       (step) =>
         (this.read(step).isAllowed || bold.read(step).isAllowed) && this.keepsToItself(step),
     );
-  }
-
-  private merge(step: Step, state: State): boolean {
-    const before = this.states.get(step) ?? EMPTY;
-    const news = [...state].filter(([place, things]) => things & ~(before.get(place) ?? 0));
-    if (news.length === 0) return false;
-    const after = new Map(before);
-    for (const [place, things] of news) after.set(place, things | (before.get(place) ?? 0));
-    this.states.set(step, after);
-    return true;
   }
 
   /** The slot that a step's operand is counted from, whether or not an index is added. */
@@ -106,8 +117,19 @@ export class Flow {
     return [...state.keys()].filter((place) => place < 0 && overlaps(place));
   }
 
+  /** Most steps have nothing to do with what is marked. */
+  private touches(step: Step, state: State): boolean {
+    const { reads, writes, memory } = this.body.effectOf(step);
+    for (const place of state.keys()) {
+      if (place === memory?.base || place === memory?.index) return true;
+      if (place < 0 ? memory : includes(reads | writes, place)) return true;
+    }
+    return this.subject.namers.has(step);
+  }
+
   private read(step: Step): Reading {
     const state = this.states.get(step) ?? EMPTY;
+    if (!this.touches(step, state)) return UNTOUCHED;
     const { operation, reads, memory, destination, displacementAt } = this.body.effectOf(step);
     const held = (place?: number): number => (state.get(place ?? Number.NaN) ?? 0) & THINGS;
     let address = held(memory?.base) | held(memory?.index);
@@ -122,7 +144,8 @@ export class Flow {
     const gives = (result: number, isAllowed: boolean): Reading => ({ result, isAllowed });
     const loads = data === 0 && address === TABLE;
     const isBare = memory?.base === undefined && memory?.index === undefined;
-    if ((address | data) === 0) return gives(0, true);
+    // No label is called, so what is was not the table's.
+    if ((address | data) === 0 || step.kind === Kind.IndirectCall) return UNTOUCHED;
     if (held(memory?.index) && memory?.scale !== 1) return gives(0, false);
     if (operation === "lea" && isBare) return gives(TABLE, true);
     if (operation === "copy32" && isConstant) return gives(TABLE, true);
@@ -145,6 +168,7 @@ export class Flow {
 
   private stateAfter(step: Step): State {
     const state = this.states.get(step) ?? EMPTY;
+    if (!this.touches(step, state)) return state;
     const { overwrites, memory, destination, operation } = this.body.effectOf(step);
     const after = new Map(
       [...state].filter(([place]) => place < 0 || !includes(overwrites, place)),
@@ -169,8 +193,9 @@ export class Flow {
     if (pad) ways.push([pad, only(isPreserved)]);
     if (step.kind === Kind.IndirectJump) {
       const stale = new Map([...after].map(([place, things]) => [place, things & THINGS]));
-      for (const next of this.jumps.known.get(step) ?? (isBold ? this.jumps.labels : []))
-        ways.push([next, stale]);
+      const targets = this.jumps.known.get(step) ?? this.jumps.labels;
+      if (isBold && mergeInto(this.broadcast, targets, stale))
+        for (const next of targets) ways.push([next, stale]);
     } else if (isCall(step.kind) || body.effectOf(step).operation === "syscall") {
       const maySpare = isBold && !body.callsOut(step);
       const survives = (place: number, things: number): boolean =>
@@ -192,22 +217,29 @@ export class Flow {
       const isInFrame = slot !== undefined && slot < 0;
       const isPrivate = this.subject.isRelative
         ? isInFrame || operation === "push"
-        : isInFrame && operation !== "push" && this.isSpill(slot);
+        : isInFrame &&
+          operation !== "push" &&
+          this.read(step).result === TABLE &&
+          this.isSpill(slot);
       if (!isPrivate) return false;
     }
     // No C can name a table of distances, and so none can pass it on.
     if (this.subject.isRelative) return true;
     const handed = this.handedOver(step);
-    return [...(this.states.get(step) ?? EMPTY)].every(
-      ([place, things]) =>
-        place < 0 || !includes(handed, place) || (things < FRESH && this.mayBeSpoilt(step, place)),
-    );
+    return [...(this.states.get(step) ?? EMPTY)].every(([place, things]) => {
+      if (place < 0) return true;
+      // Some conventions pass arguments in the preserved registers too.
+      if (isCall(step.kind) && things === (LABEL | FRESH) && includes(PRESERVED, place))
+        return false;
+      return !includes(handed, place) || (things < FRESH && this.mayBeSpoilt(step, place));
+    });
   }
 
   private handedOver(step: Step): RegisterSet {
     const { body } = this;
     if (isCall(step.kind) || body.effectOf(step).operation === "syscall") return ARGUMENTS;
-    if (step.kind === Kind.Stop) return RESULTS | PRESERVED;
+    if (step.kind === Kind.Stop || (step.to && body.calleeOf(step) === RETURN_THUNK))
+      return RESULTS | PRESERVED;
     const isTailCall =
       step.kind === Kind.IndirectJump ? !this.jumps.known.has(step) : step.to && !body.at(step.to);
     return isTailCall ? ARGUMENTS | PRESERVED : 0;
@@ -226,6 +258,7 @@ export class Flow {
       const isFrameCopied =
         register !== undefined && includes(reads, register) && !includes(writes, register);
       if (isFrameCopied && -depth <= slot) return false;
+      if (isCall(step.kind) && RETURNS_TWICE.test(body.calleeOf(step))) return false;
       isReloaded ||= named === slot && !!memory?.isRead;
     }
     return isReloaded;

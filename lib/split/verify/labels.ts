@@ -102,7 +102,9 @@ export class Labels {
   private readonly named = new Map<number, { step: Step; field: number; offset: number }[]>();
   private tables: Table[];
   private dispatchers = new Map<Step, Set<Table>>();
-  private readonly proven = new Set<Table>();
+  private readonly provenTables = new Set<Table>();
+  /** Where their entries lead, by section and offset. */
+  private readonly proven = new Map<string, number>();
 
   /** `words` lead into `own`, and so do the `jumpers`, which are sections of code. */
   constructor(
@@ -135,25 +137,27 @@ export class Labels {
       count = this.tables.length;
       this.settle();
       const used = new Set([...this.dispatchers.values()].flatMap((tables) => [...tables]));
+      const bases = new Set(
+        [...used].map(({ section, extents }) => `${section} ${extents[0].start}`),
+      );
       const isBase = (section: number, offset: number): boolean =>
-        [...used].some((table) => table.section === section && table.extents[0].start === offset);
+        bases.has(`${section} ${offset}`);
       if (this.tables.some((table) => table.isRelative && !used.has(table)))
         this.tables = [...absolute, ...this.relativeTables(relative, isBase)];
     }
+    for (const { section, targets } of this.provenTables)
+      for (const [entry, { offset }] of targets) this.proven.set(`${section} ${entry}`, offset);
   }
 
   /** Where in the function a word leads, if it is in a table that serves for nothing but jumps. */
   jumpTargetOf({ section, was }: Word): number | undefined {
-    const table = this.tables.find(
-      (each) => each.section === section && each.targets.has(was.offset),
-    );
-    return table && this.proven.has(table) ? table.targets.get(was.offset)?.offset : undefined;
+    return this.proven.get(`${section} ${was.offset}`);
   }
 
   /** Whether some jump goes to an address that comes from no table. */
   computesJumps(): boolean {
     const isExplained = (step: Step): boolean =>
-      [...(this.dispatchers.get(step) ?? [])].some((table) => this.proven.has(table));
+      [...(this.dispatchers.get(step) ?? [])].some((table) => this.provenTables.has(table));
     return this.body.steps.some(
       (step) => isComputedJump(this.object, step.part, step.index) && !isExplained(step),
     );
@@ -183,8 +187,11 @@ export class Labels {
     mayBeBase: (section: number, offset: number) => boolean,
   ): Table[] {
     const tables: (Table & { targets: Map<number, Address> })[] = [];
+    const namersAt = new Map(
+      [...this.named].map(([section, all]) => [section, groupBy(all, ({ offset }) => offset)]),
+    );
     for (const { section, was } of entries) {
-      const namers = (this.named.get(section) ?? []).filter(({ offset }) => offset === was.offset);
+      const namers = namersAt.get(section)?.get(was.offset) ?? [];
       if (namers.length > 0 && mayBeBase(section, was.offset)) {
         const extents = [{ start: was.offset, end: was.offset + 1 }];
         const steps = new Map(namers.map(({ step, field }) => [step, field]));
@@ -248,8 +255,13 @@ export class Labels {
   /** Finds each table's jumps. That opens new ways, which may lead to further jumps. */
   private settle(): void {
     const { body, tables } = this;
-    const stepsOf = ({ targets }: Table): Step[] =>
-      [...targets.values()].flatMap((to) => body.at(to) ?? []);
+    const targets = new Map(
+      tables.map((table) => [
+        table,
+        [...new Set([...table.targets.values()].flatMap((to) => body.at(to) ?? []))],
+      ]),
+    );
+    const stepsOf = (table: Table): Step[] => targets.get(table) ?? [];
     const taken = this.taken.flatMap((offset) => body.at(this.own.slice.addressAt(offset)) ?? []);
     const labels = [
       ...new Set([...taken, ...tables.filter((each) => !each.isRelative).flatMap(stepsOf)]),
@@ -266,16 +278,17 @@ export class Labels {
         for (const step of flows[at].dispatchers()) {
           const served = this.dispatchers.get(step) ?? new Set();
           if (served.has(table)) continue;
-          this.dispatchers.set(step, served.add(table));
-          known.set(step, [...new Set([...served].flatMap(stepsOf))]);
+          served.add(table);
+          this.dispatchers.set(step, served);
+          known.set(step, served.size === 1 ? stepsOf(table) : [...served].flatMap(stepsOf));
           hasGrown = true;
         }
       }
     }
-    this.proven.clear();
+    this.provenTables.clear();
     for (const [at, table] of tables.entries()) {
       const flow = table.isRelative ? new Flow(body, table, jumps, false) : flows[at];
-      if (this.isOwn(table) && flow.isOnlyForJumps(flows[at])) this.proven.add(table);
+      if (this.isOwn(table) && flow.isOnlyForJumps(flows[at])) this.provenTables.add(table);
     }
   }
 }

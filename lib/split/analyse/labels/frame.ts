@@ -11,6 +11,9 @@ import {
 import { POINTER_SIZE } from "../../../object/x86/relocations";
 import type { FlowGraph, Instruction } from "./graph";
 
+/** Control comes back after these from any later call, by a way that is not followed. */
+const RETURNS_TWICE = /^_*((sig)?setjmp|getcontext|swapcontext|vfork)$/;
+
 /** A place in the frame, by its distance from the caller's stack pointer. It is negative. */
 export type Slot = number;
 
@@ -36,6 +39,8 @@ export function slotOf(graph: FlowGraph, instruction: Instruction): Slot | undef
  * that is indexed: such a variable lies at or above the place that the code names.
  */
 export function spillSlots(graph: FlowGraph): (slot: Slot) => boolean {
+  if (graph.instructions.some((each) => RETURNS_TWICE.test(graph.calleeOf(each))))
+    return () => false;
   const read = new Set<Slot | undefined>();
   let lowestExposed = 0;
   for (const instruction of graph.instructions) {
@@ -62,19 +67,21 @@ export function idleRegisters(
   targetsOf: (jump: Instruction) => readonly Instruction[],
 ): (instruction: Instruction, register: Register) => boolean {
   const idle = new Map<Instruction, RegisterSet>();
+  /** What has been passed to each list of targets, which many jumps share. */
+  const broadcast = new Map<readonly Instruction[], RegisterSet>();
   const pending = graph.instructions.filter(
     ({ kind }) => isCall(kind) || kind === Kind.IndirectJump,
   );
   for (let each = pending.pop(); each; each = pending.pop()) {
     const { writes, memory } = graph.effectOf(each);
     let after = (idle.get(each) ?? 0) & ~writes;
-    if (isCall(each.kind) && !graph.callsIntoThisObject(each)) after = ARGUMENTS;
+    if (isCall(each.kind) && !graph.maySpareRegisters(each)) after = ARGUMENTS;
     if (each.kind === Kind.IndirectJump && memory?.index !== undefined && memory.scale > 1)
       after |= setOf(memory.index);
-    const successors =
-      each.kind === Kind.IndirectJump
-        ? targetsOf(each)
-        : [each.target, graph.surelyGoesOn(each) ? each.next : undefined];
+    const targets = each.kind === Kind.IndirectJump ? targetsOf(each) : undefined;
+    if (targets && (after & ~(broadcast.get(targets) ?? 0)) === 0) continue;
+    if (targets) broadcast.set(targets, after | (broadcast.get(targets) ?? 0));
+    const successors = targets ?? [each.target, graph.surelyGoesOn(each) ? each.next : undefined];
     for (const next of successors) {
       const before = (next && idle.get(next)) ?? 0;
       if (!next || (after & ~before) === 0) continue;

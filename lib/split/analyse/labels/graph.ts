@@ -4,14 +4,26 @@
 import { STT_SECTION } from "../../../object/elf/constants";
 import type { Address } from "../../../object/rewrite/object";
 import type { Relocation } from "../../../object/rewrite/output";
-import { indexAt, isCall, isGuard, isJump, Kind, neverGoesOn } from "../../../object/x86/decode";
+import {
+  indexAt,
+  isCall,
+  isGuard,
+  isJump,
+  isStraight,
+  Kind,
+  neverGoesOn,
+} from "../../../object/x86/decode";
 import { type Effect, effectOf, FRAME_REGISTERS, type Register } from "../../../object/x86/effects";
-import { biasInCode } from "../../../object/x86/relocations";
+import { biasInCode, meaningOf } from "../../../object/x86/relocations";
 import { lastAtMost } from "../../pieces";
 import { attempt, Refusal } from "../../refusal";
 import { type Code, readCode } from "../code";
 import type { ObjectIndex } from "../object-index";
 import { readUnwinding, type Unwinding } from "../unwinding";
+
+/** Code that is hardened against speculation jumps to these in place of `ret` and `jmp *%REGISTER`. */
+const RETURN_THUNK = "__x86_return_thunk";
+const JUMP_THUNK = /^__(x86_indirect_thunk|llvm_(external_)?retpoline|llvm_lvi_thunk)/;
 
 export interface Part {
   readonly code: Code;
@@ -91,10 +103,33 @@ export class FlowGraph {
     return isCovered ? this.at(part.code.slice.addressAt(site.landingPad)) : undefined;
   }
 
-  /** A compiler that sees the function it calls may keep values in any register that it spares. */
-  callsIntoThisObject({ kind, relocations: [callee] }: Instruction): boolean {
-    const { object } = this.index;
-    return kind === Kind.Call && (!callee || !object.symbols.isUndefined(callee.symbol));
+  /** The symbol that an instruction calls or jumps to; "" if it does neither, or names none. */
+  calleeOf({ kind, relocations: [callee] }: Instruction): string {
+    return callee && !isStraight(kind) ? this.index.object.symbols.name(callee.symbol) : "";
+  }
+
+  returns(instruction: Instruction): boolean {
+    const { kind } = instruction;
+    return (
+      kind === Kind.Stop || (kind === Kind.Jump && this.calleeOf(instruction) === RETURN_THUNK)
+    );
+  }
+
+  /** Whether it jumps to an address that the program may have worked out, which one from the GOT is not. */
+  jumpsToValue(instruction: Instruction): boolean {
+    const { kind, relocations } = instruction;
+    if (kind !== Kind.IndirectJump)
+      return isJump(kind) && JUMP_THUNK.test(this.calleeOf(instruction));
+    return !relocations.some((each) => meaningOf(each) === "indirectDistance");
+  }
+
+  /**
+   * A compiler that sees the function it calls may keep values in any register that it spares. A system
+   * call spares nearly all, as does a call for thread-local data through its descriptor.
+   */
+  maySpareRegisters({ kind, relocations: [callee] }: Instruction): boolean {
+    if (kind === Kind.IndirectCall) return !!callee && meaningOf(callee) === "marker";
+    return !callee || !this.index.object.symbols.isUndefined(callee.symbol);
   }
 
   /**

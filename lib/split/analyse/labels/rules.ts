@@ -7,13 +7,12 @@ import { includes, Register } from "../../../object/x86/effects";
 import { refuse } from "../../refusal";
 import type { ObjectIndex } from "../object-index";
 import type { Follower, References } from "../references";
-import type { Incoming } from "../survey";
-import { FlowGraph, type Instruction, type Part } from "./graph";
-import { findTables, type Table } from "./tables";
+import { FlowGraph, type Part } from "./graph";
+import { type Entry, findEntries, type Table } from "./tables";
 import { findUses, type Uses } from "./uses";
 
 export interface Labels {
-  /** The entries of tables that are to follow, if their targets ran. */
+  /** All the references that are to follow, if their targets ran. */
   readonly followers: readonly Follower[];
   /** Offsets in the original. */
   readonly pinned: readonly number[];
@@ -77,56 +76,66 @@ function mayCountFromStart(
   );
 }
 
-function targetIn(tables: readonly Table[], { section, offset }: Incoming): number | undefined {
-  const table = tables.find((each) => each.section === section && each.targets.has(offset));
-  return table?.targets.get(offset)?.offset;
+/**
+ * From a pinned label the program may jump anywhere, and there no value has been followed. It may also
+ * hold its %rip against two such labels, with a switch between them. So then only the start follows.
+ */
+function withPinnedLabels(
+  references: References,
+  entries: readonly Entry[],
+  proven: ReadonlySet<Table>,
+): Labels {
+  if (entries.some(({ target }) => target === 0)) refuse("address");
+  const observed = entries.filter(({ table }) => !proven.has(table)).map(({ target }) => target);
+  return {
+    followers: references.followers.filter(({ target }) => target === 0),
+    pinned: [...references.takenLabels, ...observed],
+  };
 }
 
-/** Such an entry is right for both readings only as long as it stays. */
-function mayBeAnothers(tables: readonly Table[], { section, offset }: Incoming): boolean {
-  return tables.some(
-    (each) => each.section === section && each.targets.has(offset) && offset >= each.doubtfulFrom,
-  );
+/** An entry that may also be another's is right for both readings only as long as it stays. */
+function withMovingLabels(references: References, entries: readonly Entry[]): Labels {
+  const isSure = ({ site, table }: Entry): boolean => site.offset < table.doubtfulFrom;
+  if (entries.some((entry) => entry.target === 0 && !isSure(entry))) refuse("reference");
+  return { followers: [...references.followers, ...entries.filter(isSure)], pinned: [] };
+}
+
+/** Most functions have no labels, and no jump that could count from their start. */
+function needsJudging(
+  { code }: Part,
+  { entries, takenLabels, takesItself, startHolders }: References,
+): boolean {
+  const hasAddresses = entries.length + takenLabels.length + startHolders.length > 0 || takesItself;
+  return hasAddresses || code.instructions.kinds.includes(Kind.IndirectJump);
 }
 
 export function judgeLabels(index: ObjectIndex, own: Part, references: References): Labels {
-  const { entries, takenLabels, startHolders } = references;
-  const hasLabels = entries.length + takenLabels.length > 0;
-  const jumpsIndirectly = own.code.instructions.kinds.includes(Kind.IndirectJump);
-  if (!hasLabels && !jumpsIndirectly && !references.takesItself)
-    return { followers: [], pinned: [] };
+  if (!needsJudging(own, references)) return withMovingLabels(references, []);
+  const { takenLabels, startHolders } = references;
   const graph = new FlowGraph(index, own);
-  const tables = findTables(index, graph, own, entries);
+  const entries = findEntries(index, graph, own, references.entries);
+  const tables = [...new Set(entries.map(({ table }) => table))];
   const taken = takenLabels.flatMap(
     (offset) => graph.enter(own.code.slice.addressAt(offset)) ?? [],
   );
-  const uses = findUses(graph, tables, taken);
-  const usesOf = (table: Table): Uses => uses.get(table) as Uses;
+  const uses = [...findUses(graph, tables, taken)].filter((pair) => isOnlyJumpedThrough(...pair));
+  const proven = new Set(uses.map(([table]) => table));
+  if (tables.some((table) => table.isRelative && !proven.has(table))) refuse("reference");
 
-  const proven = tables.filter((table) => isOnlyJumpedThrough(table, usesOf(table)));
-  if (tables.some((table) => table.isRelative && !proven.includes(table))) refuse("reference");
-  const hasPinned = takenLabels.length > 0 || proven.length < tables.length;
-  const direct = proven.filter((table) => neverLoadsLabels(table, usesOf(table)));
-  // From a pinned label the program may jump anywhere, and there no value has been followed.
-  const moving = hasPinned ? direct : proven;
-
-  const explained = new Set<Instruction>(direct.flatMap((table) => [...usesOf(table).jumps]));
+  const hasPinned = takenLabels.length > 0 || proven.size < tables.length;
+  const direct = uses.filter((pair) => neverLoadsLabels(...pair));
+  const explained = new Set(direct.flatMap(([, { jumps }]) => [...jumps]));
   const computesJumps = graph.instructions.some(
-    (each) => each.kind === Kind.IndirectJump && !explained.has(each),
+    (each) => graph.jumpsToValue(each) && !explained.has(each),
   );
-  const isStartHeld = startHolders.some((site) => targetIn(moving, site) === undefined);
+  const isStartHeld = startHolders.some(
+    ({ section, offset }) =>
+      ![...proven].some((table) => table.section === section && table.targets.has(offset)),
+  );
   if (areLabelsLandmarks(hasPinned, computesJumps)) refuse("address");
   if (computesJumps && mayCountFromStart(graph, references, isStartHeld, hasPinned))
     refuse("address");
-
-  const followers: Follower[] = [];
-  const pinned = [...takenLabels];
-  for (const site of entries) {
-    const place = targetIn(moving, site);
-    const target = (place ?? site.addend) - own.code.slice.start;
-    if (place === undefined) pinned.push(target);
-    else if (!mayBeAnothers(moving, site)) followers.push({ site, target });
-    else if (target === 0) refuse("reference");
-  }
-  return { followers, pinned };
+  return hasPinned
+    ? withPinnedLabels(references, entries, proven)
+    : withMovingLabels(references, entries);
 }

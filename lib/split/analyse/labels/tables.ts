@@ -9,7 +9,7 @@ import { biasInCode, isDirect, meaningOf, POINTER_SIZE } from "../../../object/x
 import { groupBy } from "../../../support/collections";
 import type { Range } from "../../pieces";
 import { refuse } from "../../refusal";
-import type { ObjectIndex, Variable } from "../object-index";
+import type { ObjectIndex } from "../object-index";
 import type { Incoming } from "../survey";
 import type { FlowGraph, Instruction, Part } from "./graph";
 
@@ -69,6 +69,7 @@ class Finder {
    */
   relativeTables(entries: readonly Incoming[]): Table[] {
     const tables: Table[] = [];
+    const mentionsAt = groupBy(this.mentions, ({ offset }) => offset);
     for (const run of this.runsOf(entries, DISTANCES)) {
       const pointers = this.index.pointersInto(this.section, run);
       const loaded = new Set(pointers.flatMap(({ offset, isAccess }) => (isAccess ? [] : offset)));
@@ -77,8 +78,8 @@ class Finder {
       for (let start = end - DISTANCES.width; start >= run.start; start -= DISTANCES.width) {
         const targets = loaded.has(start) && this.targetsFrom({ start, end });
         if (!targets) continue;
-        const mentions = this.mentions.filter(({ offset }) => offset === start);
-        if (mentions.length === 0) {
+        const mentions = mentionsAt.get(start);
+        if (!mentions) {
           doubtfulFrom = start;
           continue;
         }
@@ -109,10 +110,14 @@ class Finder {
       const ranges = variable
         ? [variable]
         : held.map((start) => ({ start, end: start + POINTER_SIZE }));
+      const words = new Set(held);
+      const span = variable ?? { start: held[0], end: held[held.length - 1] + POINTER_SIZE };
       const isInside = ({ offset }: Mention): boolean =>
-        ranges.some(({ start, end }) => offset >= start && offset < end);
+        variable
+          ? offset >= variable.start && offset < variable.end
+          : words.has(offset - ((offset - span.start) % POINTER_SIZE));
       const isBiased = (mention: Mention): boolean =>
-        !isEntry.has(mention.offset) && this.mayBeBiased(mention, variable);
+        !isEntry.has(mention.offset) && this.mayBeBiased(mention, span, !!variable);
       return {
         isRelative: false,
         doubtfulFrom: Number.POSITIVE_INFINITY,
@@ -125,17 +130,27 @@ class Finder {
   }
 
   /**
-   * For `table[op - 1]`, code may name `table - 8`, which lies outside the table. So whatever is not
-   * plainly another variable's address is taken for this one's.
+   * For `table[op - 1]`, code may name `table - 8`, which lies outside the table. And a table with no
+   * symbol may be part of a struct that starts before it. So an address that is in step with the table
+   * is taken for its own, unless it is plainly another variable's.
    */
-  private mayBeBiased({ instruction, offset, isInAddress }: Mention, table?: Variable): boolean {
+  private mayBeBiased(mention: Mention, table: Range, isNamed: boolean): boolean {
+    const { instruction, offset, isInAddress } = mention;
+    const { index, section } = this;
     const { operation, memory } = this.graph.effectOf(instruction);
-    const other = this.index.variableAt(this.section, offset);
+    const fillsSection = table.start === 0 && table.end === index.object.elf.sectionSize(section);
+    const isKept = !isInAddress || operation === "lea";
     const isIndexed = isInAddress && (memory?.index ?? memory?.base) !== undefined;
-    if (!table) return isIndexed && memory?.scale === POINTER_SIZE && !other;
-    const isInStep = offset <= table.end && (table.start - offset) % POINTER_SIZE === 0;
-    const isKept = isIndexed || !isInAddress || operation === "lea";
-    return isInStep && isKept && other?.start !== offset;
+    const indexesWords = isInAddress && memory?.scale === POINTER_SIZE;
+    const other = index.variableAt(section, offset);
+    if (fillsSection) return true;
+    if ((table.start - offset) % POINTER_SIZE !== 0) return false;
+    // In code that is not position-independent, `table - 32` may be just where another array starts.
+    if (isNamed && indexesWords) return true;
+    if (offset >= table.end) return false;
+    return isNamed
+      ? (isKept || isIndexed) && other?.start !== offset
+      : (isKept || indexesWords) && !other;
   }
 
   private isShared(range: Range): boolean {
@@ -196,24 +211,37 @@ class Finder {
   }
 }
 
-/** Refuses unless every entry is in a table that the function itself names, and leads to an instruction. */
-export function findTables(
+/** A word of data that leads into the function. */
+export interface Entry {
+  readonly site: Incoming;
+  readonly table: Table;
+  /** From the function's start. */
+  readonly target: number;
+}
+
+/**
+ * Refuses unless each of `sites` is in a table that the function itself names, and leads to an
+ * instruction.
+ */
+export function findEntries(
   index: ObjectIndex,
   graph: FlowGraph,
   own: Part,
-  entries: readonly Incoming[],
-): Table[] {
-  return [...groupBy(entries, ({ section }) => section)].flatMap(([section, some]) => {
+  sites: readonly Incoming[],
+): Entry[] {
+  return [...groupBy(sites, ({ section }) => section)].flatMap(([section, some]) => {
     const finder = new Finder(index, graph, own, section);
     const tables = [...finder.relativeTables(some), ...finder.absoluteTables(some)];
-    for (const { offset } of some) {
-      const table = tables.find(({ targets }) => targets.has(offset));
-      const target = table?.targets.get(offset);
+    const tableAt = new Map(
+      tables.flatMap((table) => [...table.targets.keys()].map((at) => [at, table])),
+    );
+    return some.map((site) => {
+      const table = tableAt.get(site.offset);
       // A table of another's may list, say, the instructions that can fault.
-      if (!table?.mentions.length || !target) refuse("reference");
-      if (indexAt(own.code.instructions, target.offset - own.code.slice.start) < 0)
-        refuse("reference");
-    }
-    return tables;
+      if (!table?.mentions.length) refuse("reference");
+      const target = own.code.slice.offsetOf(table.targets.get(site.offset) as Address) ?? -1;
+      if (indexAt(own.code.instructions, target) < 0) refuse("reference");
+      return { site, table, target };
+    });
   });
 }

@@ -9,9 +9,10 @@
 //     jmp    *%rax                       the jump, which may also read the table itself
 //
 // C can name a table of addresses, so there every doubt counts against it. It cannot make a table of
-// distances. Those are the compiler's own, which leaves them lying in registers when it calls and returns.
+// distances. Those are the compiler's own, which leaves them lying in registers when it calls and returns,
+// and may then use such a register for a value that is undefined.
 
-import { isCall, Kind, neverGoesOn } from "../../../object/x86/decode";
+import { isCall, isJump, Kind } from "../../../object/x86/decode";
 import {
   ARGUMENTS,
   type Effect,
@@ -22,9 +23,10 @@ import {
   type RegisterSet,
 } from "../../../object/x86/effects";
 import { POINTER_SIZE } from "../../../object/x86/relocations";
+import { append } from "../../../support/collections";
 import { idleRegisters, type Slot, slotOf, spillSlots } from "./frame";
 import type { FlowGraph, Instruction } from "./graph";
-import type { Table } from "./tables";
+import type { Mention, Table } from "./tables";
 
 type Value = "table" | "distance" | "label";
 
@@ -59,11 +61,37 @@ function isSlot(place: Register | Slot): boolean {
   return place < 0;
 }
 
+function isPreserved(place: Register | Slot): boolean {
+  return isSlot(place) || includes(PRESERVED, place);
+}
+
+/** No label is called. What is, came from an array of functions that was only taken for the table. */
+function callsIt({ kind }: Instruction): boolean {
+  return kind === Kind.IndirectCall;
+}
+
+function doubted(fact: Fact): Fact {
+  return { ...fact, isDoubtful: true };
+}
+
+/** Notes a fact under a key, unless one that says as much is there. Returns whether it did. */
+function noteIfNew<Key>(known: Map<Key, Fact[]>, key: Key, fact: Fact): boolean {
+  const saysAsMuch = (other: Fact): boolean =>
+    other.place === fact.place &&
+    other.value === fact.value &&
+    other.isLeftOver <= fact.isLeftOver &&
+    other.isDoubtful <= fact.isDoubtful;
+  if (known.get(key)?.some(saysAsMuch)) return false;
+  append(known, key, fact);
+  return true;
+}
+
 class Follower {
   readonly uses: Uses = { jumps: new Set(), other: undefined };
   private readonly graph: FlowGraph;
   private readonly pending: Fact[] = [];
   private readonly seen = new Map<Instruction, Fact[]>();
+  private readonly broadcast = new Map<readonly Instruction[], Fact[]>();
   /** The additions that a distance or the table goes into, with what does. Each needs both. */
   private readonly sums = new Map<Instruction, Fact[]>();
   private isSpill: ReturnType<typeof spillSlots> | undefined;
@@ -77,27 +105,7 @@ class Follower {
   }
 
   run(): Uses {
-    for (const { instruction, isInAddress, isPlain } of this.table.mentions) {
-      const effect = this.graph.effectOf(instruction);
-      const fact: Fact = {
-        instruction,
-        place: 0,
-        value: "table",
-        isLeftOver: false,
-        isDoubtful: false,
-      };
-      const isMove = effect.operation === "copy32" || effect.operation === "lea";
-      if (!isPlain) this.object(fact);
-      else if (!isInAddress && isMove) this.store(fact, "table", effect);
-      else if (!isInAddress) this.useAsData(fact, effect);
-      else if (
-        isMove &&
-        effect.operation === "lea" &&
-        (effect.memory?.index ?? effect.memory?.base) === undefined
-      )
-        this.store(fact, "table", effect);
-      else this.useAsAddress(fact, effect);
-    }
+    for (const mention of this.table.mentions) this.start(mention);
     for (let fact = this.pending.pop(); fact; fact = this.pending.pop()) this.step(fact);
     for (const facts of this.sums.values()) {
       if (new Set(facts.map(({ value }) => value)).size < 2)
@@ -106,23 +114,35 @@ class Follower {
     return this.uses;
   }
 
+  /** The instruction has the table's address in itself, as it might in a register. */
+  private start({ instruction, isInAddress, isPlain }: Mention): void {
+    const effect = this.graph.effectOf(instruction);
+    const { operation, memory } = effect;
+    const fact: Fact = {
+      instruction,
+      place: Register.Rax,
+      value: "table",
+      isLeftOver: false,
+      isDoubtful: false,
+    };
+    const isAlone = memory?.base === undefined && memory?.index === undefined;
+    const loadsAddress = isInAddress ? operation === "lea" && isAlone : operation === "copy32";
+    if (memory?.scale === POINTER_SIZE && callsIt(instruction)) return;
+    if (!isPlain) this.object(fact);
+    else if (loadsAddress) this.store(fact, "table", effect);
+    else if (isInAddress) this.useAsAddress(fact, effect);
+    else this.useAsData(fact, effect);
+  }
+
   /** The value is used for something other than a jump. */
-  private object({ instruction, isDoubtful }: Fact): void {
-    if (!isDoubtful || !this.table.isRelative) this.uses.other ??= instruction;
+  private object({ instruction, isDoubtful, isLeftOver }: Fact): void {
+    const mayBeChance = this.table.isRelative && (isDoubtful || isLeftOver);
+    if (!mayBeChance) this.uses.other ??= instruction;
   }
 
   private reach(instruction: Instruction | undefined, fact: Fact): void {
-    if (!instruction) return;
-    const known = this.seen.get(instruction) ?? [];
-    const coversIt = (other: Fact): boolean =>
-      other.place === fact.place &&
-      other.value === fact.value &&
-      other.isLeftOver <= fact.isLeftOver &&
-      other.isDoubtful <= fact.isDoubtful;
-    if (known.some(coversIt)) return;
-    const arrived = { ...fact, instruction };
-    this.seen.set(instruction, [...known, arrived]);
-    this.pending.push(arrived);
+    if (instruction && noteIfNew(this.seen, instruction, fact))
+      this.pending.push({ ...fact, instruction });
   }
 
   private step(fact: Fact): void {
@@ -139,6 +159,7 @@ class Follower {
       if (!isTouched || !memory.isWritten) this.passOn(fact, effect);
       return;
     }
+    if (fact.value === "label" && includes(effect.reads, place) && callsIt(instruction)) return;
     if (memory?.index === place && memory.scale !== 1) this.object(fact);
     else if (memory?.base === place || memory?.index === place) this.useAsAddress(fact, effect);
     if (includes(effect.reads, place)) this.useAsData(fact, effect);
@@ -164,7 +185,9 @@ class Follower {
   private useAsData(fact: Fact, effect: Effect): void {
     const { value } = fact;
     const { operation } = effect;
-    if (operation === "copy" || operation === "push") this.store(fact, value, effect);
+    const isDoubtful = fact.isDoubtful || fact.isLeftOver;
+    if (operation === "copy" || operation === "push")
+      this.store({ ...fact, isDoubtful }, value, effect);
     else if (value === "label" && operation === "jump") this.uses.jumps.add(fact.instruction);
     else if (value === "distance" && operation === "extend") this.store(fact, value, effect);
     else if (operation === "add" && this.table.isRelative) this.add(fact, effect);
@@ -173,15 +196,16 @@ class Follower {
   }
 
   private add(fact: Fact, effect: Effect): void {
-    if (fact.value === "label") this.object(fact);
-    else this.sums.set(fact.instruction, [...(this.sums.get(fact.instruction) ?? []), fact]);
+    // Adding to a label is no chance, even after the jump to it.
+    if (fact.value === "label") this.object({ ...fact, isLeftOver: false });
+    else append(this.sums, fact.instruction, fact);
     if (fact.value === "distance") this.store(fact, "label", effect);
   }
 
   /** The instruction's result is `value`. */
   private store(fact: Fact, value: Value, { destination, operation }: Effect): void {
     const { instruction } = fact;
-    const place = destination ?? this.slotFor(instruction, operation === "push");
+    const place = destination ?? this.slotFor(instruction, value, operation === "push");
     if (place !== undefined)
       this.reach(instruction.next, { ...fact, place, value, isLeftOver: false });
     // Compilers push any register to align the stack.
@@ -189,40 +213,53 @@ class Follower {
   }
 
   /** The slot that an instruction writes, if nothing but this function can read it. */
-  private slotFor(instruction: Instruction, isPush: boolean): Slot | undefined {
+  private slotFor(instruction: Instruction, value: Value, isPush: boolean): Slot | undefined {
     const slot = slotOf(this.graph, instruction);
     if (slot === undefined || !isSlot(slot)) return undefined;
     if (this.table.isRelative) return slot;
+    // Compilers spill a table's address around a loop. A label in memory is more likely a variable.
+    if (isPush || value !== "table") return undefined;
     this.isSpill ??= spillSlots(this.graph);
-    return !isPush && this.isSpill(slot) ? slot : undefined;
+    return this.isSpill(slot) ? slot : undefined;
   }
 
   /** The instruction leaves the value where it is. */
   private passOn(fact: Fact, { operation }: Effect): void {
-    const { graph } = this;
-    const { instruction, place } = fact;
+    const { instruction } = fact;
     const { kind, next, target } = instruction;
-    const doubtful = { ...fact, isDoubtful: true };
-    const isPreserved = isSlot(place) || includes(PRESERVED, place);
-    if (isPreserved) this.reach(graph.padOf(instruction), doubtful);
-    if (isCall(kind) || operation === "syscall") {
-      this.handOver(fact, ARGUMENTS);
-      const mayBeSpared = !isCall(kind) || graph.callsIntoThisObject(instruction);
-      const isResult = place === Register.Rax && fact.isLeftOver;
-      if (isPreserved) this.reach(next, graph.surelyGoesOn(instruction) ? fact : doubtful);
-      else if (mayBeSpared && !isResult) this.reach(next, doubtful);
-    } else if (kind === Kind.IndirectJump) {
-      const targets = this.surroundings.targetsOf(instruction);
-      if (!targets) this.leave(fact);
-      const leftOver = { ...(targets ? fact : doubtful), isLeftOver: true };
-      for (const each of targets ?? this.surroundings.labels) this.reach(each, leftOver);
-    } else if (kind === Kind.Stop) this.handOver(fact, RESULTS | PRESERVED);
+    const pad = isPreserved(fact.place) ? this.graph.padOf(instruction) : undefined;
+    if (pad) this.reach(pad, doubted(fact));
+    if (isCall(kind) || operation === "syscall") this.passCall(fact);
+    else if (kind === Kind.IndirectJump) this.passIndirectJump(fact);
+    else if (this.graph.returns(instruction)) this.handOver(fact, RESULTS | PRESERVED);
+    else if (kind === Kind.Trap) this.reach(next, doubted(fact));
     else {
       if (target) this.reach(target, fact);
-      else if (kind === Kind.Jump || kind === Kind.Branch) this.leave(fact);
-      if (kind === Kind.Trap) this.reach(next, doubtful);
-      else if (!neverGoesOn(kind)) this.reach(next, fact);
+      else if (isJump(kind)) this.leave(fact);
+      if (kind !== Kind.Jump) this.reach(next, fact);
     }
+  }
+
+  private passCall(fact: Fact): void {
+    const { graph } = this;
+    const { instruction, place, value, isLeftOver } = fact;
+    // Some conventions, such as preserve_none, pass arguments in the preserved registers too.
+    const isNewLabel = value === "label" && !isLeftOver;
+    this.handOver(fact, isNewLabel ? ARGUMENTS | PRESERVED : ARGUMENTS);
+    const isResult = place === Register.Rax && isLeftOver;
+    if (isPreserved(place) && graph.surelyGoesOn(instruction)) this.reach(instruction.next, fact);
+    else if (isPreserved(place) || (graph.maySpareRegisters(instruction) && !isResult))
+      this.reach(instruction.next, doubted(fact));
+  }
+
+  private passIndirectJump(fact: Fact): void {
+    const known = this.surroundings.targetsOf(fact.instruction);
+    if (!known) this.leave(fact);
+    const targets = known ?? this.surroundings.labels;
+    const leftOver = { ...(known ? fact : doubted(fact)), isLeftOver: true };
+    // Each of an interpreter's jumps leads to all its handlers, and one of them is enough to say so.
+    if (!noteIfNew(this.broadcast, targets, leftOver)) return;
+    for (const each of targets) this.reach(each, leftOver);
   }
 
   /** A jump to code that is not followed. After a tail call, the frame is gone. */
@@ -256,7 +293,7 @@ export function findUses(
   const targets = new Map(
     tables.map((table) => [
       table,
-      [...table.targets.values()].flatMap((to) => graph.enter(to) ?? []),
+      [...new Set([...table.targets.values()].flatMap((to) => graph.enter(to) ?? []))],
     ]),
   );
   const named = tables.flatMap((table) => (table.isRelative ? [] : (targets.get(table) ?? [])));
@@ -271,10 +308,10 @@ export function findUses(
       for (const jump of jumps) {
         const known = tablesOfJump.get(jump) ?? new Set();
         if (known.has(table)) continue;
-        tablesOfJump.set(jump, known.add(table));
-        targetsOfJump.set(jump, [
-          ...new Set([...known].flatMap((each) => targets.get(each) ?? [])),
-        ]);
+        known.add(table);
+        tablesOfJump.set(jump, known);
+        const lists = [...known].map((each) => targets.get(each) ?? []);
+        targetsOfJump.set(jump, lists.length === 1 ? lists[0] : lists.flat());
         hasFoundMore = true;
       }
     }
