@@ -1,14 +1,13 @@
 // Interpreters that do more with their labels than jump to them. Each prints something that shows it.
 
-const HEAD = `#include <setjmp.h>
-  #include <stdio.h>
+const HEAD = `#include <stdio.h>
   #include <stdlib.h>
   #include <string.h>
   #define F __attribute__((noinline))
   #define NEXT goto *table[*p++ & 3]
   #define TABLE static void *const table[] = {&&a, &&b, &&c, &&end}
   #define AT(label) ((char *)(label))
-  void *const *volatile published; void *volatile kept; volatile long seen; jmp_buf back;
+  void *const *volatile published; void *volatile kept; volatile long seen;
   void show(void *const *); void note(void *); void noteSeventh(long, long, long, long, long, long, void *);
   void showThrough(void *const **);`;
 
@@ -98,20 +97,6 @@ export const HIDDEN: [what: string, build: string, source: string][] = [
     "reads its table by the address of the array after it",
     NO_PIE,
     `${interpreter("x += AT(table[seen + 4]) - AT(table[(long)n + 4])")} const long after[4] = {1, 2, 3, 4};`,
-  ],
-  [
-    "reads a label again after longjmp",
-    "gcc -O2",
-    interpreter(
-      "void *volatile last;\n#undef NEXT\n#define NEXT last = table[*p++ & 3]; goto *last\n if (setjmp(back)) goto *(last + seen)",
-    ),
-  ],
-  [
-    "reads its table's address again after longjmp",
-    "gcc -O2",
-    interpreter(
-      "void *const *volatile own = 0; if (setjmp(back)) { show(own); return 0; } own = table",
-    ),
   ],
   [
     "keeps a label in a struct, and passes on a later field",

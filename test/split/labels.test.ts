@@ -159,6 +159,28 @@ function assembly(body: string, data = "") {
     .cfi_endproc; .size run, .-run; .section .rodata; ${data}\n`;
 }
 
+test.for([
+  [3, "a call", "call h", "mov 8(%rsp), %rax; jmp *(%rax,%rsi,8)"],
+  [0, "setjmp", "call _setjmp", "mov 8(%rsp), %rax; jmp *(%rax,%rsi,8)"],
+  [
+    0,
+    "a lower address in the frame",
+    "mov %rsp, %rdi; call h",
+    "mov 8(%rsp), %rax; jmp *(%rax,%rsi,8)",
+  ],
+  [0, "no use of the slot", "call h", "jmp *(%rbx,%rsi,8)"],
+] as const)(
+  "%i entries move if the table's address is on the stack, after %s",
+  ([moved, , call, jump], { box }) => {
+    const body = `sub $24, %rsp; .cfi_def_cfa_offset 32; ${call}; lea 9f(%rip), %rbx; mov %rbx, 8(%rsp); ${jump}
+    1: inc %edi; 2: inc %edi; 3: xor %eax, %eax; xor %ebx, %ebx; add $24, %rsp; .cfi_def_cfa_offset 8; ret`;
+    compile(box, "gcc", assembly(body, ".section .data.rel.ro; 9: .quad 1b, 2b, 3b"), "a.s");
+    expect([splitRun(box).kind, movedEntries(box)]).toEqual(["split", moved]);
+    vi.mocked(judgeLabels).mockImplementationOnce(moveAll);
+    expect(splitRun(box).kind).toBe(moved ? "split" : "unverified");
+  },
+);
+
 const CASES = "1: inc %edi; 2: inc %edi; 3: mov %edi, %eax; ret";
 const DISTANCES = "9: .long 1b-9b, 2b-9b, 3b-9b";
 const LOAD = "lea 9f(%rip), %rdx; movslq (%rdx,%rsi,4), %rax";
