@@ -54,7 +54,8 @@ async function fromCsmith(order: Order): Promise<Compiled> {
   const { seed, folder } = order;
   const source = join(folder, `p${seed}.c`);
   const generate = ["csmith", "--seed", String(seed), "--max-funcs", "4", "--output", source];
-  const rest = ["-I/usr/include/csmith", `-Dmain=program${seed}`, source];
+  // clang may take a loop with no end for unreachable, and the function then runs on into the next.
+  const rest = ["-fno-finite-loops", "-I/usr/include/csmith", `-Dmain=program${seed}`, source];
   const program = compiled(order, diceForOptions(seed), rest);
   await cached(program.object, [generate.join(" "), program.command.join(" ")], async () => {
     await run(generate, { cwd: folder });
