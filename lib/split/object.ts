@@ -7,6 +7,7 @@
 import { Editor } from "../object/rewrite/editor";
 import { ObjectFile } from "../object/rewrite/object";
 import { writeObject } from "../object/rewrite/write";
+import { rememberingDecoder } from "../object/x86/decode";
 import { extTsp } from "../order/layout/blocks/ext-tsp";
 import type { BlockLayout } from "../order/layout/blocks/graph";
 import { sum } from "../support/collections";
@@ -43,6 +44,7 @@ const UNCHANGED: Written = { bytes: undefined, originalBytes: 0, copyBytes: 0 };
 class Splitter {
   /** The functions that will not be split. */
   private readonly settled = new Map<WantedFunction, SplitOutcome>();
+  private readonly decode = rememberingDecoder();
 
   constructor(
     private readonly original: Buffer,
@@ -73,7 +75,7 @@ class Splitter {
     }));
     const bytes = writeObject(editor);
 
-    const faults = verifyObject(this.original, bytes, copies);
+    const faults = verifyObject(this.original, bytes, copies, this.decode);
     for (const [{ original }, fault] of faults) {
       const finding = `the verifier says of ${object.elf.sectionName(original.section)} that ${fault}`;
       this.settled.set(original, { kind: "unverified", finding });
@@ -89,7 +91,7 @@ class Splitter {
   private plan(object: ObjectFile): Map<WantedFunction, PlannedCopy> {
     const open = this.wanted.filter((each) => !this.settled.has(each));
     const surroundings = survey(object, open);
-    const index = new ObjectIndex(object);
+    const index = new ObjectIndex(object, this.decode);
     const plans = new Map<WantedFunction, PlannedCopy>();
     for (const [at, each] of open.entries()) {
       const planned = attempt("damaged", () =>

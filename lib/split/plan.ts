@@ -29,7 +29,7 @@ export function planCopy(
 ): PlannedCopy | undefined {
   const { object } = index;
   checkOwnSection(object, wanted, surroundings);
-  const code = readCode(object.slice(wanted));
+  const code = readCode(object.slice(wanted), index.decode);
   const references = readReferences(index, code, surroundings.incoming);
   const unwinding = readUnwinding(object, index.framesOf(wanted), wanted);
   const { followers, pinned } = judgeLabels(index, { code, unwinding }, references);

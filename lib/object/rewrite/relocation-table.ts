@@ -59,9 +59,7 @@ export class RelocationTable {
 
   /** By rising offset. */
   within(start: number, end: number): Relocation[] {
-    this.sorted ??= Array.from({ length: this.count }, (_, at) => at).sort(
-      (a, b) => this.offset(a) - this.offset(b),
-    );
+    this.sorted ??= this.sort();
     const { sorted } = this;
     let [low, high] = [0, sorted.length];
     while (low < high) {
@@ -75,8 +73,22 @@ export class RelocationTable {
     return found;
   }
 
+  private sort(): number[] {
+    const entries: number[] = [];
+    let isRising = true;
+    for (let entry = 0; entry < this.count; entry++) {
+      isRising &&= entry === 0 || this.offset(entry - 1) <= this.offset(entry);
+      entries.push(entry);
+    }
+    return isRising ? entries : entries.sort((a, b) => this.offset(a) - this.offset(b));
+  }
+
   private offset(entry: number): number {
     const at = entry * RELA_SIZE + OFFSET;
-    return this.view.getUint32(at, true) + this.view.getUint32(at + WORD, true) * 2 ** 32;
+    const high = this.view.getUint32(at + WORD, true);
+    // V8 keeps a sum of this kind as a float, which slows all who use it.
+    return high === 0
+      ? this.view.getUint32(at, true)
+      : this.view.getUint32(at, true) + high * 2 ** 32;
   }
 }

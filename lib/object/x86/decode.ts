@@ -69,12 +69,26 @@ function distanceOf(code: Uint8Array, start: number, end: number): number {
   return code[end - 4] | (code[end - 3] << 8) | (code[end - 2] << 16) | (code[end - 1] << 24);
 }
 
+/** Where instructions are collected until their number is known. It grows as needed. */
+let room = roomFor(0);
+
+function roomFor(count: number): Instructions {
+  return {
+    count,
+    offsets: new Uint32Array(count + 1),
+    kinds: new Uint8Array(count),
+    targets: new Int32Array(count),
+  };
+}
+
 /** Undefined unless all of `code` is instructions. */
 export function decode(code: Uint8Array): Instructions | undefined {
   const iced = loadIced();
   instruction ??= new iced.Instruction();
   const reader = new iced.Decoder(64, code, iced.DecoderOptions.None);
-  const [offsets, kinds, targets]: number[][] = [[0], [], []];
+  if (room.count < code.length) room = roomFor(code.length);
+  const { offsets, kinds, targets } = room;
+  let count = 0;
   try {
     for (let start = 0, end = 0; start < code.length; start = end) {
       reader.decodeOut(instruction);
@@ -90,18 +104,32 @@ export function decode(code: Uint8Array): Instructions | undefined {
         target = Number(BigInt.asIntN(32, instruction.ipRelMemoryAddress));
         if (kind === Kind.Plain || kind === Kind.Nop) kind = Kind.Relative;
       }
-      offsets.push(end);
-      kinds.push(kind);
-      targets.push(target);
+      kinds[count] = kind;
+      targets[count] = target;
+      count++;
+      offsets[count] = end;
     }
   } finally {
     reader.free();
   }
   return {
-    count: kinds.length,
-    offsets: new Uint32Array(offsets),
-    kinds: new Uint8Array(kinds),
-    targets: new Int32Array(targets),
+    count,
+    offsets: offsets.slice(0, count + 1),
+    kinds: kinds.slice(0, count),
+    targets: targets.slice(0, count),
+  };
+}
+
+export type Decoder = (code: Buffer) => Instructions | undefined;
+
+/** It decodes the same bytes only once, whoever asks, so nobody may change what it returns. */
+export function rememberingDecoder(): Decoder {
+  const known = new Map<string, Instructions | undefined>();
+  return (code) => {
+    const key = code.toString("latin1");
+    const instructions = known.get(key) ?? decode(code);
+    known.set(key, instructions);
+    return instructions;
   };
 }
 

@@ -1,8 +1,8 @@
 /** A binary heap: greatest key first, then lowest item. An item may be in it several times. */
 export class Heap {
   size = 0;
-  private items = new Uint32Array(1024);
-  private keys = new Float64Array(1024);
+  private items = new Uint32Array(8);
+  private keys = new Float64Array(8);
 
   get topItem(): number {
     return this.items[0];

@@ -3,7 +3,7 @@
 import type { Slice } from "../../object/rewrite/object";
 import type { Relocation } from "../../object/rewrite/output";
 import {
-  decode,
+  type Decoder,
   type Instructions,
   indexAt,
   isCall,
@@ -54,7 +54,8 @@ function movesWith(bytes: Buffer, all: Instructions, at: number, relocation: Rel
 
 /** Returns the instructions without the targets that the linker fills in. */
 function applyRelocations(slice: Slice, decoded: Instructions): Instructions {
-  const all = { ...decoded, targets: decoded.targets.slice() };
+  const { count, offsets, kinds, targets } = decoded;
+  const all = { count, offsets, kinds, targets: targets.slice() };
   let at = 0;
   for (const relocation of slice.relocations()) {
     while (all.offsets[at + 1] <= relocation.offset) at++;
@@ -81,7 +82,7 @@ function checkTarget(bytes: Buffer, all: Instructions, at: number): void {
   if (target === 0) refuse("address");
 }
 
-export function readCode(slice: Slice): Code {
+export function readCode(slice: Slice, decode: Decoder): Code {
   const { bytes } = slice;
   const decoded = decode(bytes) ?? refuse("instruction");
   if (decoded.kinds.includes(Kind.Exotic) || mayRunOn(bytes, decoded)) refuse("instruction");

@@ -126,10 +126,12 @@ export function readFrame(object: ObjectFile, site: FrameSite, { start, end }: E
   const data = entry.part(hasAugmentation ? entry.uleb() : 0);
   if (data.end - data.at !== (lsdaWidth ?? 0)) refuse("unwind");
   if (relocations.within(entry.at, entry.end).length > 0) refuse("unwind");
-  const frame = { ...site, ...shared, common, program: entry };
+  const frame: Frame = Object.assign({ common, program: entry }, site, shared);
   if (!lsdaWidth) return frame;
   const { at } = data;
   const lsda = relocations.at(at);
   if (!lsda && data.unsigned(lsdaWidth) !== 0) refuse("exceptions");
-  return { ...frame, lsda: { at, width: lsdaWidth, address: lsda && object.addressOf(lsda) } };
+  return Object.assign(frame, {
+    lsda: { at, width: lsdaWidth, address: lsda && object.addressOf(lsda) },
+  });
 }

@@ -3,6 +3,7 @@
 import { SHF_ALLOC, SHF_EXECINSTR, STB_LOCAL, STT_SECTION } from "../../object/elf/constants";
 import type { Extent, ObjectFile } from "../../object/rewrite/object";
 import type { Relocation } from "../../object/rewrite/output";
+import type { Decoder } from "../../object/x86/decode";
 import { userOfField } from "../../object/x86/opcodes";
 import { biasInCode, isRelative } from "../../object/x86/relocations";
 import { append } from "../../support/collections";
@@ -38,7 +39,10 @@ export class ObjectIndex {
   /** By name. */
   private coldSections: Map<string, number> | undefined;
 
-  constructor(readonly object: ObjectFile) {
+  constructor(
+    readonly object: ObjectFile,
+    readonly decode: Decoder,
+  ) {
     this.frames = findFrames(object);
   }
 

@@ -102,7 +102,8 @@ class Machine {
 
   private setBase(register: number, offset: number): void {
     if (offset < 0 || register < 0) refuse("unwind");
-    this.state = { ...this.state, register, offset, expression: "" };
+    const { rules, argumentBytes } = this.state;
+    this.state = { register, offset, expression: "", rules, argumentBytes };
   }
 
   private restore(register: number): void {
@@ -116,11 +117,12 @@ class Machine {
     this.state = { ...remembered, argumentBytes: this.state.argumentBytes };
   }
 
-  private setRule(register: number, rule: string): void {
-    if (register > LAST_REGISTER) refuse("unwind");
+  private setRule(ruled: number, rule: string): void {
+    if (ruled > LAST_REGISTER) refuse("unwind");
+    const { register, offset, expression, argumentBytes } = this.state;
     const rules = this.state.rules.slice();
-    rules[register] = rule;
-    this.state = { ...this.state, rules };
+    rules[ruled] = rule;
+    this.state = { register, offset, expression, rules, argumentBytes };
   }
 }
 

@@ -7,6 +7,7 @@
 // 3. walk.ts proves each copy from those ways in.
 
 import { ObjectFile } from "../../object/rewrite/object";
+import { type Decoder, decode } from "../../object/x86/decode";
 import { faultOf } from "./fault";
 import { DataSurvey } from "./labels";
 import { judgeReferences } from "./references";
@@ -20,6 +21,7 @@ export function verifyObject<Made extends Copy>(
   before: Buffer,
   after: Buffer,
   copies: readonly Made[],
+  decoder: Decoder = decode,
 ): Map<Made, string> {
   const faults = new Map<Made, string>();
   const general = faultOf(() => {
@@ -35,8 +37,9 @@ export function verifyObject<Made extends Copy>(
     };
     for (const each of copies) {
       const fault = faultOf(() => {
-        const original = new Side(made, made.slice(each.original), shared.reader);
-        const copy = new Side(made, made.whole(each.copy), shared.reader, original.slice);
+        const slice = made.slice(each.original);
+        const original = new Side(made, slice, shared.reader, undefined, decoder(slice.bytes));
+        const copy = new Side(made, made.whole(each.copy), shared.reader, slice);
         const { entries, pinned } = judgeReferences(shared, each, original);
         new Walk(original, copy).run(entries, pinned);
       });

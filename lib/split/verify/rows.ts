@@ -49,6 +49,8 @@ export const NO_BASE: Base = { from: "", offset: 0 };
 interface Row {
   readonly base: Base;
   readonly rules: readonly string[];
+  /** Those rules, as one text. */
+  readonly listed: string;
 }
 
 export interface Rows {
@@ -62,7 +64,7 @@ function expressionIn(cursor: Cursor): string {
 }
 
 class Interpreter {
-  private row: Row = { base: NO_BASE, rules: [] };
+  private row: Row = { base: NO_BASE, rules: [], listed: "" };
   private first = this.row;
   private readonly saved: Row[] = [];
   private pushed = 0;
@@ -71,7 +73,10 @@ class Interpreter {
   private readonly texts: string[] = [];
   private readonly bases: Base[] = [];
 
-  constructor(private readonly factor: number) {}
+  constructor(
+    private readonly factor: number,
+    private readonly prefix: string,
+  ) {}
 
   run(common: Cursor, own: Cursor): Rows {
     while (!common.isDone) this.step(common);
@@ -85,11 +90,10 @@ class Interpreter {
   }
 
   private advance(distance: number): void {
-    const { base, rules } = this.row;
-    const listed = rules.map((rule, register) => (rule ? `${register}:${rule} ` : ""));
+    const { base, listed } = this.row;
     this.starts.push(this.at);
     this.texts.push(
-      `${typeof base.from} ${base.from} ${base.offset} ${this.pushed} ${listed.join("")}`,
+      `${this.prefix} ${typeof base.from} ${base.from} ${base.offset} ${this.pushed} ${listed}`,
     );
     this.bases.push(base);
     this.at += distance;
@@ -99,7 +103,14 @@ class Interpreter {
     demand(register < REGISTERS, "an unknown register");
     const rules = this.row.rules.slice();
     rules[register] = rule;
-    this.row = { ...this.row, rules };
+    let listed = "";
+    for (let each = 0; each < rules.length; each++)
+      if (rules[each]) listed += `${each}:${rules[each]} `;
+    this.row = { base: this.row.base, rules, listed };
+  }
+
+  private setBase(base: Base): void {
+    this.row = { base, rules: this.row.rules, listed: this.row.listed };
   }
 
   private restore(register: number): void {
@@ -121,7 +132,7 @@ class Interpreter {
     else if (op === Op.Remember) this.saved.push(this.row);
     else if (op === Op.Recall) this.row = this.saved.pop() ?? this.first;
     else if (op === Op.ArgumentsSize) this.pushed = cursor.uleb();
-    else if (op !== Op.Nop) this.row = { ...this.row, base: this.baseAfter(op, cursor) };
+    else if (op !== Op.Nop) this.setBase(this.baseAfter(op, cursor));
   }
 
   private baseAfter(op: Op, cursor: Cursor): Base {
@@ -136,7 +147,12 @@ class Interpreter {
   }
 }
 
-/** `common` and `own` are the programs of the common entry and of the code's. */
-export function runPrograms(common: Cursor, own: Cursor, dataAlignment: number): Rows {
-  return new Interpreter(dataAlignment).run(common, own);
+/** `common` and `own` are the programs of the common entry and of the code's. Each text starts with `prefix`. */
+export function runPrograms(
+  common: Cursor,
+  own: Cursor,
+  dataAlignment: number,
+  prefix: string,
+): Rows {
+  return new Interpreter(dataAlignment, prefix).run(common, own);
 }

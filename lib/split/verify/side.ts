@@ -37,7 +37,7 @@ export class Side {
   /** A copy's landing pads, each with the place in the original where it leads. */
   readonly pads = new Map<number, number>();
   /** By instruction. */
-  private readonly relocations: (Relocation[] | undefined)[] = [];
+  private readonly relocations: (Relocation[] | undefined)[];
   private jumpedTo: Set<number> | undefined;
 
   /** Only a copy has an `original`. `all` is for one who has decoded these bytes already. */
@@ -50,11 +50,12 @@ export class Side {
   ) {
     demand(all, "it does not decode");
     [this.bytes, this.all] = [slice.bytes, all];
+    this.relocations = new Array(all.count + 1).fill(undefined);
     let at = 0;
     for (const each of slice.relocations()) {
       while (all.offsets[at + 1] <= each.offset) at++;
       demand(at < all.count, "a relocation is past the end");
-      this.relocations[at] = [...this.relocationsOf(at), each];
+      this.relocations[at] = this.relocations[at]?.concat(each) ?? [each];
     }
     this.tables = reader.of(slice, (pad) => (original ? this.followPad(pad) : pad));
   }
@@ -94,6 +95,12 @@ export class Side {
       return undefined;
     const offset = this.original?.offsetOf(this.object.addressOf(only));
     return offset === undefined ? undefined : offset + FIELD;
+  }
+
+  /** Whether there is an instruction here, and neither padding nor a plain jump. */
+  isWork(index: number): boolean {
+    const kind = this.all.kinds[index];
+    return index < this.all.count && kind !== Kind.Nop && kind !== Kind.Jump;
   }
 
   /** The first instruction from here that does something. `passed` is told of each jump. */

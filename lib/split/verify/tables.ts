@@ -111,12 +111,9 @@ export class TableReader {
     demandUnrelocated(table, entry.at, entry.end);
     const lsda =
       lsdaEncoding === OMITTED ? undefined : readPointer(object, table, own, lsdaEncoding);
-    const { unwinding, baseAt } = runPrograms(program, entry, dataAlignment);
-    const shared = `${table.index} ${common} `;
-    return {
-      unwinding: (offset) => shared + unwinding(offset),
-      baseAt,
-      ...(lsda ? readLandings(object, lsda, padOf) : NO_LANDINGS),
-    };
+    const prefix = `${table.index} ${common}`;
+    const { unwinding, baseAt } = runPrograms(program, entry, dataAlignment, prefix);
+    const { landing, padAt, pads } = lsda ? readLandings(object, lsda, padOf) : NO_LANDINGS;
+    return { unwinding, baseAt, landing, padAt, pads };
   }
 }

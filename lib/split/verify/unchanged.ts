@@ -149,10 +149,13 @@ export class Comparison {
 
   private compareContents(section: number): void {
     const { old, made } = this;
-    const [before, after] = [old.elf.sectionContents(section), made.elf.sectionContents(section)];
     const type = old.elf.sectionType(section);
+    if (type === SHT_RELA) {
+      this.compareRelocations(section);
+      return;
+    }
+    const [before, after] = [old.elf.sectionContents(section), made.elf.sectionContents(section)];
     if (type === SHT_SYMTAB) this.compareSymbols(before, after);
-    else if (type === SHT_RELA) this.compareRelocations(section);
     else if (type === SHT_GROUP) this.compareGroups(section, before, after);
     else if (type === SHT_REL) this.compareRecords(before, after, REL_SIZE, [SYMBOL_FIELD]);
     else if (type === SHT_LLVM_CALL_GRAPH_PROFILE_V0)
@@ -231,14 +234,13 @@ export class Comparison {
       else if (!isSame || !isDebug || old.symbols.type(symbol) !== STT_SECTION)
         references.push({ section, was: before.get(entry), is: after.get(entry) });
     }
-    this.checkAddedRelocations(section, before.count);
+    if (after.count > before.count) this.checkAddedRelocations(section, before.count);
   }
 
   /** They apply only to what is new, and give no old code a second unwind entry. */
   private checkAddedRelocations(section: number, first: number): void {
     const { old, made } = this;
     const relocations = made.relocationsOf(section);
-    if (first === relocations.count) return;
     const start = section < old.elf.sectionCount ? old.contents(section).bytes.length : 0;
     const end = made.contents(section).bytes.length;
     const isUnwinding = made.elf.sectionNameStartsWith(section, ".eh_frame\0");

@@ -39,7 +39,8 @@ export class Walk {
       demand(copy.isMarked(inCopy) || !original.isMarked(inOriginal), "a way in has lost its mark");
       pending.push([copy.indexOf(inCopy), original.indexOf(inOriginal), NONE]);
     }
-    for (let next = pending.pop(); next; next = pending.pop()) this.visit(...next);
+    for (let next = pending.pop(); next; next = pending.pop())
+      this.visit(next[0], next[1], next[2]);
     if (pinned.size > 0) this.checkPinned(pinned);
     for (const [inCopy, inOriginal] of copy.pads) {
       const hasSameRow = copy.tables.unwinding(inCopy) === original.tables.unwinding(inOriginal);
@@ -83,6 +84,10 @@ export class Walk {
 
   private visit(from: number, source: number, before: number): void {
     const { copy, original } = this;
+    if (copy.isWork(from) && original.isWork(source)) {
+      this.pair(from, source);
+      return;
+    }
     const passed = [before, source];
     const theirs = original.settle(source, (jump) => {
       passed.push(jump, original.indexOf(original.all.targets[jump]));
@@ -96,11 +101,14 @@ export class Walk {
       demand(ours === FOR_EVER, "it leaves a loop that has no end");
     } else if (theirs === original.all.count) {
       demand(copy.bytes[copy.all.offsets[ours]] === INT3, "it runs on where the original ends");
-    } else if (this.pairs[ours] !== theirs) {
-      demand(this.pairs[ours] === NONE, "it runs off its end, or one instruction stands for two");
-      this.pairs[ours] = theirs;
-      this.compare(ours, theirs);
-    }
+    } else this.pair(ours, theirs);
+  }
+
+  private pair(ours: number, theirs: number): void {
+    if (this.pairs[ours] === theirs) return;
+    demand(this.pairs[ours] === NONE, "it runs off its end, or one instruction stands for two");
+    this.pairs[ours] = theirs;
+    this.compare(ours, theirs);
   }
 
   private compare(ours: number, theirs: number): void {

@@ -125,11 +125,9 @@ class Layout {
   private weigh(bond: number): Join | undefined {
     const { chainAt, edges, joins, rows } = this;
     this.weighings++;
-    const scoring: number[] = [];
-    for (const edge of edges.items(bond)) {
-      if (joins.mayScore(edge)) scoring.push(edge);
-      else edges.remove(bond, edge);
-    }
+    for (let edge = edges.first[bond]; edge !== NONE; edge = edges.next[edge])
+      if (!joins.mayScore(edge)) edges.remove(bond, edge);
+    const scoring = edges.items(bond);
     if (scoring.length === 0) {
       this.disconnect(bond);
       return undefined;

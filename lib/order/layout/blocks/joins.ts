@@ -29,6 +29,15 @@ interface Way {
   readonly arrangement: Arrangement;
 }
 
+/** How far a way moves each of its three parts, in bytes. */
+interface Shifts {
+  readonly innerRow: number;
+  readonly headBytes: number;
+  readonly head: number;
+  readonly inner: number;
+  readonly tail: number;
+}
+
 export interface Join {
   readonly way: Way;
   readonly gain: number;
@@ -39,18 +48,6 @@ function shareAt(distance: number): number {
   if (distance === 0) return 1;
   const reach = distance > 0 ? FORWARD_REACH : -BACKWARD_REACH;
   return JUMP_SHARE * Math.max(0, 1 - distance / reach);
-}
-
-/** Where a way puts each of its three parts, in bytes. */
-function startsOf(
-  arrangement: Arrangement,
-  head: number,
-  inner: number,
-  tail: number,
-): { head: number; inner: number; tail: number } {
-  if (arrangement === "head inner tail") return { head: 0, inner: head, tail: head + inner };
-  if (arrangement === "tail head inner") return { tail: 0, head: tail, inner: tail + head };
-  return { inner: 0, tail: inner, head: inner + tail };
 }
 
 /** Edges go by their index in the graph. */
@@ -77,20 +74,7 @@ export class Joins {
 
   /** `between` are the edges between the rows. Undefined if no join gains anything. */
   best(a: number, b: number, between: readonly number[]): Join | undefined {
-    const { first } = this.rows.blocks;
-    const holdsEntry = first[a] === 0 || first[b] === 0;
-    let best: Join | undefined;
-    for (const ways of [this.waysToJoin(a, b, between), this.waysToJoin(b, a, between)]) {
-      const { outer } = ways[0];
-      const within = ways.length > 1 ? this.within.items(outer) : [];
-      for (const way of ways) {
-        if (holdsEntry && this.firstBlockOf(way) !== 0) continue;
-        const change = way.cut === NONE ? 0 : this.scoreOf(within, way) - this.score[outer];
-        const gain = this.scoreOf(between, way) + change;
-        if (gain > (best?.gain ?? 0) + LEAST_GAIN) best = { way, gain };
-      }
-    }
-    return best;
+    return this.bestWithOuter(b, a, between, this.bestWithOuter(a, b, between, undefined));
   }
 
   /** The arguments are those of `best`, and its result. */
@@ -122,21 +106,38 @@ export class Joins {
     return Math.min(before, behind) >= Math.max(FORWARD_REACH, BACKWARD_REACH);
   }
 
-  /** The first opens nothing. The others open `outer` where that makes an edge fall through. */
-  private waysToJoin(outer: number, inner: number, between: readonly number[]): Way[] {
+  /** The first way opens nothing. The others open `outer` where that makes an edge fall through. */
+  private bestWithOuter(
+    outer: number,
+    inner: number,
+    between: readonly number[],
+    rival: Join | undefined,
+  ): Join | undefined {
     const { first, last, next } = this.rows.blocks;
-    const ways: Way[] = [{ outer, inner, cut: NONE, arrangement: "head inner tail" }];
-    if (!this.mayBeOpened(outer)) return ways;
+    let best = this.better(
+      rival,
+      { outer, inner, cut: NONE, arrangement: "head inner tail" },
+      between,
+    );
+    if (!this.mayBeOpened(outer)) return best;
     for (const edge of between) {
       const entersInner = this.to[edge] === first[inner];
       if (!entersInner && this.from[edge] !== last[inner]) continue;
       const cut = entersInner ? next[this.from[edge]] : this.to[edge];
       if (cut === NONE || cut === first[outer]) continue;
       const turned = entersInner ? "tail head inner" : "inner tail head";
-      ways.push({ outer, inner, cut, arrangement: "head inner tail" });
-      ways.push({ outer, inner, cut, arrangement: turned });
+      best = this.better(best, { outer, inner, cut, arrangement: "head inner tail" }, between);
+      best = this.better(best, { outer, inner, cut, arrangement: turned }, between);
     }
-    return ways;
+    return best;
+  }
+
+  private better(rival: Join | undefined, way: Way, between: readonly number[]): Join | undefined {
+    const { first } = this.rows.blocks;
+    const holdsEntry = first[way.outer] === 0 || first[way.inner] === 0;
+    if (holdsEntry && this.firstBlockOf(way) !== 0) return rival;
+    const gain = this.gainOf(way, between);
+    return gain > (rival?.gain ?? 0) + LEAST_GAIN ? { way, gain } : rival;
   }
 
   private firstBlockOf({ outer, inner, cut, arrangement }: Way): number {
@@ -145,24 +146,51 @@ export class Joins {
     return arrangement === "tail head inner" ? cut : first[inner];
   }
 
-  private scoreOf(edges: readonly number[], { outer, inner, cut, arrangement }: Way): number {
-    const { rows, sizes, from, to, weight } = this;
-    const headBytes = cut === NONE ? rows.bytes[outer] : rows.offsetOf(cut);
-    const starts = startsOf(
-      arrangement,
-      headBytes,
-      rows.bytes[inner],
-      rows.bytes[outer] - headBytes,
-    );
-    const startOf = (block: number): number => {
-      const offset = rows.offsetOf(block);
-      if (rows.of[block] === inner) return starts.inner + offset;
-      return offset < headBytes ? starts.head + offset : starts.tail + offset - headBytes;
-    };
+  private gainOf(way: Way, between: readonly number[]): number {
+    const { within, weight } = this;
+    const shifts = this.shiftsOf(way);
+    let gain = 0;
+    for (const edge of between) gain += weight[edge] * shareAt(this.distanceOf(edge, shifts));
+    if (way.cut === NONE) return gain;
     let score = 0;
-    for (const edge of edges)
-      score += weight[edge] * shareAt(startOf(to[edge]) - startOf(from[edge]) - sizes[from[edge]]);
-    return score;
+    for (let edge = within.first[way.outer]; edge !== NONE; edge = within.next[edge])
+      score += weight[edge] * shareAt(this.distanceOf(edge, shifts));
+    return gain + (score - this.score[way.outer]);
+  }
+
+  private shiftsOf({ outer, inner: innerRow, cut, arrangement }: Way): Shifts {
+    const { rows } = this;
+    const headBytes = cut === NONE ? rows.bytes[outer] : rows.offsetOf(cut);
+    const tailBytes = rows.bytes[outer] - headBytes;
+    const innerBytes = rows.bytes[innerRow];
+    if (arrangement === "head inner tail")
+      return { innerRow, headBytes, head: 0, inner: headBytes, tail: innerBytes };
+    if (arrangement === "tail head inner")
+      return {
+        innerRow,
+        headBytes,
+        head: tailBytes,
+        inner: tailBytes + headBytes,
+        tail: -headBytes,
+      };
+    return {
+      innerRow,
+      headBytes,
+      head: innerBytes + tailBytes,
+      inner: 0,
+      tail: innerBytes - headBytes,
+    };
+  }
+
+  private distanceOf(edge: number, shifts: Shifts): number {
+    const from = this.from[edge];
+    return this.startOf(this.to[edge], shifts) - this.startOf(from, shifts) - this.sizes[from];
+  }
+
+  private startOf(block: number, shifts: Shifts): number {
+    const offset = this.rows.offsetOf(block);
+    if (this.rows.of[block] === shifts.innerRow) return offset + shifts.inner;
+    return offset + (offset < shifts.headBytes ? shifts.head : shifts.tail);
   }
 
   private arrange({ outer, inner, cut, arrangement }: Way): void {

@@ -21,8 +21,9 @@ export class Lists {
   }
 
   items(list: number): number[] {
-    const items: number[] = [];
-    for (let item = this.first[list]; item !== NONE; item = this.next[item]) items.push(item);
+    const items = new Array<number>(this.length[list]);
+    for (let at = 0, item = this.first[list]; item !== NONE; at++, item = this.next[item])
+      items[at] = item;
     return items;
   }
 
@@ -38,6 +39,7 @@ export class Lists {
     this.length[list]++;
   }
 
+  /** The item keeps its `next`, so a walk along the list can go on from it. */
   remove(list: number, item: number): void {
     this.link(list, this.previous[item], this.next[item]);
     this.length[list]--;

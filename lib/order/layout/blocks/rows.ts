@@ -9,18 +9,18 @@ export class Rows {
   readonly of: Uint32Array;
   readonly blocks: Lists;
   /** By row: its size. */
-  readonly bytes: Float64Array;
+  readonly bytes: Int32Array;
   /** By row: the address of its first block, which falls as others are put in front. */
-  private readonly origin: Float64Array;
-  private readonly address: Float64Array;
+  private readonly origin: Int32Array;
+  private readonly address: Int32Array;
 
   constructor(private readonly sizes: readonly number[]) {
     const { length } = sizes;
     this.of = range(length);
     this.blocks = new Lists(length, length);
-    this.bytes = new Float64Array(sizes);
-    this.origin = new Float64Array(length);
-    this.address = new Float64Array(length);
+    this.bytes = new Int32Array(sizes);
+    this.origin = new Int32Array(length);
+    this.address = new Int32Array(length);
     for (let block = 0; block < length; block++) this.blocks.append(block, block);
   }
 

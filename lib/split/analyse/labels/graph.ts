@@ -169,7 +169,7 @@ export class FlowGraph {
     const part = attempt("damaged", () => {
       const slice = index.object.whole(section);
       return {
-        code: readCode(slice),
+        code: readCode(slice, index.decode),
         unwinding: readUnwinding(index.object, index.framesOf(slice), slice),
       };
     });

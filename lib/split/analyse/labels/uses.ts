@@ -141,8 +141,9 @@ class Follower {
   }
 
   private reach(instruction: Instruction | undefined, fact: Fact): void {
+    const { place, value, isLeftOver, isDoubtful } = fact;
     if (instruction && noteIfNew(this.seen, instruction, fact))
-      this.pending.push({ ...fact, instruction });
+      this.pending.push({ instruction, place, value, isLeftOver, isDoubtful });
   }
 
   private step(fact: Fact): void {
