@@ -18,8 +18,8 @@ function runWith(box: Sandbox, files: string[], source: string) {
 test("however many windows there are, a bounded number is kept, evenly spread", ({ box }) => {
   const [members, limit, weight, ...quarters] = runWith(
     box,
-    ["recording.cc"],
-    `#include "recording.h"
+    ["sampling/recording.cc"],
+    `#include "sampling/recording.h"
      int main() {
        Recording recording(4);
        // Four quarters of 100 s each. The first has ten times as many windows as the others.
@@ -44,7 +44,7 @@ test("the budget adds at most a half to a minute, and a little to an hour", ({ b
   const [minute, hour] = runWith(
     box,
     [],
-    `#include "budget.h"
+    `#include "sampling/budget.h"
      int main() {
        for (Seconds length : {60, 3600}) {
          // A recorder that spends all it may, on windows of 10 ms.
