@@ -85,10 +85,6 @@ export class RelocationTable {
 
   private offset(entry: number): number {
     const at = entry * RELA_SIZE + OFFSET;
-    const high = this.view.getUint32(at + WORD, true);
-    // V8 keeps a sum of this kind as a float, which slows all who use it.
-    return high === 0
-      ? this.view.getUint32(at, true)
-      : this.view.getUint32(at, true) + high * 2 ** 32;
+    return this.view.getUint32(at, true) + this.view.getUint32(at + WORD, true) * 2 ** 32;
   }
 }

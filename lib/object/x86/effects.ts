@@ -191,42 +191,20 @@ function describe(iced: Iced, instruction: Instruction, displacementAt: number):
   return { operation, destination, reads, writes, overwrites, memory, displacementAt };
 }
 
-/** A tree of the instructions met so far, by four of their bytes at a time. */
-interface Known {
-  longer: Map<number, Known> | undefined;
-  effect: Effect | undefined;
-}
-
-/** Asking the decoder is dear, and code repeats itself. */
-const known: Known = { longer: undefined, effect: undefined };
-const KEY_SIZE = 4;
-
-/** A last key may be short. No instruction is the start of another, so that confuses no two. */
-function knownOf(code: Buffer, start: number, end: number): Known {
-  let node = known;
-  for (let first = start; first < end; first += KEY_SIZE) {
-    let key = 0;
-    for (let at = first; at < first + KEY_SIZE; at++) key = (key << 8) | (at < end ? code[at] : 0);
-    node.longer ??= new Map();
-    let next = node.longer.get(key);
-    if (!next) {
-      next = { longer: undefined, effect: undefined };
-      node.longer.set(key, next);
-    }
-    node = next;
-  }
-  return node;
-}
+/** By an instruction's bytes. Asking the decoder is dear, and code repeats itself. */
+const known = new Map<string, Effect>();
 
 /** The bytes from `start` to `end` are one valid instruction. */
 export function effectOf(code: Buffer, start: number, end: number): Effect {
-  const node = knownOf(code, start, end);
-  if (node.effect) return node.effect;
+  const key = code.toString("latin1", start, end);
+  let effect = known.get(key);
+  if (effect) return effect;
   const iced = loadIced();
   const reader = new iced.Decoder(64, code.subarray(start, end), iced.DecoderOptions.None);
   const instruction = reader.decode();
   const constants = reader.getConstantOffsets(instruction);
-  node.effect = describe(iced, instruction, constants.displacementOffset);
+  effect = describe(iced, instruction, constants.displacementOffset);
   for (const each of [constants, instruction, reader]) each.free();
-  return node.effect;
+  known.set(key, effect);
+  return effect;
 }
